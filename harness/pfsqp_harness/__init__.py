@@ -1,0 +1,1 @@
+"""Runs solvers, judges them, and stores, compares and draws the results."""

@@ -1,0 +1,12 @@
+"""One wording for every name that is not known."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
+    """A one-line message that offers the nearest valid name."""
+    by_folded = {candidate.casefold(): candidate for candidate in valid}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.0)
+    hint = f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}{hint}"

@@ -1,0 +1,75 @@
+"""The user's options. The algorithm's own constants are in `core.settings`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Literal, Self, get_args, get_origin
+
+from pfsqp.names import unknown_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Options of `solve` and `minimize`; `DESCRIPTIONS` explains each."""
+
+    variant: Literal["default", "paper"] = "default"
+    qp_solver: Literal["auto", "dense", "sparse", "osqp"] = "auto"
+    hessian: Literal["auto", "exact", "quasi-newton", "limited-memory"] = "auto"
+    delta_schedule: Literal["residual", "geometric"] = "residual"
+    tol: float = 1e-6
+    max_iter: int = 3000
+    time_limit: float = math.inf
+    verbose: bool = False
+
+    def __post_init__(self) -> None:
+        for name, kind in _TYPES.items():
+            value = getattr(self, name)
+            if get_origin(kind) is Literal and value not in get_args(kind):
+                raise ValueError(unknown_name(name, value, get_args(kind)))
+        if not (isinstance(self.tol, Real) and 0 < self.tol < math.inf):
+            raise ValueError(f"tol must be a positive number, not {self.tol!r}")
+        if not (isinstance(self.max_iter, Integral) and self.max_iter >= 0):
+            raise ValueError(f"max_iter must be a whole number, 0 or more, not {self.max_iter!r}")
+        if not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
+            raise ValueError(f"time_limit must be 0 or more seconds, not {self.time_limit!r}")
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any]) -> Self:
+        """Options from names and values. A value may be text, as on a command line."""
+        for name in values:
+            if name not in _TYPES:
+                raise ValueError(unknown_name("option", name, _TYPES))
+        return cls(**{name: _convert(name, value) for name, value in values.items()})
+
+
+DESCRIPTIONS = {
+    "variant": "default, or paper for the method exactly as published",
+    "qp_solver": "auto (by size), dense, sparse or osqp",
+    "hessian": "auto (exact where the problem has it), exact, quasi-newton or limited-memory",
+    "delta_schedule": "residual (delta = tau * KKT residual) or geometric (tau * the last delta)",
+    "tol": "the largest violation and optimality error that count as optimal",
+    "max_iter": "the most inner iterations",
+    "time_limit": "the most wall-clock seconds",
+    "verbose": "print the iteration log",
+}
+
+_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Options)}
+_TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+
+
+def _convert(name: str, value: Any) -> Any:
+    kind = _TYPES[name]
+    if isinstance(value, str):
+        value = value.strip().lower()
+        try:
+            if kind is bool:
+                return _TRUTH[value]
+            if kind in (int, float):
+                value = float(value)
+        except (KeyError, ValueError):
+            expected = "yes or no" if kind is bool else "a number"
+            raise ValueError(f"{name} must be {expected}, not {value!r}") from None
+    if kind is int and isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value

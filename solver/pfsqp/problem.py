@@ -1,0 +1,43 @@
+"""What the solver needs to know about a problem."""
+
+from typing import Protocol, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64] | scipy.sparse.sparray
+
+
+class Problem(Protocol):
+    """Minimise f(x) subject to row_lower ≤ c(x) ≤ row_upper and lower ≤ x ≤ upper.
+
+    A missing bound is ±inf, and an equality has equal bounds. Derivatives are dense arrays or
+    SciPy sparse matrices. A function that is undefined at x returns NaN or an infinity. The solver
+    keeps the arrays that it is given, so a method must not overwrite an earlier answer.
+
+    These members are optional:
+
+    - `hessian(x, objective_weight, row_weights)`: the whole symmetric matrix
+      objective_weight·∇²f + Σ row_weights[i]·∇²cᵢ. Absent or None: a quasi-Newton model is used.
+    - `maximize`: true to maximise f. Every method still describes f as written.
+    - `multipliers0`: a first guess at the rows' multipliers, or None.
+    - `variable_names`, `row_names`: sequences of names for messages, or None.
+    """
+
+    @property
+    def x0(self) -> Vector: ...
+    @property
+    def lower(self) -> Vector: ...
+    @property
+    def upper(self) -> Vector: ...
+    @property
+    def row_lower(self) -> Vector: ...
+    @property
+    def row_upper(self) -> Vector: ...
+
+    def objective(self, x: Vector) -> float: ...
+    def gradient(self, x: Vector) -> Vector: ...
+    def constraints(self, x: Vector) -> Vector: ...
+    def jacobian(self, x: Vector) -> Matrix: ...

@@ -1,0 +1,45 @@
+"""What is recorded about one solve."""
+
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+Row: TypeAlias = dict[str, Any]
+
+
+class Ending(StrEnum):
+    """Outcomes that a row can have besides those of `pfsqp.Outcome`."""
+
+    FAILED = "failed"  # the solver gave up, for a reason that `status` names
+    REFUSED = "refused"  # the solver, or the reader, does not take this kind of problem
+    CRASHED = "crashed"  # the solver raised an exception, or its process died
+    MEMORY_LIMIT = "memory_limit"
+    HARNESS_ERROR = "harness_error"  # not the solver's fault: an unreadable file, a lost worker
+
+
+# Every runs.csv has these, in this order. Further columns hold numbers.
+COLUMNS: dict[str, type] = {
+    "problem": str,
+    "source": str,
+    "solver": str,
+    "n": int,
+    "m": int,
+    "outcome": str,
+    "verified": bool,
+    "objective": float,
+    "violation": float,
+    "optimality": float,
+    "iterations": int,
+    "objective_evaluations": int,
+    "seconds": float,
+    "false_claim": bool,
+    "peak_memory_mb": float,
+    "kind": str,
+    "maximize": bool,
+    "evaluation": str,
+    "time_limit": float,
+    "status": str,
+    "traceback": str,
+    "trace": str,
+    "fingerprint": str,
+    "key": str,
+}

@@ -1,0 +1,53 @@
+"""A run folder as pandas tables."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.rows import COLUMNS
+from pfsqp_harness.store.metadata import ROWS_FILE, read_metadata
+from pfsqp_harness.store.tables import read_rows
+
+
+@dataclass(frozen=True)
+class Run:
+    """The results in a run folder. `rows` has one row for each problem and solver."""
+
+    folder: Path
+    rows: pd.DataFrame
+    metadata: dict[str, Any]
+
+    def trace(self, problem: str, solver: str) -> pd.DataFrame | None:
+        """A row for each iteration, or None if the solver left no trace.
+
+        Whatever else the solver kept for plots is in the table's `attrs`.
+        """
+        found = self.rows[(self.rows["problem"] == problem) & (self.rows["solver"] == solver)]
+        if found.empty:
+            raise KeyError(f"{self.folder} has no row for {problem!r} and {solver!r}")
+        path = self.folder / "traces" / Path(found["trace"].iloc[0]).name
+        if not path.is_file():
+            return None
+        try:
+            trace = pd.read_csv(path, float_precision="round_trip")
+            if (attachments := path.with_suffix(".json")).is_file():
+                trace.attrs = json.loads(attachments.read_bytes())
+        except ValueError as error:
+            raise UsageError(f"cannot read the trace {path}: {error}") from None
+        return trace
+
+
+def load_run(folder: str | os.PathLike[str]) -> Run:
+    """Read what `pfsqp-bench run --out FOLDER` has written, even while it is still running."""
+    path = Path(folder)
+    metadata = read_metadata(path)
+    records = read_rows(path / ROWS_FILE)
+    rows = pd.DataFrame(records, columns=None if records else list(COLUMNS))
+    # Counts are floats, so that a missing one is NaN.
+    kinds = {name: COLUMNS.get(name, float) for name in rows.columns}
+    return Run(path, rows.astype({n: float if k is int else k for n, k in kinds.items()}), metadata)

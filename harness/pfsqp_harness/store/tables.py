@@ -1,0 +1,77 @@
+"""Rows to CSV text and back, with types and users' text intact."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.rows import COLUMNS, Row
+from pfsqp_harness.store.text import quote_cell, unquote_cell
+
+_TRUTH = {"true": True, "false": False}
+
+
+def csv_bytes(records: Iterable[Iterable[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, record) for record in records)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def table_bytes(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    return csv_bytes([columns, *(map(row.get, columns) for row in rows)])
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write so that a reader, or a kill, finds either the old content or the new."""
+    draft = path.with_name(f".{path.name}.draft")
+    draft.write_bytes(content)
+    os.replace(draft, path)
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The rows of a runs.csv. A last row that a kill cut short is left out."""
+    try:
+        text = path.read_bytes().decode("utf-8-sig", errors="replace")
+        header, *records = [r for r in csv.reader(io.StringIO(text, newline="")) if any(r)] or [[]]
+    except (OSError, csv.Error) as error:
+        raise UsageError(f"cannot read {path}: {error}") from None
+    if missing := [name for name in COLUMNS if name not in header]:
+        raise UsageError(
+            f"{path} has no column {missing[0]!r}; it must be comma-separated UTF-8, "
+            "as pfsqp-bench wrote it"
+        )
+    if records and len(records[-1]) < len(header):
+        records.pop()
+    rows = []
+    for number, record in enumerate(records, start=2):
+        try:
+            rows.append(_typed_row(header, record))
+        except ValueError as error:
+            raise UsageError(f"{path}, row {number}: {error}") from None
+    return rows
+
+
+def _typed_row(header: list[str], record: list[str]) -> Row:
+    if len(record) != len(header):
+        raise ValueError(f"{len(record)} cells under {len(header)} columns")
+    return {name: _value(name, cell) for name, cell in zip(header, record, strict=True)}
+
+
+def _value(column: str, cell: str) -> Any:
+    kind = COLUMNS.get(column, float)
+    if kind is str:
+        return unquote_cell(cell)
+    try:
+        if kind is bool:
+            return _TRUTH[cell.strip().lower() or "false"]
+        return kind(float(cell)) if cell.strip() else None
+    except (KeyError, ValueError, OverflowError):
+        expected = "True or False" if kind is bool else "a number"
+        raise ValueError(f"{column} must be {expected}, not {cell!r}") from None
+
+
+def _cell(value: Any) -> Any:
+    return quote_cell(str(value)) if isinstance(value, str) else value

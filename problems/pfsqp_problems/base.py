@@ -1,0 +1,89 @@
+"""What every loaded problem has, whatever evaluates it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfsqp.problem import Matrix, Vector
+
+DENSE_LIMIT = 320
+SIF_INFINITY = 1e20
+
+
+class CasadiForm(NamedTuple):
+    """For `casadi.nlpsol(name, plugin, form.nlp, form.options | others)`.
+
+    It always minimises: the objective of a problem that maximises is negated.
+    """
+
+    nlp: casadi.Function
+    options: dict[str, Any]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LoadedProblem(ABC):
+    """A `pfsqp.Problem` that knows where it came from."""
+
+    name: str
+    source: str
+    x0: Vector
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    maximize: bool = False
+    multipliers0: Vector | None = None
+    variable_names: Sequence[str] | None = None
+    row_names: Sequence[str] | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.x0)
+
+    @property
+    def m(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def dense(self) -> bool:
+        """Whether derivatives are ndarrays. Otherwise they are `csr_array`s."""
+        return max(self.n, self.m) <= DENSE_LIMIT
+
+    @property
+    @abstractmethod
+    def evaluation(self) -> str:
+        """What computes the values: `graph`, `s2mpj` or `cutest`."""
+
+    @property
+    @abstractmethod
+    def linear_rows(self) -> bool:
+        """Whether every row is known to be linear."""
+
+    @abstractmethod
+    def objective(self, x: Vector) -> float: ...
+    @abstractmethod
+    def gradient(self, x: Vector) -> Vector: ...
+    @abstractmethod
+    def constraints(self, x: Vector) -> Vector: ...
+    @abstractmethod
+    def jacobian(self, x: Vector) -> Matrix: ...
+    @abstractmethod
+    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix: ...
+
+    def casadi_form(self) -> CasadiForm | None:
+        """The problem for CasADi's solvers to evaluate natively, if it is a graph."""
+        return None
+
+    def __repr__(self) -> str:
+        return f"<problem {self.name} from {self.source}: n={self.n}, m={self.m}>"
+
+
+def sif_bounds(values: ArrayLike) -> Vector:
+    """Bounds as a flat vector, with SIF's ±1e20 made infinite."""
+    bounds = np.asarray(values, dtype=float).ravel()
+    return np.where(np.abs(bounds) >= SIF_INFINITY, np.copysign(np.inf, bounds), bounds)

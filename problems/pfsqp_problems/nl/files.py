@@ -1,0 +1,66 @@
+"""The bytes of a .nl file however it was saved, and the names in the files beside it."""
+
+import codecs
+import gzip
+import warnings
+import zlib
+from pathlib import Path
+
+from pfsqp_problems.errors import ProblemError
+
+_GZIP_MARK = b"\x1f\x8b"
+_MOST_UNPACKED_BYTES = 2**29
+_WIDE_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),  # first: it starts like UTF-16's
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+
+
+def stub_of(path: Path) -> Path:
+    """The path without .nl or .nl.gz, to which AMPL adds .row, .col and .sol."""
+    for suffix in (".gz", ".nl"):
+        if path.suffix.lower() == suffix:
+            path = path.with_suffix("")
+    return path
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file unpacked, with text as UTF-8 and without a byte-order mark."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ProblemError(f"cannot be read: {error.strerror}") from None
+    if data.startswith(_GZIP_MARK):
+        data = _unpack(path)
+    for encoding, marks in _WIDE_MARKS.items():
+        if data.startswith(marks):
+            data = data.decode(encoding, errors="replace").encode()
+    data = data.removeprefix(codecs.BOM_UTF8)
+    return data if b"\n" in data else data.replace(b"\r", b"\n")
+
+
+def _unpack(path: Path) -> bytes:
+    try:
+        with gzip.open(path) as stream:
+            data = stream.read(_MOST_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ProblemError(f"the gzip data is truncated or corrupt: {error}") from None
+    if len(data) > _MOST_UNPACKED_BYTES:
+        raise ProblemError(f"unpacks to over {_MOST_UNPACKED_BYTES >> 20} MB; gunzip it first")
+    return data
+
+
+def read_names(model: Path, suffix: str, count: int) -> list[str] | None:
+    """The first `count` names in the .row or .col file beside the model, if there is one."""
+    path = Path(f"{stub_of(model)}{suffix}")
+    if not path.is_file():
+        return None
+    try:
+        lines = read_bytes(path).decode(errors="replace").split("\n")
+        names = [name for line in lines if (name := line.strip())]
+        if len(names) < count:
+            raise ProblemError(f"has {len(names)} names, where the model needs {count}")
+    except ProblemError as error:
+        warnings.warn(f"{path} is ignored: it {error}", stacklevel=2)
+        return None
+    return names[:count]

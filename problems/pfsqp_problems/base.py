@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from pfsqp.problem import Matrix, Vector
@@ -78,6 +79,11 @@ class LoadedProblem(ABC):
     def casadi_form(self) -> CasadiForm | None:
         """The problem for CasADi's solvers to evaluate natively, if it is a graph."""
         return None
+
+    def in_own_format(self, matrix: Any) -> Matrix:
+        """Any SciPy sparse matrix, in the form that this problem's derivatives have."""
+        rows = scipy.sparse.csr_array(matrix, dtype=float)
+        return rows.toarray() if self.dense else rows
 
     def __repr__(self) -> str:
         return f"<problem {self.name} from {self.source}: n={self.n}, m={self.m}>"

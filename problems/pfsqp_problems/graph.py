@@ -12,7 +12,7 @@ from pfsqp_problems.base import CasadiForm
 Expression: TypeAlias = Any  # casadi.SX or casadi.MX, which share no base class
 
 # The names that CasADi's `nlpsol` gives these functions, their inputs and their outputs.
-_SIGNATURES = {
+FUNCTIONS = {
     "objective": ("nlp_f", ["x", "p"], ["f"]),
     "constraints": ("nlp_g", ["x", "p"], ["g"]),
     "gradient": ("nlp_grad_f", ["x", "p"], ["f", "grad_f_x"]),
@@ -118,5 +118,5 @@ def to_casadi(matrix: scipy.sparse.sparray) -> casadi.DM:
 
 
 def _function(role: str, inputs: list[Expression], outputs: list[Expression]) -> casadi.Function:
-    name, input_names, output_names = _SIGNATURES[role]
+    name, input_names, output_names = FUNCTIONS[role]
     return casadi.Function(name, inputs, outputs, input_names, output_names)

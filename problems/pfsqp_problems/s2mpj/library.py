@@ -1,0 +1,59 @@
+"""The S2MPJ problem files (Gratton and Toint) inside the `optiprofiler` package."""
+
+import builtins
+import functools
+import importlib.util
+import re
+from collections.abc import Mapping
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.parameters import Parameters
+
+SOURCE = "s2mpj"
+_DEFAULT = re.compile(r"if nargin<\d+:\s+v_\['(.+?)'\] = (int|float)\((.+?)\)")
+
+
+@functools.cache
+def folder() -> Path:
+    # Found without importing optiprofiler, which would import matplotlib.
+    package = importlib.util.find_spec("optiprofiler")
+    found = package and package.origin and Path(package.origin).parent / "problem_libs" / "s2mpj"
+    if not found or not found.is_dir():
+        raise ProblemError("the CUTEst problems need optiprofiler 2.0.0: reinstall pfsqp")
+    return found
+
+
+def problem_file(name: str) -> Path:
+    return folder() / "src" / "python_problems" / f"{name}.py"
+
+
+def default_parameters(name: str) -> Parameters:
+    """The SIF parameters, in the order in which the problem's constructor takes them."""
+    found = _DEFAULT.findall(problem_file(name).read_text(encoding="utf-8"))
+    return {key: int(value) if kind == "int" else float(value) for key, kind, value in found}
+
+
+@functools.cache
+def support_module() -> ModuleType:
+    """`s2mpjlib`, kept out of `sys.modules`, where a user's own copy may be."""
+    return _execute(folder() / "src" / "s2mpjlib.py", {})
+
+
+def problem_class(name: str, substitutes: Mapping[str, ModuleType] | None = None) -> Any:
+    """The problem's class. Its code gets `substitutes` in place of the modules so named."""
+    modules = {"s2mpjlib": support_module(), **(substitutes or {})}
+    return getattr(_execute(problem_file(name), modules), name)
+
+
+def _execute(path: Path, modules: Mapping[str, ModuleType]) -> ModuleType:
+    def import_module(name: str, *arguments: Any) -> ModuleType:
+        return modules[name] if name in modules else builtins.__import__(name, *arguments)
+
+    module = ModuleType(path.stem)
+    vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_module}
+    SourceFileLoader(path.stem, str(path)).exec_module(module)
+    return module

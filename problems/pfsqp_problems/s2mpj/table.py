@@ -1,0 +1,46 @@
+"""The problems' sizes at their default parameters, from optiprofiler's table."""
+
+import csv
+import functools
+from collections.abc import Collection
+
+from pfsqp_problems.entry import ConstraintType, Entry
+from pfsqp_problems.parameters import Parameters, with_parameters
+from pfsqp_problems.s2mpj.library import SOURCE, folder
+
+_TYPES = {
+    "u": ConstraintType.NONE,
+    "b": ConstraintType.BOUNDS,
+    "l": ConstraintType.LINEAR,
+    "n": ConstraintType.NONLINEAR,
+}
+
+# The table counts a row with two finite bounds twice. These problems have such rows.
+_ROWS = {
+    "BIGGSC4": 7, "CAMSHAPE": 23, "CSFI1": 4, "CSFI2": 4, "DEMBO7": 20, "FEEDLOC": 259,
+    "HATFLDH": 7, "HS83": 3, "HS84": 3, "HS85": 21, "HS104": 5, "HS116": 14, "HS118": 17,
+    "LAUNCH": 28, "READING4": 2, "SINROSNB": 9, "SYNTHES2": 14,
+}  # fmt: skip
+
+
+@functools.cache
+def _table() -> dict[str, tuple[int, int, ConstraintType]]:
+    with (folder() / "probinfo_python.csv").open(encoding="utf-8", newline="") as file:
+        rows = {row["problem_name"]: row for row in csv.DictReader(file)}
+    return {
+        name: (int(row["dim"]), _ROWS.get(name, int(row["mcon"])), _TYPES[row["ptype"]])
+        for name, row in rows.items()
+    }
+
+
+@functools.cache
+def names() -> Collection[str]:
+    return sorted(path.stem for path in (folder() / "src" / "python_problems").glob("[!_]*.py"))
+
+
+def describe(name: str, parameters: Parameters) -> Entry:
+    label = with_parameters(name, parameters)
+    if parameters or name not in _table():
+        return Entry(spec=label, name=label, source=SOURCE)
+    n, m, constraints = _table()[name]
+    return Entry(spec=label, name=label, source=SOURCE, n=n, m=m, constraints=constraints)

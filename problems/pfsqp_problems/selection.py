@@ -1,0 +1,130 @@
+"""Choose problems by set, name, file, folder or list, and filter them."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from pfsqp.names import unknown_name
+from pfsqp_problems import sources
+from pfsqp_problems.entry import ConstraintType, Entry
+from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.lists import read_list
+from pfsqp_problems.sets import SETS
+
+Item = str | os.PathLike[str]
+
+
+def select(
+    items: Item | Iterable[Item],
+    *,
+    min_n: int | None = None,
+    max_n: int | None = None,
+    min_m: int | None = None,
+    max_m: int | None = None,
+    constraints: Iterable[str] | None = None,
+) -> list[Entry]:
+    """The entries that the items mean, in order, each once and each under a name of its own.
+
+    `constraints` holds any of `none`, `bounds`, `linear` and `nonlinear`. A problem is loaded only
+    if a filter needs something that its entry does not know.
+    """
+    kinds = _constraint_types(constraints)
+    items = [items] if isinstance(items, str | os.PathLike) else items
+    unique = {entry.spec: entry for item in items for entry in _expand(item, lists=())}
+    entries: Iterable[Entry] = _with_distinct_names(list(unique.values()))
+    for field, low, high in (("n", min_n, max_n), ("m", min_m, max_m)):
+        if low is not None or high is not None:
+            entries = _filter(entries, field, range(low or 0, 2**62 if high is None else high + 1))
+    if kinds:
+        entries = _filter(entries, "constraints", kinds)
+    return list(entries)
+
+
+def _expand(item: Item, lists: tuple[Path, ...]) -> list[Entry]:
+    """`lists` are the text files being read, of which the last holds the item."""
+    if isinstance(item, str):
+        # A name wins over a file of that name, which is then written ./name.
+        if problem_set := SETS.get(item.strip().casefold()):
+            return problem_set.entries()
+        if not item.strip() or (sources.is_name(item) and not sources.is_model_file(item)):
+            return [sources.describe(item, SETS)]
+    path = Path(os.path.expanduser(item))
+    path = lists[-1].parent / path if lists else path
+    if os.path.isdir(path):
+        return [sources.describe(file) for file in _model_files(path)]
+    if sources.is_model_file(path):
+        return [sources.describe(path)]
+    if os.path.exists(path):
+        return list(_listed(path, lists))
+    if path.suffix and ":" not in path.name:
+        raise sources.no_such_file(path)
+    return [sources.describe(item, SETS)]
+
+
+def _model_files(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if sources.is_model_file(path)
+        and path.is_file()
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+    ]
+    if not files:
+        raise ProblemError(f"the folder {folder} holds no .nl, .nl.gz or .mod file")
+    return files
+
+
+def _listed(path: Path, lists: tuple[Path, ...]) -> Iterator[Entry]:
+    if any(path.samefile(outer) for outer in lists):
+        raise ProblemError(f"{path} lists itself")
+    for number, item in read_list(path):
+        try:
+            yield from _expand(item, (*lists, path))
+        except ProblemError as error:
+            raise ProblemError(f"{path}, line {number}: {error}") from error
+
+
+def _with_distinct_names(entries: list[Entry]) -> list[Entry]:
+    """Where names clash, a file goes by as much of its path as sets it apart."""
+    depth = 0
+    while True:
+        counts = Counter(entry.name for entry in entries)
+        if len(counts) == len(entries):
+            return entries
+        depth += 1
+        entries = [
+            replace(entry, name=_tail(entry.spec, depth)) if counts[entry.name] > 1 else entry
+            for entry in entries
+        ]
+
+
+def _tail(spec: str, depth: int) -> str:
+    return Path(*Path(spec).parts[-depth:]).as_posix()
+
+
+def _constraint_types(names: Iterable[str] | None) -> set[ConstraintType]:
+    valid = [kind.value for kind in ConstraintType]
+    kinds = set()
+    for name in [names] if isinstance(names, str) else names or ():
+        if name.casefold() not in valid:
+            raise ProblemError(unknown_name("constraint type", name, valid))
+        kinds.add(ConstraintType(name.casefold()))
+    return kinds
+
+
+def _filter(entries: Iterable[Entry], field: str, allowed: range | set) -> Iterator[Entry]:
+    for entry in entries:
+        known = entry if getattr(entry, field) is not None else _completed(entry)
+        value = getattr(known, field)
+        if value is None or value in allowed:
+            yield known
+
+
+def _completed(entry: Entry) -> Entry:
+    try:
+        problem = sources.load(entry.spec)
+    except ProblemError:
+        return entry  # it stays in the selection, so that its error is reported and not hidden
+    return replace(entry, n=problem.n, m=problem.m, constraints=ConstraintType.of(problem))

@@ -1,0 +1,71 @@
+"""The named sets of problems."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from pfsqp_problems import s2mpj, scalable, sources
+from pfsqp_problems.entry import ConstraintType, Entry
+
+SMALL = 300
+
+
+class ProblemSet(NamedTuple):
+    description: str
+    entries: Callable[[], list[Entry]]
+
+
+def _hock_schittkowski() -> list[Entry]:
+    numbered = {int(name[2:]): name for name in s2mpj.names() if re.fullmatch(r"HS\d+", name)}
+    return [s2mpj.describe(numbered[number], {}) for number in range(120) if number in numbered]
+
+
+def _cutest() -> list[Entry]:
+    entries = (s2mpj.describe(name, {}) for name in s2mpj.names())
+    return [entry for entry in entries if entry.constraints is not None]
+
+
+def _small_cutest(*kinds: ConstraintType) -> list[Entry]:
+    return [
+        entry
+        for entry in _cutest()
+        if entry.constraints in kinds and max(entry.n or 0, entry.m or 0) <= SMALL
+    ]
+
+
+def _examples() -> list[Entry]:
+    folder = Path(__file__).with_name("examples")
+    return [sources.describe(path) for path in sorted(folder.glob("*.nl"))]
+
+
+def _scalable() -> list[Entry]:
+    return [
+        scalable.describe(name, {"size": size})
+        for size in scalable.LADDER
+        for name in scalable.names()
+    ]
+
+
+SETS = {
+    "hs": ProblemSet("the Hock–Schittkowski problems in CUTEst", _hock_schittkowski),
+    "cutest-small": ProblemSet(
+        f"CUTEst with general constraints, n and m ≤ {SMALL}",
+        partial(_small_cutest, ConstraintType.LINEAR, ConstraintType.NONLINEAR),
+    ),
+    "cutest-bounds": ProblemSet(
+        f"CUTEst with bounds alone, n ≤ {SMALL}", partial(_small_cutest, ConstraintType.BOUNDS)
+    ),
+    "cutest-unconstrained": ProblemSet(
+        f"CUTEst without constraints, n ≤ {SMALL}", partial(_small_cutest, ConstraintType.NONE)
+    ),
+    "cutest": ProblemSet("the embedded CUTEst problems at their default sizes", _cutest),
+    "examples": ProblemSet("a few .nl files that come with pfsqp", _examples),
+    "scalable": ProblemSet("four sparse models, from 1,000 to 100,000 variables", _scalable),
+}
+
+
+def problem_sets() -> dict[str, str]:
+    """The description of each named set."""
+    return {name: problem_set.description for name, problem_set in SETS.items()}

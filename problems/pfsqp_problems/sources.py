@@ -1,0 +1,130 @@
+"""From what a user writes to the source that has the problem."""
+
+import os
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from pfsqp.names import unknown_name
+from pfsqp_problems import cutest, nl, s2mpj, scalable
+from pfsqp_problems.base import LoadedProblem
+from pfsqp_problems.entry import Entry
+from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.parameters import Parameters, parse_parameters
+
+MODEL_SUFFIXES = (".nl", ".nl.gz", ".mod")
+
+
+class NamedSource(Protocol):
+    """A module whose problems have names and parameters."""
+
+    def names(self) -> Collection[str]: ...
+    def default_parameters(self, name: str) -> Parameters: ...
+    def describe(self, name: str, parameters: Parameters) -> Entry: ...
+    def load(self, name: str, parameters: Parameters) -> LoadedProblem: ...
+
+
+_SOURCES: dict[str, NamedSource] = {
+    s2mpj.SOURCE: s2mpj,
+    scalable.SOURCE: scalable,
+    cutest.SOURCE: cutest,
+}
+_WITHOUT_PREFIX: tuple[NamedSource, ...] = (s2mpj, scalable)
+
+
+class SourceStatus(NamedTuple):
+    name: str
+    available: bool
+    detail: str  # what it offers, or else what to install
+
+
+def load(spec: str | os.PathLike[str]) -> LoadedProblem:
+    """The problem that a name such as `HS71`, `DTOC1L:N=50` or `pycutest:HS71`, or a file, means.
+
+    Raises `ProblemError` if there is no such problem, or it cannot be read.
+    """
+    if is_model_file(spec):
+        return nl.load_nl(Path(spec))
+    source, name, parameters = _resolve(os.fspath(spec), ())
+    return source.load(name, parameters)
+
+
+def describe(spec: str | os.PathLike[str], other_names: Iterable[str] = ()) -> Entry:
+    """The entry of what `load` would load. An error may suggest one of `other_names`."""
+    if is_model_file(spec):
+        return _describe_file(Path(os.path.abspath(spec)))
+    source, name, parameters = _resolve(os.fspath(spec), other_names)
+    return source.describe(name, parameters)
+
+
+def source_status() -> list[SourceStatus]:
+    """Which sources of problems work on this machine."""
+    try:
+        embedded = SourceStatus(s2mpj.SOURCE, True, f"{len(s2mpj.names())} CUTEst problems")
+    except ProblemError as error:
+        embedded = SourceStatus(s2mpj.SOURCE, False, str(error))
+    no_cutest = cutest.missing()
+    return [
+        embedded,
+        SourceStatus(scalable.SOURCE, True, ", ".join(scalable.names())),
+        SourceStatus("nl", True, ".nl and .nl.gz files"),
+        SourceStatus(cutest.SOURCE, not no_cutest, no_cutest or f"{len(cutest.names())} SIF files"),
+    ]
+
+
+def is_model_file(spec: str | os.PathLike[str]) -> bool:
+    return os.fspath(spec).lower().endswith(MODEL_SUFFIXES)
+
+
+def is_name(text: str) -> bool:
+    """Whether the text starts with the name of a source or of a problem that needs no prefix."""
+    head = text.partition(":")[0].strip().casefold()
+    return head in _SOURCES or head in _index(_WITHOUT_PREFIX)
+
+
+def _is_mod(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith(".mod")
+
+
+def _describe_file(path: Path) -> Entry:
+    if not os.path.isfile(path):
+        raise no_such_file(path)
+    if _is_mod(path):
+        return Entry(spec=str(path), name=path.stem, source="ampl")
+    try:
+        return nl.describe_nl(path)
+    except ProblemError:  # one bad file must not stop a sweep: loading it reports the cause
+        return Entry(spec=str(path), name=nl.stub_of(path).name, source="nl")
+
+
+def no_such_file(path: Path) -> ProblemError:
+    siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+    return ProblemError(unknown_name("file", str(path), (str(path.parent / s) for s in siblings)))
+
+
+def _resolve(spec: str, other_names: Iterable[str]) -> tuple[NamedSource, str, Parameters]:
+    name, _, rest = (part.strip() for part in spec.partition(":"))
+    sources = _WITHOUT_PREFIX
+    if rest and name.casefold() in _SOURCES:
+        sources, other_names = (_SOURCES[name.casefold()],), ()
+        name, _, rest = (part.strip() for part in rest.partition(":"))
+    index = _index(sources)
+    if name.casefold() not in index:
+        raise _unknown(spec, name, [*(known for _, known in index.values()), *other_names])
+    source, name = index[name.casefold()]
+    parameters = parse_parameters(name, rest, source.default_parameters(name)) if rest else {}
+    return source, name, parameters
+
+
+def _index(sources: Iterable[NamedSource]) -> dict[str, tuple[NamedSource, str]]:
+    return {name.casefold(): (source, name) for source in sources for name in source.names()}
+
+
+def _unknown(spec: str, name: str, valid: list[str]) -> ProblemError:
+    if os.path.exists(spec):
+        return ProblemError(f"{spec!r} is not a model file: those end in .nl, .nl.gz or .mod")
+    if os.path.dirname(name):
+        return no_such_file(Path(spec))
+    if ":" in spec:
+        valid += _SOURCES
+    return ProblemError(unknown_name("problem", name, valid))

@@ -1,0 +1,284 @@
+// The primal method: Newton steps where the curvature is positive, and steps to the next
+// constraint where it is not.
+#include <random>
+
+#include "qp.h"
+
+namespace pfsqp {
+namespace {
+
+class Descent {
+  public:
+    Descent(const SparseRows &hessian, const double *linear, const Constraints &constraints,
+            WorkingSet &set, Vector step)
+        : hessian(hessian), linear(linear), constraints(constraints), set(set), n(constraints.n),
+          largest_entry(max_norm(hessian.value)), step(std::move(step)), gradient(n), direction(n),
+          product(n), coordinates(n), coupling(n), values(constraints.count),
+          rates(constraints.count), kept(constraints.count) {}
+
+    Solution run(Budget &budget) {
+        refresh();
+        absorb_clearly_curved(set.free);
+        bool stationary = false;  // on Z_R
+        Solution first_order;     // the answer, should releasing idle members find nothing better
+        while (budget.spend() && !unbounded) {
+            if (!stationary) {
+                stationary = newton_step();
+            } else if (lead_with_gradient() || release_wrong_member() ||
+                       lead_with_negative_curvature()) {
+                stationary = explore_leading_direction();
+            } else {
+                Solution found = finish(Status::solved);
+                bool first = first_order.step.empty();
+                if (first || found.value < first_order.value) first_order = std::move(found);
+                if (!first || !release_idle_members()) return first_order;
+            }
+        }
+        if (!first_order.step.empty()) return first_order;
+        set.weights_of(gradient, weights);
+        return finish(unbounded ? Status::failed : Status::unfinished);
+    }
+
+  private:
+    struct Block {
+        int constraint = -1, side = 0;
+        double length;
+    };
+
+    const SparseRows &hessian;
+    const double *linear;
+    const Constraints &constraints;
+    WorkingSet &set;
+    const int n;
+    const double largest_entry;
+    Vector step, gradient, direction, product, coordinates, coupling, values, rates, weights;
+    std::vector<int> nonzeros;
+    std::vector<bool> kept;  // came straight back on release, so its multiplier is rounding
+    double negligible_slope = 0;
+    int released = -1, standstills = 0;
+    bool unbounded = false;
+    std::minstd_rand random;
+
+    void refresh() {
+        hessian.multiply(step.data(), gradient.data());
+        negligible_slope = 1e-13 * std::max(max_norm(gradient), max_norm(linear, n));
+        add_multiple(gradient.data(), 1, linear, n);
+        constraints.at(step, values);
+    }
+
+    Solution finish(Status status) {
+        Solution solution = report(status, constraints, set, step, weights);
+        hessian.multiply(solution.step.data(), product.data());
+        for (int j = 0; j < n; j++)
+            solution.value += solution.step[j] * (linear[j] + 0.5 * product[j]);
+        if (!std::isfinite(solution.value)) solution.status = Status::failed;
+        return solution;
+    }
+
+    // The curvature along column j that Z_R cannot account for. Leaves R⁻ᵀ·Z_Rᵀ·H·z in `coupling`.
+    double remaining_curvature(int j) {
+        hessian.multiply(set.column(j), product.data());
+        nonzeros.clear();
+        for (int i = 0; i < n; i++)
+            if (product[i] != 0) nonzeros.push_back(i);
+        bool sparse = 4 * int(nonzeros.size()) < n;
+        for (int i = 0; i < set.curved; i++) {
+            const double *z = set.column(i);
+            coupling[i] = sparse ? 0 : dot(z, product.data(), n);
+            if (sparse)
+                for (int row : nonzeros) coupling[i] += z[row] * product[row];
+        }
+        set.solve_transposed(coupling.data());
+        return dot(set.column(j), product.data(), n) - explained_curvature();
+    }
+
+    double explained_curvature() const { return dot(coupling.data(), coupling.data(), set.curved); }
+
+    // Weakly curved directions wait in Z_A until the gradient asks for them, since a tiny pivot
+    // early in R would spoil all later ones.
+    void absorb_clearly_curved(int most) {
+        if (largest_entry == 0) return;
+        for (int j = set.curved; j < set.free && most > 0; j++, most--) {
+            double curvature = remaining_curvature(j);
+            if (curvature > 1e-9 * std::max(largest_entry, explained_curvature())) {
+                set.swap_columns(j, set.curved);
+                set.extend(coupling, std::sqrt(curvature));
+            }
+        }
+    }
+
+    // direction = Z_R·R⁻¹·(−v), less whatever rounding left on fixed variables.
+    void set_direction(Vector &v, const double *plus = nullptr) {
+        set.solve(v.data());
+        for (int j = 0; j < n; j++) direction[j] = plus ? plus[j] : 0;
+        for (int j = 0; j < set.curved; j++) add_multiple(direction.data(), -v[j], set.column(j), n);
+        for (int j = 0; j < n; j++)
+            if (set.side[j]) direction[j] = 0;
+    }
+
+    // True if the step reached the minimiser on Z_R.
+    bool newton_step() {
+        for (int j = 0; j < set.curved; j++) coordinates[j] = dot(set.column(j), gradient.data(), n);
+        if (max_norm(coordinates.data(), set.curved) <= 0.01 * negligible_slope) return true;
+        set.solve_transposed(coordinates.data());
+        set_direction(coordinates);
+        return move(first_block(1));
+    }
+
+    bool lead_with_gradient() {
+        double steepest = 0;
+        for (int j = set.curved; j < set.free; j++) {
+            coordinates[j] = dot(set.column(j), gradient.data(), n);
+            steepest = std::max(steepest, std::abs(coordinates[j]));
+        }
+        if (steepest <= negligible_slope) return false;
+        set.lead_with(coordinates);
+        return true;
+    }
+
+    // The most wrong multiplier leaves. At a degenerate vertex a random one does, to end any cycle.
+    bool release_wrong_member() {
+        set.weights_of(gradient, weights);
+        int leaving = -1;
+        double worst = 0;
+        for (int i = 0; i < set.size(); i++) {
+            int k = set.members[i];
+            double wrongness = -weights[i] * set.side[k];
+            if (constraints.is_equality(k) || kept[k] || wrongness <= negligible_slope) continue;
+            if (standstills > 10) wrongness *= std::pow(double(random()) / random.max(), 4);
+            if (wrongness > worst) worst = wrongness, leaving = i;
+        }
+        if (leaving < 0) return false;
+        released = set.members[leaving];
+        set.remove(leaving);
+        set.swap_columns(set.free - 1, set.curved);
+        return true;
+    }
+
+    // A saddle can hide behind members whose multipliers are zero. That matters only where the
+    // step is so short that the caller is about to stop.
+    bool release_idle_members() {
+        if (largest_entry == 0 || max_norm(step) > 1e-5) return false;
+        int before = set.size();
+        for (int i = before - 1; i >= 0; i--)
+            if (!constraints.is_equality(set.members[i]) && std::abs(weights[i]) <= negligible_slope)
+                set.remove(i);
+        absorb_clearly_curved(set.size() < before ? set.free : 0);
+        return set.size() < before;
+    }
+
+    // Looks in the Schur complement on Z_A, at its diagonal and its 2×2 blocks.
+    bool lead_with_negative_curvature() {
+        int first = set.curved, count = set.free - first;
+        if (count == 0 || largest_entry == 0) return false;
+        Vector couplings(size_t(count) * first), diagonal(count);
+        double lowest = -1e-9 * largest_entry;
+        bool found = false;
+        auto choose = [&](double curvature, int a, double along_a, int b, double along_b) {
+            lowest = curvature, found = true;
+            std::fill(coordinates.begin(), coordinates.end(), 0.0);
+            coordinates[first + b] = along_b;
+            coordinates[first + a] = along_a;
+        };
+        for (int a = 0; a < count; a++) {
+            diagonal[a] = remaining_curvature(first + a);
+            std::copy_n(coupling.data(), first, couplings.data() + size_t(a) * first);
+            if (diagonal[a] < lowest) choose(diagonal[a], a, 1, a, 1);
+            for (int b = 0; b < a && !found && !nonzeros.empty(); b++) {
+                double off = dot(set.column(first + b), product.data(), n) -
+                             dot(coupling.data(), couplings.data() + size_t(b) * first, first);
+                double half_gap = (diagonal[a] - diagonal[b]) / 2;
+                double least = diagonal[a] - half_gap - std::sqrt(half_gap * half_gap + off * off);
+                if (least < lowest) choose(least, a, off, b, least - diagonal[a]);
+            }
+        }
+        if (found) set.lead_with(coordinates);
+        return found;
+    }
+
+    // Takes Z_A's first column into R, or else follows it. True if still stationary on Z_R.
+    bool explore_leading_direction() {
+        double curvature = remaining_curvature(set.curved);
+        if (curvature > 1e-13 * explained_curvature() + 1e-30 * largest_entry) {
+            set.extend(coupling, std::sqrt(curvature));
+            return false;
+        }
+        set_direction(coupling, set.column(set.curved));
+        double slope = dot(direction.data(), gradient.data(), n);
+        if (slope > 0) reverse();
+        Block block = first_block(curvature > 0 ? std::abs(slope) / curvature : infinity);
+        if (std::abs(slope) <= negligible_slope && curvature < 0) {
+            // Either way is downhill, so go where there is more room.
+            reverse();
+            Block other = first_block(infinity);
+            if (other.length > block.length)
+                block = other;
+            else
+                reverse();
+        }
+        move(block);
+        return false;
+    }
+
+    void reverse() {
+        for (double &entry : direction) entry = -entry;
+    }
+
+    // Harris's ratio test: of the constraints that block within their tolerance, the squarest.
+    Block first_block(double longest) {
+        double grazing = 2 * WorkingSet::independence *
+                         std::sqrt(dot(direction.data(), direction.data(), n));
+        double rounding = 1e-14 * max_norm(step), reach = longest;
+        auto room = [&](int k) {
+            return rates[k] < 0 ? values[k] - constraints.lower[k] : constraints.upper[k] - values[k];
+        };
+        for (int k = 0; k < constraints.count; k++) {
+            rates[k] = set.side[k] ? 0 : constraints.at(k, direction.data());
+            double rate = std::abs(rates[k]);
+            if (rate > grazing)
+                reach = std::min(reach,
+                                 std::max(room(k) + constraints.tolerance[k] + rounding, 0.0) / rate);
+        }
+        Block block{-1, 0, longest};
+        if (reach == longest) return block;
+        double squarest = grazing;
+        for (int k = 0; k < constraints.count; k++) {
+            double rate = std::abs(rates[k]);
+            if (rate > squarest && room(k) / rate <= reach) {
+                squarest = rate;
+                block = {k, rates[k] < 0 ? 1 : -1, std::max(room(k), 0.0) / rate};
+            }
+        }
+        return block;
+    }
+
+    // True if nothing blocked.
+    bool move(const Block &block) {
+        unbounded = !(block.length < infinity);
+        if (unbounded) return false;
+        bool advanced = block.length * max_norm(direction) > 1e-13 * max_norm(step);
+        if (block.length > 0) {
+            add_multiple(step.data(), block.length, direction.data(), n);
+            refresh();
+        }
+        standstills = advanced ? 0 : standstills + 1;
+        if (advanced) std::fill(kept.begin(), kept.end(), false);
+        if (block.constraint >= 0) {
+            if (!advanced && block.constraint == released) kept[released] = true;
+            int curved_before = set.curved;
+            set.add(block.constraint, block.side, 0);
+            if (set.curved < curved_before) absorb_clearly_curved(1);
+        }
+        released = -1;
+        return block.constraint < 0;
+    }
+};
+
+}  // namespace
+
+Solution descend(const SparseRows &hessian, const double *gradient, const Constraints &constraints,
+                 WorkingSet &set, Vector step, Budget &budget) {
+    return Descent(hessian, gradient, constraints, set, std::move(step)).run(budget);
+}
+
+}  // namespace pfsqp

@@ -1,0 +1,65 @@
+"""The Hessian of the Lagrangian: exact, or a quasi-Newton model."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from pfsqp.core.point import Point
+from pfsqp.core.settings import X
+from pfsqp.problem import Vector
+from pfsqp.subproblems.choice import LARGEST_DENSE
+
+
+class Secant(Protocol):
+    def update(self, step: Vector, gradient_change: Vector) -> None: ...
+    def matrix(self) -> Any: ...
+
+
+class DampedBfgs:
+    """BFGS with Powell's damping, which keeps the model positive definite."""
+
+    def __init__(self, n: int) -> None:
+        self._matrix = np.eye(n)
+        self._is_first = True
+
+    def matrix(self) -> Any:
+        return self._matrix
+
+    def update(self, step: Vector, gradient_change: Vector) -> None:
+        observed = float(step @ gradient_change)
+        if self._is_first and observed > 0:
+            self._matrix = self._matrix * (observed / float(step @ step))
+            self._is_first = False
+        image = self._matrix @ step
+        modelled = float(step @ image)
+        if not modelled > 0:
+            return
+        if observed < 0.2 * modelled:
+            share = 0.8 * modelled / (modelled - observed)
+            gradient_change = share * gradient_change + (1 - share) * image
+            observed = 0.2 * modelled
+        updated = (
+            self._matrix
+            + np.outer(gradient_change, gradient_change) / observed
+            - np.outer(image, image) / modelled
+        )
+        if np.isfinite(updated).all():
+            self._matrix = updated
+
+
+def choose_secant(name: str, has_hessian: bool, n: int) -> Secant | None:
+    """None stands for the exact Hessian."""
+    if name == "exact" and not has_hessian:
+        raise ValueError("hessian='exact' needs a problem with second derivatives")
+    if name in ("exact", "auto") and has_hessian:
+        return None
+    if name == "limited-memory" or n > LARGEST_DENSE:
+        from pfsqp.limited_memory import LimitedMemory
+
+        return LimitedMemory(n)
+    return DampedBfgs(n)
+
+
+def learn(secant: Secant, old: Point, new: Point, multipliers: Vector) -> None:
+    change = new.gradient - old.gradient - (multipliers @ new.jacobian - multipliers @ old.jacobian)
+    secant.update(new.x - old.x, change)

@@ -1,0 +1,70 @@
+"""A read-only iterate that evaluates lazily and remembers."""
+
+import math
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.core.settings import EPSILON
+from pfsqp.lazy import lazy
+from pfsqp.problem import Matrix, Vector
+from pfsqp.standard_form import StandardForm
+from pfsqp.subproblems.interface import Region
+from pfsqp.user_problem import UserPoint
+
+
+class Point:
+    def __init__(self, form: StandardForm, x: Vector, user: UserPoint) -> None:
+        self.form = form
+        self.x = x
+        self.user = user
+        self.constraints = form.constraints(user, x)
+        self.infeasibility = form.rows.distance(self.constraints)  # ‖g‖; infinite if undefined
+
+    def moved(self, step: Vector) -> "Point":
+        x = self.form.variables.advance(self.x, step)
+        return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
+
+    @property
+    def objective(self) -> float:
+        return self.form.objective_scale * self.user.objective
+
+    @lazy
+    def gradient(self) -> Vector:
+        return self.form.gradient(self.user)
+
+    @lazy
+    def jacobian(self) -> Matrix:
+        return self.form.jacobian(self.user)
+
+    @lazy
+    def slacks(self) -> Vector:
+        return self.form.rows.clip(self.constraints)
+
+    @lazy
+    def excess(self) -> Vector:
+        """g."""
+        return self.constraints - self.slacks
+
+    @lazy
+    def size(self) -> float:
+        return max(1.0, max_norm(self.x))
+
+    @lazy
+    def rounding(self) -> float:
+        """How much of ‖g‖ rounding alone could explain."""
+        terms = abs(self.jacobian) @ np.abs(self.x) + np.abs(self.constraints)
+        return 2 * EPSILON * math.sqrt(np.square(terms[self.excess != 0]).sum())
+
+    def is_defined(self) -> bool:
+        return self.user.undefined_part() is None
+
+    def region(self, radius: float, values: Vector | None = None) -> Region:
+        """Steps within the radius that put values + A·s within the rows' bounds.
+
+        With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
+        """
+        rows = self.form.rows
+        values = self.constraints if values is None else values
+        lower, upper = self.form.variables.steps_from(self.x, radius)
+        return Region(self.jacobian, rows.lower - values, rows.upper - values, lower, upper)

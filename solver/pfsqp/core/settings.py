@@ -1,0 +1,34 @@
+"""The algorithm's constants, and the switches that separate the two variants."""
+
+from dataclasses import dataclass, fields
+
+X: dict = {}
+
+TAU = 0.5  # τ: δ's share of the residual
+BETA = 0.5  # β: the backtracking factor, for the step length and for ρ
+EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step
+FIRST_RADIUS = 10.0
+LARGEST_RADIUS = 1e20
+EPSILON = 2.0**-52
+
+
+@dataclass(frozen=True)
+class Departures:
+    """Each departure from the published method. The manual gives the effect of each."""
+
+    least_squares: bool = True  # an inconsistent linearisation gets a least-squares step
+    implicit_slacks: bool = True  # bounds stay bounds, in place of the x ≥ 0 form
+    scaling: bool = True
+    correction: bool = True  # second-order corrections
+    qp_multipliers: bool = True  # in place of the LP's
+    full_step: bool = True  # take the full QP's step where it passes, with no tangential QP
+    adaptive_radius: bool = True  # radii follow the step's length and the model's accuracy
+    patient_delta: bool = True  # δ starts capped, falls gradually, and may widen
+    curvature_check: bool = True  # no stop while the QP promises a lower objective
+    restarts: bool = True  # leave a local minimiser of the violation a few times
+
+
+VARIANTS = {
+    "default": Departures(),
+    "paper": Departures(**{field.name: False for field in fields(Departures)}),
+}

@@ -1,0 +1,116 @@
+"""`solve`: from a problem and options, through the loops, to a result."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfsqp import log
+from pfsqp.core.curvature import choose_secant
+from pfsqp.core.main_loop import main_loop
+from pfsqp.core.monitor import Monitor
+from pfsqp.core.point import Point
+from pfsqp.core.settings import VARIANTS, Departures
+from pfsqp.core.state import State
+from pfsqp.optimality import measure
+from pfsqp.options import Options
+from pfsqp.problem import Problem, Vector
+from pfsqp.result import Outcome, Result, make_result
+from pfsqp.standard_form import NonnegativeForm, ScaledForm, StandardForm
+from pfsqp.start import defined_start
+from pfsqp.subproblems.choice import choose_backend
+from pfsqp.trace import Observer, TraceRow
+from pfsqp.user_problem import UserPoint, UserProblem
+
+_DEFAULTS = Options()
+
+
+def solve(
+    problem: Problem, options: Options | None = None, *, observer: Observer | None = None
+) -> Result:
+    """Finds a local solution of the problem.
+
+    `observer(row, x)` is called with each row of the trace. It can raise StopIteration, which
+    like Ctrl-C returns the last point as `interrupted`.
+    """
+    if options is None:
+        options = _DEFAULTS
+    elif not isinstance(options, Options):
+        raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
+    return solve_with(problem, options, VARIANTS[options.variant], observer)
+
+
+def solve_with(
+    problem: Problem, options: Options, departures: Departures, observer: Observer | None = None
+) -> Result:
+    """`solve` with any mixture of the two variants, for measuring each departure."""
+    started = time.perf_counter()
+    observers: list[Observer] = [log.print_row] if options.verbose else []
+    if observer is not None:
+        observers.append(observer)
+    # Trial points may overflow or leave a function's domain; the loops deal with the values.
+    with np.errstate(all="ignore"):
+        result = _run(UserProblem(problem), options, departures, observers, started)
+    if options.verbose:
+        log.print_summary(result, time.perf_counter() - started)
+    return result
+
+
+def _run(
+    problem: UserProblem,
+    options: Options,
+    departures: Departures,
+    observers: Sequence[Observer],
+    started: float,
+) -> Result:
+    start = defined_start(problem)
+    if (part := start.undefined_part()) is not None:
+        reason = f"{part} is not finite at the start or near it"
+        return _result(Outcome.EVALUATION_ERROR, reason, start, problem.multipliers0, [])
+
+    deadline = started + options.time_limit
+    form: StandardForm = (
+        ScaledForm(start, rescale=departures.scaling)
+        if departures.implicit_slacks
+        else NonnegativeForm(problem)
+    )
+    point = Point(form, form.from_user(start), start)
+    state = State(
+        point,
+        form.multipliers_from_user(problem.multipliers0),
+        departures,
+        choose_backend(options.qp_solver, point.x.size, deadline),
+        choose_secant(options.hessian, problem.has_hessian, point.x.size),
+    )
+    monitor = Monitor(state, options, deadline, observers)
+    try:
+        monitor.record("start", math.nan, math.nan, accepted=True)
+        main_loop(state, monitor, options.delta_schedule)
+    except KeyboardInterrupt:
+        monitor.end(Outcome.INTERRUPTED, "stopped by Ctrl-C")
+    assert monitor.ending is not None
+    outcome, reason, point, multipliers = monitor.ending
+    return _result(outcome, reason, point.user, form.user_multipliers(multipliers), monitor.trace)
+
+
+def _result(
+    outcome: Outcome, reason: str, point: UserPoint, multipliers: Vector, trace: list[TraceRow]
+) -> Result:
+    problem, errors = point.problem, measure(point, multipliers)
+    return make_result(
+        outcome,
+        f"{outcome}: {reason}",
+        x=point.x,
+        fun=point.objective,
+        jac=point.gradient,
+        multipliers=multipliers,
+        bound_multipliers=errors.bound_multipliers,
+        violation=errors.violation,
+        optimality=errors.optimality,
+        nit=max(len(trace) - 1, 0),
+        nfev=problem.objective_calls,
+        njev=problem.gradient_calls,
+        nhev=problem.hessian_calls,
+        trace=trace,
+    )

@@ -1,0 +1,46 @@
+"""The iteration log, in the layout that IPOPT's users know."""
+
+import math
+
+from pfsqp.problem import Vector
+from pfsqp.result import Result
+from pfsqp.trace import TraceRow
+
+_HEADER = "iter    objective    inf_pr   kkt_res    delta    radius    ||d||    rho  qps"
+_ROWS_PER_HEADER = 10
+
+
+def print_row(row: TraceRow, _x: Vector) -> None:
+    """An r after the number marks restoration, and an x at the end a rejected step."""
+    if row.iteration % _ROWS_PER_HEADER == 0:
+        print(_HEADER)
+    radius = row.tangential_radius if row.phase == "minimisation" else row.radius
+    sizes = (row.infeasibility, row.residual, row.delta, radius, row.step_length)
+    print(
+        f"{row.iteration:4d}{'r' if row.phase == 'restoration' else ' '}{row.objective:14.7e}",
+        *(_cell(size, 9, ".2e") for size in sizes),
+        _cell(row.rho, 5, ".2f"),
+        f"{row.subproblems:3d}{'' if row.accepted else ' x'}",
+        flush=True,
+    )
+
+
+def print_summary(result: Result, seconds: float) -> None:
+    lines = {
+        "Number of Iterations": result.nit,
+        "Objective": f"{result.fun:.16e}",
+        "Constraint violation": f"{result.violation:.2e}",
+        "Optimality error": f"{result.optimality:.2e}",
+        "Objective evaluations": result.nfev,
+        "Gradient evaluations": result.njev,
+        "Hessian evaluations": result.nhev,
+        "Seconds": f"{seconds:.3f}",
+    }
+    print()
+    for label, value in lines.items():
+        print(f"{label:.<24}: {value}")
+    print(f"\nEXIT: {result.message}", flush=True)
+
+
+def _cell(value: float, width: int, style: str) -> str:
+    return "-".center(width) if math.isnan(value) else f"{value:{width}{style}}"

@@ -1,0 +1,50 @@
+"""What dense and sparse matrices do differently."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from pfsqp._kernel import max_norm
+from pfsqp.problem import Matrix, Vector
+
+
+def dense(matrix: Any) -> NDArray[np.float64]:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def entries(matrix: Any) -> NDArray[np.float64]:
+    """The stored numbers, as a view."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.data
+
+
+def largest_entry(matrix: Matrix) -> float:
+    """Infinite if an entry is not finite."""
+    return max_norm(entries(matrix))
+
+
+def row_sizes(matrix: Any) -> Vector:
+    """The largest magnitude in each row."""
+    if isinstance(matrix, np.ndarray):
+        return np.abs(matrix).max(axis=1, initial=0.0)
+    sizes = np.zeros(matrix.shape[0])
+    filled = np.diff(matrix.indptr) > 0
+    sizes[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
+    return sizes
+
+
+def scale_rows(matrix: Any, scales: Vector) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix * scales[:, None]
+    data = matrix.data * np.repeat(scales, np.diff(matrix.indptr))
+    return scipy.sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def finite_part(matrix: Matrix) -> Matrix:
+    """The matrix with zeros for the entries that are not finite."""
+    if largest_entry(matrix) < np.inf:
+        return matrix
+    cleaned = matrix.copy()
+    np.nan_to_num(entries(cleaned), copy=False, nan=0.0, posinf=0.0, neginf=0.0)
+    return cleaned

@@ -1,0 +1,20 @@
+"""Which back end solves a problem's subproblems."""
+
+from pfsqp.subproblems.dense import DenseBackend
+from pfsqp.subproblems.interface import Backend
+
+# The kernel's factors are n × n, whatever the number of rows.
+LARGEST_DENSE = 320
+
+
+def choose_backend(name: str, n: int, deadline: float) -> Backend:
+    """The libraries are imported late, since a small problem is solved faster than they load."""
+    if name == "osqp":
+        from pfsqp.subproblems.osqp_backend import OsqpBackend
+
+        return OsqpBackend(deadline)
+    if name == "sparse" or (name == "auto" and n > LARGEST_DENSE):
+        from pfsqp.subproblems.sparse import SparseBackend
+
+        return SparseBackend(deadline)
+    return DenseBackend(deadline)

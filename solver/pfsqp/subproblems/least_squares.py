@@ -1,0 +1,79 @@
+"""The least-squares subproblem as a short sequence of QPs with bounds alone."""
+
+from typing import Any
+
+import numpy as np
+
+from pfsqp.matrices import dense
+from pfsqp.problem import Matrix, Vector
+from pfsqp.subproblems.interface import Backend, Region, Solution, Status
+
+_MOST_ROUNDS = 30
+_MOST_BISECTIONS = 40
+
+
+def least_violation_by_newton(
+    backend: Backend, region: Region, curvature: Matrix | None, damping: float
+) -> Solution:
+    """Han's method: fit the rows that are violated now, search along that step, and repeat.
+
+    Each QP has n variables however many rows there are.
+    """
+    jacobian: Any = region.jacobian
+    n = region.lower.size
+    extra = damping * np.eye(n) + (0.0 if curvature is None else dense(curvature))
+    equality = region.row_lower == region.row_upper
+    no_rows, nothing = np.zeros((0, n)), np.zeros(0)
+
+    def excess(values: Vector) -> Vector:
+        return values - np.minimum(np.maximum(values, region.row_lower), region.row_upper)
+
+    def value_at(step: Vector) -> float:
+        breach = excess(jacobian @ step)
+        return 0.5 * float(breach @ breach + step @ extra @ step)
+
+    def slope_at(step: Vector) -> Vector:
+        return excess(jacobian @ step) @ jacobian + extra @ step
+
+    step, near = np.zeros(n), None
+    value = first_value = value_at(step)
+    for _ in range(_MOST_ROUNDS):
+        fitted = equality | (excess(jacobian @ step) != 0)
+        rows = jacobian[fitted]
+        box = Region(no_rows, nothing, nothing, region.lower - step, region.upper - step)
+        near = backend.minimize(dense(rows.T @ rows) + extra, slope_at(step), box, near)
+        if near.status not in (Status.SOLVED, Status.UNFINISHED):
+            break
+        trial = step + near.step
+        exact = np.array_equal(fitted, equality | (excess(jacobian @ trial) != 0))
+        if not exact and value_at(trial) > value + 0.5 * near.value:
+            length = _search(region, jacobian @ step, jacobian @ near.step, extra, step, near.step)
+            trial = step + length * near.step
+        trial_value = value_at(trial)
+        gain = value - trial_value
+        if gain > 0 or exact:
+            step, value = trial, trial_value
+        if exact or gain <= 1e-6 * min(first_value - value, abs(value)):
+            break
+    step = np.clip(step, region.lower, region.upper)
+    return Solution(Status.SOLVED, step, -excess(jacobian @ step), value)
+
+
+def _search(
+    region: Region, values: Vector, rates: Vector, extra: Any, step: Vector, direction: Vector
+) -> float:
+    """A length in (0, 1] just past a point where the piecewise quadratic stops falling."""
+    bent = extra @ direction
+    constant, linear = float(step @ bent), float(direction @ bent)
+    low, high = 0.0, 1.0
+    for _ in range(_MOST_BISECTIONS):
+        length = 0.5 * (low + high) if low else 0.125 * high
+        moved = values + length * rates
+        excess = moved - np.minimum(np.maximum(moved, region.row_lower), region.row_upper)
+        if excess @ rates + constant + length * linear > 0:
+            high = length
+        else:
+            low = length
+        if high - low <= 1e-2 * high:
+            break
+    return high

@@ -1,0 +1,92 @@
+"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for every subproblem."""
+
+import time
+from typing import Any
+
+import numpy as np
+import osqp
+import scipy.sparse
+
+from pfsqp.matrices import dense
+from pfsqp.problem import Matrix, Vector
+from pfsqp.subproblems.interface import Region, Solution, Status
+from pfsqp.subproblems.least_squares import least_violation_by_newton
+
+# A fixed adaptive_rho_interval keeps the clock out of the iterates.
+_SETTINGS = {
+    "verbose": False,
+    "eps_abs": 1e-10,
+    "eps_rel": 1e-10,
+    "max_iter": 10_000,
+    "adaptive_rho_interval": 50,
+    "polishing": False,
+}
+_LARGEST_BREACH = 1e-6
+
+
+class OsqpBackend:
+    """OSQP takes convex QPs only, so an indefinite Hessian is made convex first."""
+
+    def __init__(self, deadline: float) -> None:
+        self._deadline = deadline
+
+    def minimize(
+        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
+    ) -> Solution:
+        n = gradient.size
+        if hessian is None:
+            return self._solve(scipy.sparse.csc_matrix((n, n)), gradient, region, near)
+        solution = self._solve(_convex(dense(hessian)), gradient, region, near)
+        solution.value = float(solution.step @ (gradient + 0.5 * (hessian @ solution.step)))
+        zero_is_feasible = _breach(region, np.zeros(n)) <= 0
+        if zero_is_feasible and (solution.value > 0 or solution.status is not Status.SOLVED):
+            return Solution(Status.SOLVED, np.zeros(n), solution.multipliers, 0.0)
+        return solution
+
+    def project(self, region: Region, near: Solution | None = None) -> Solution:
+        n = region.lower.size
+        return self._solve(scipy.sparse.identity(n), np.zeros(n), region, None)
+
+    def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
+        return least_violation_by_newton(self, region, curvature, damping)
+
+    def _solve(
+        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None
+    ) -> Solution:
+        n, m = gradient.size, region.row_lower.size
+        rows = scipy.sparse.vstack([scipy.sparse.coo_matrix(region.jacobian), scipy.sparse.eye(n)])
+        solver = osqp.OSQP()
+        solver.setup(
+            scipy.sparse.csc_matrix(scipy.sparse.triu(hessian)),
+            gradient,
+            scipy.sparse.csc_matrix(rows),
+            np.concatenate([region.row_lower, region.lower]),
+            np.concatenate([region.row_upper, region.upper]),
+            time_limit=min(max(self._deadline - time.perf_counter(), 1e-6), 1e10),
+            **_SETTINGS,
+        )
+        if near is not None and near.warm_start is not None:
+            solver.warm_start(y=near.warm_start)
+        answer = solver.solve(raise_error=False)
+        if "infeasible" in answer.info.status or not np.isfinite(answer.x).all():
+            status = Status.INFEASIBLE if "primal" in answer.info.status else Status.FAILED
+            return Solution(status, np.zeros(n), np.zeros(m), 0.0)
+        # OSQP's own status can mislead either way, so the answer is judged by its residual.
+        step = np.clip(answer.x, region.lower, region.upper)
+        holds = _breach(region, step) <= _LARGEST_BREACH * max(1.0, np.abs(step).max())
+        status = Status.SOLVED if holds else Status.FAILED
+        return Solution(status, step, -answer.y[:m], answer.info.obj_val, answer.y.copy())
+
+
+def _convex(hessian: Any) -> Any:
+    """The matrix with each negative eigenvalue replaced by a small positive one."""
+    eigenvalues, vectors = np.linalg.eigh(hessian)
+    if eigenvalues[0] >= 0:
+        return hessian
+    floor = 1e-8 * max(-eigenvalues[0], eigenvalues[-1])
+    return (vectors * np.maximum(eigenvalues, floor)) @ vectors.T
+
+
+def _breach(region: Region, step: Vector) -> float:
+    values = region.jacobian @ step
+    return float(np.maximum(region.row_lower - values, values - region.row_upper).max(initial=0.0))

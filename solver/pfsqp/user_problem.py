@@ -1,0 +1,132 @@
+"""The user's problem with its input checked and its evaluations counted."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from pfsqp._kernel import max_norm
+from pfsqp.bounds import Bounds
+from pfsqp.lazy import lazy
+from pfsqp.matrices import finite_part, largest_entry
+from pfsqp.problem import Matrix, Problem, Vector
+
+
+class UserProblem:
+    def __init__(self, problem: Problem) -> None:
+        self.source = problem
+        x0 = _vector("x0", problem.x0)
+        if x0.size == 0:
+            raise ValueError("x0 is empty: the problem has no variables")
+        self.n, self.m = x0.size, np.size(problem.row_lower)
+        self.variables = _bounds(problem, "", self.n, "variable")
+        self.rows = _bounds(problem, "row_", self.m, "row")
+        self.x0 = self.variables.clip(_finite("x0", x0))
+        self.sense = -1.0 if getattr(problem, "maximize", False) else 1.0
+        guess = getattr(problem, "multipliers0", None)
+        self.multipliers0 = (
+            np.zeros(self.m)
+            if guess is None
+            else _finite("multipliers0", _vector("multipliers0", guess, self.m))
+        )
+        self.has_hessian = getattr(problem, "hessian", None) is not None
+        self.objective_calls = self.gradient_calls = self.hessian_calls = 0
+
+
+class UserPoint:
+    """The user's functions at one x within the bounds, each evaluated at most once."""
+
+    def __init__(self, problem: UserProblem, x: Vector) -> None:
+        self.problem = problem
+        self.x = x
+
+    @lazy
+    def objective(self) -> float:
+        self.problem.objective_calls += 1
+        value = self.problem.source.objective(self.x)
+        if isinstance(value, float):
+            return float(value)
+        return float(_vector("the objective's value", value, 1)[0])
+
+    @lazy
+    def gradient(self) -> Vector:
+        self.problem.gradient_calls += 1
+        return _vector("the gradient", self.problem.source.gradient(self.x), self.problem.n)
+
+    @lazy
+    def constraints(self) -> Vector:
+        m = self.problem.m
+        values = self.problem.source.constraints(self.x) if m else ()
+        return _vector("the constraints' value", values, m)
+
+    @lazy
+    def jacobian(self) -> Matrix:
+        shape = self.problem.m, self.problem.n
+        if not self.problem.m:
+            return np.zeros(shape)
+        return _matrix("the Jacobian", self.problem.source.jacobian(self.x), shape)
+
+    def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
+        """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
+        self.problem.hessian_calls += 1
+        source: Any = self.problem.source
+        value = source.hessian(self.x, objective_weight, row_weights)
+        return finite_part(_matrix("the Hessian", value, (self.problem.n, self.problem.n)))
+
+    def undefined_part(self) -> str | None:
+        """The first function that is not finite here, cheapest first."""
+        if max_norm(self.constraints) == math.inf:
+            row = int(np.flatnonzero(~np.isfinite(self.constraints))[0])
+            return _label(self.problem.source, "row", row)
+        if not math.isfinite(self.objective):
+            return "the objective"
+        if max_norm(self.gradient) == math.inf:
+            return "the gradient"
+        return "the Jacobian" if largest_entry(self.jacobian) == math.inf else None
+
+
+def _vector(name: str, value: Any, size: int | None = None) -> Vector:
+    try:
+        vector = np.ascontiguousarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if vector.ndim != 1 or (size is not None and vector.size != size):
+        expected = "one dimension" if size is None else f"shape ({size},)"
+        raise ValueError(f"{name} has shape {vector.shape}, but must have {expected}")
+    return vector
+
+
+def _finite(name: str, vector: Vector) -> Vector:
+    if max_norm(vector) == math.inf:
+        index = np.flatnonzero(~np.isfinite(vector))[0]
+        raise ValueError(f"{name}[{index}] is {vector[index]}, but must be finite")
+    return vector
+
+
+def _matrix(name: str, value: Any, shape: tuple[int, int]) -> Matrix:
+    if isinstance(value, np.ndarray) or not scipy.sparse.issparse(value):
+        value = np.ascontiguousarray(value, dtype=float)
+    elif not (isinstance(value, scipy.sparse.csr_array) and value.dtype == float):
+        value = scipy.sparse.csr_array(value, dtype=float)
+    if value.shape != shape:
+        raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
+    return value
+
+
+def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
+    lower = _vector(f"{prefix}lower", getattr(problem, f"{prefix}lower"), size)
+    upper = _vector(f"{prefix}upper", getattr(problem, f"{prefix}upper"), size)
+    sound = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    if not sound.all():
+        i = int(np.flatnonzero(~sound)[0])
+        raise ValueError(
+            f"the bounds of {_label(problem, kind, i)} are crossed or undefined: "
+            f"{prefix}lower is {lower[i]} and {prefix}upper is {upper[i]}"
+        )
+    return Bounds(lower, upper)
+
+
+def _label(problem: Problem, kind: str, index: int) -> str:
+    names = getattr(problem, f"{kind}_names", None)
+    return f"{kind} {index if names is None else names[index]}"

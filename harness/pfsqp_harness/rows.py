@@ -33,6 +33,7 @@ COLUMNS: dict[str, type] = {
     "seconds": float,
     "false_claim": bool,
     "peak_memory_mb": float,
+    "initial_objective": float,
     "kind": str,
     "maximize": bool,
     "evaluation": str,

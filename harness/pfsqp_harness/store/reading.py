@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pfsqp_harness.errors import UsageError
-from pfsqp_harness.rows import COLUMNS
+from pfsqp_harness.rows import COLUMNS, Row
 from pfsqp_harness.store.metadata import ROWS_FILE, read_metadata
 from pfsqp_harness.store.tables import read_rows
 
@@ -46,8 +46,11 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     """Read what `pfsqp-bench run --out FOLDER` has written, even while it is still running."""
     path = Path(folder)
     metadata = read_metadata(path)
-    records = read_rows(path / ROWS_FILE)
+    return Run(path, _as_table(read_rows(path / ROWS_FILE)), metadata)
+
+
+def _as_table(records: list[Row]) -> pd.DataFrame:
     rows = pd.DataFrame(records, columns=None if records else list(COLUMNS))
     # Counts are floats, so that a missing one is NaN.
     kinds = {name: COLUMNS.get(name, float) for name in rows.columns}
-    return Run(path, rows.astype({n: float if k is int else k for n, k in kinds.items()}), metadata)
+    return rows.astype({name: float if kind is int else kind for name, kind in kinds.items()})

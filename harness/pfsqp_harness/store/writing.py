@@ -25,6 +25,7 @@ class Record:
     row: Row
     trace: bytes = b""
     attachments: bytes = b""
+    log: str = ""  # what the solver printed
 
     @classmethod
     def encode(cls, row: Row, trace: Sequence[Any], attachments: Mapping[str, Any]) -> Self:
@@ -46,12 +47,20 @@ class RunWriter:
         self._rewrite()  # drops a row that a kill cut short
 
     def add(self, record: Record) -> None:
-        row = dict(record.row)
+        row = {"key": "", **record.row}
         pair = (row["problem"], row["solver"])
         if pair in self.rows:
             self.retire(lambda old: (old["problem"], old["solver"]) == pair)
+        stem = f"traces/{file_stem(*pair)}"
+        files = {"csv": record.trace, "json": record.attachments, "log": record.log.encode()}
+        for suffix, content in files.items():
+            path = self.folder / f"{stem}.{suffix}"
+            if content:
+                path.write_bytes(content)
+            else:
+                path.unlink(missing_ok=True)
         if record.trace:
-            row["trace"] = self._save_trace(file_stem(*pair), record)
+            row["trace"] = f"{stem}.csv"
         self.rows[pair] = row
         if new_columns := [name for name in row if name not in self._columns]:
             self._columns += new_columns
@@ -71,21 +80,11 @@ class RunWriter:
         self._rewrite()
         return len(stale)
 
-    def sort(self, problems: Sequence[str], solvers: Sequence[str]) -> None:
-        """Put these rows last and in this order, whatever the order in which they finished."""
-        for pair in ((problem, solver) for problem in problems for solver in solvers):
-            if pair in self.rows:
-                self.rows[pair] = self.rows.pop(pair)
+    def move_to_end(self, pairs: Sequence[tuple[str, str]]) -> None:
+        """Put these problems' and solvers' rows last, in this order."""
+        for pair in pairs:
+            self.rows[pair] = self.rows.pop(pair)
         self._rewrite()
-
-    def _save_trace(self, stem: str, record: Record) -> str:
-        relative = f"traces/{stem}.csv"
-        path = self.folder / relative
-        path.write_bytes(record.trace)
-        path.with_suffix(".json").unlink(missing_ok=True)
-        if record.attachments:
-            path.with_suffix(".json").write_bytes(record.attachments)
-        return relative
 
     def _rewrite(self) -> None:
         replace_file(self._table, table_bytes(self._columns, self.rows.values()))

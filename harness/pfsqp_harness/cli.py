@@ -1,0 +1,77 @@
+"""The `pfsqp-bench` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import pfsqp
+from pfsqp.names import unknown_name
+from pfsqp_harness.errors import UsageError
+from pfsqp_problems import ProblemError
+
+# Each module has `add_arguments(parser)` and `run(arguments) -> exit status`.
+_COMMANDS = {
+    "run": ("commands.run", "run solvers on problems, and judge every result"),
+    "report": ("report.command", "write a run's report, figures and tables"),
+    "compare": ("compare.command", "set a run against a reference; exit 1 on a regression"),
+    "list": ("commands.listing", "show the problem sets, or the problems in a selection"),
+    "doctor": ("commands.doctor", "say which problem sources and solvers work here"),
+}
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _dispatch(words)
+    except BrokenPipeError:  # as in `pfsqp-bench list cutest | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (UsageError, ProblemError, OSError) as error:
+        print(f"pfsqp-bench: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("pfsqp-bench: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _dispatch(words: list[str]) -> int:
+    name = words[0] if words else "--help"
+    if name.startswith("-"):
+        _overview().parse_args(words or [name])  # exits, or raises
+    if name not in _COMMANDS:
+        raise UsageError(unknown_name("command", name, _COMMANDS))
+    module, description = _COMMANDS[name]
+    command = import_module(f"pfsqp_harness.{module}")
+    parser = _Parser(prog=f"pfsqp-bench {name}", description=description, allow_abbrev=False)
+    command.add_arguments(parser)
+    _check_flags(words[1:], parser)
+    arguments = parser.parse_intermixed_args(words[1:])
+    arguments.command_line = ["pfsqp-bench", *words]
+    return command.run(arguments)
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = _Parser(prog="pfsqp-bench", description="Benchmark nonlinear optimisation solvers.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {pfsqp.__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, (_, description) in _COMMANDS.items():
+        commands.add_parser(name, help=description)
+    return parser
+
+
+def _check_flags(words: list[str], parser: argparse.ArgumentParser) -> None:
+    """argparse would report a missing flag ahead of the misspelling that caused it."""
+    flags = [flag for action in parser._actions for flag in action.option_strings]
+    for word in words[: words.index("--") if "--" in words else None]:
+        if word.startswith("--") and (flag := word.partition("=")[0]) not in flags:
+            raise UsageError(unknown_name("option", flag, flags))

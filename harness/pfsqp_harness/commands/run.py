@@ -1,0 +1,138 @@
+"""`pfsqp-bench run`."""
+
+import argparse
+import shlex
+import sys
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from pfsqp_harness.commands import arguments as checked
+from pfsqp_harness.commands.console import printable
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.kinds import NLP, kind_name
+from pfsqp_harness.rows import Ending
+from pfsqp_harness.running.cluster import run_on_cluster
+from pfsqp_harness.running.local import run_locally
+from pfsqp_harness.running.provenance import provenance
+from pfsqp_harness.running.sweep import Sweep
+from pfsqp_harness.running.task import DEFAULT_MEMORY_MB, Settings
+from pfsqp_harness.solvers.registry import solver_version
+from pfsqp_harness.solvers.spec import parse_solvers
+from pfsqp_harness.store.metadata import ROWS_FILE
+from pfsqp_harness.store.writing import SUPERSEDED_FILE, open_run
+from pfsqp_problems import Entry
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problems", nargs="+", metavar="PROBLEMS", help=checked.PROBLEMS_HELP)
+    add("--out", type=Path, required=True, metavar="DIR", help="the run folder, new or to resume")
+    add(
+        "--solvers",
+        action="append",
+        metavar="LIST",
+        help="such as pfsqp:variant=paper,uno,slsqp,trust-constr,ampl:PATH,plugin:FILE.py "
+        "(default: pfsqp,ipopt)",
+    )
+    add(
+        "--jobs",
+        type=lambda text: checked.count(text, least=1),
+        default=1,
+        metavar="N",
+        help="solves at a time on this machine (default: 1)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address instead")
+    add(
+        "--time-limit",
+        type=checked.seconds,
+        default=30.0,
+        metavar="S",
+        help="wall-clock seconds for each solve (default: %(default)g)",
+    )
+    add(
+        "--memory-limit",
+        type=checked.megabytes,
+        default=DEFAULT_MEMORY_MB,
+        metavar="SIZE",
+        help="memory for each solve, such as 500MB or 8GB (default: %(default)gMB)",
+    )
+    add(
+        "--perturb",
+        type=lambda text: [checked.count(seed) for seed in text.split(",")],
+        default=[None],
+        metavar="SEEDS",
+        help="start from a random point near x0, once for each seed, as in 1,2,3",
+    )
+    checked.add_filters(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    solvers = parse_solvers(",".join(arguments.solvers or ["pfsqp,ipopt"]))
+    settings = Settings(arguments.time_limit, arguments.memory_limit)
+    description = {
+        "command": shlex.join(arguments.command_line),
+        "solvers": {solver.label: solver_version(solver) for solver in solvers},
+        "settings": asdict(settings) | {"jobs": arguments.jobs, "scheduler": arguments.scheduler},
+    }
+    entries = _entries(arguments)
+    with open_run(arguments.out, description | provenance()) as store:
+        sweep = Sweep(store, entries, arguments.perturb, solvers, settings)
+        _carry_out(sweep, arguments)
+        sweep.finish()
+        return _conclude(sweep, arguments.out)
+
+
+def _entries(arguments: argparse.Namespace) -> list[Entry]:
+    entries = checked.selected(arguments.problems, arguments)
+    others = [entry for entry in entries if kind_name(entry) != NLP]
+    if others and arguments.perturb != [None]:
+        raise UsageError(f"--perturb is for nonlinear programs, and {others[0].spec} is not one")
+    return entries
+
+
+def _carry_out(sweep: Sweep, arguments: argparse.Namespace) -> None:
+    if arguments.scheduler:
+        answers = run_on_cluster(sweep.tasks(), arguments.scheduler)
+    else:
+        answers = run_locally(sweep.tasks(), arguments.jobs)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    last_problem = TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, last_problem, console=Console(stderr=True), refresh_per_second=2)
+    try:
+        with closing(answers), bar:
+            progress = bar.add_task("", total=len(sweep.pairs))
+            for answer in answers:
+                sweep.accept(answer)
+                bar.update(progress, advance=1, description=printable(answer.row["problem"]))
+    except KeyboardInterrupt:
+        print("Finished solves are saved; the same command does the rest.", file=sys.stderr)
+        raise
+
+
+def _conclude(sweep: Sweep, folder: Path) -> int:
+    # pandas is slow to import, and bad input should not wait for it.
+    from pfsqp_harness.commands.summary import print_failures, print_summary
+    from pfsqp_harness.store.reading import load_run
+
+    stored = load_run(folder).rows
+    rows = stored.tail(len(sweep.pairs))
+    errors = rows[rows["outcome"] == Ending.HARNESS_ERROR]
+    print_summary(rows)
+    print_failures(rows[rows["outcome"] == Ending.CRASHED], "Crashes")
+    print_failures(errors, "Harness errors, which the same command tries again")
+    print()
+    notes = {
+        "Rows kept from an earlier run": sweep.unchanged,
+        f"Out-of-date rows moved to {SUPERSEDED_FILE}": sweep.superseded,
+        "Rows of other problems or solvers, also in the folder": len(stored) - len(rows),
+    }
+    for note, number in notes.items():
+        if number:
+            print(f"{note}: {number}")
+    print(f"Results: {folder / ROWS_FILE}")
+    print(f"For the report and plots: pfsqp-bench report {shlex.quote(str(folder))}")
+    return 1 if len(errors) else 0

@@ -1,0 +1,18 @@
+"""The files that a problem is read from."""
+
+from pathlib import Path
+
+from pfsqp_problems.entry import Entry
+from pfsqp_problems.nl import stub_of
+
+
+def problem_files(entry: Entry) -> dict[str, bytes]:
+    """The content of the model's file and of those read with it, by name. The model's is first."""
+    model = Path(entry.spec)
+    if entry.source == "nl":
+        companions = [Path(f"{stub_of(model)}{suffix}") for suffix in (".row", ".col")]
+    elif entry.source == "ampl":
+        companions = [model.with_suffix(".dat")]
+    else:
+        return {}
+    return {path.name: path.read_bytes() for path in (model, *companions) if path.is_file()}

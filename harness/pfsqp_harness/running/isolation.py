@@ -1,0 +1,183 @@
+"""Running a function in a forked process, under limits on time and memory."""
+
+import contextlib
+import faulthandler
+import os
+import resource
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn, TypeAlias
+
+import psutil
+
+Send: TypeAlias = Callable[[Any], None]
+
+MEGABYTE = 2**20
+_POLL_SECONDS = 0.05
+_OUTPUT_BYTES = MEGABYTE
+_MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
+
+
+class Limits(NamedTuple):
+    """A child that sends these replaces its limits, and restarts its clock."""
+
+    seconds: float
+    memory_mb: float
+
+
+class Cause(Enum):
+    FINISHED = auto()
+    FAILED = auto()  # an exception, a signal or an exit
+    TIME = auto()
+    MEMORY = auto()
+
+
+@dataclass(frozen=True)
+class Exit:
+    """How the child ended."""
+
+    cause: Cause
+    message: str
+    output: str  # the end of what it printed, which includes the traceback of any failure
+    peak_memory_mb: float
+    seconds: float  # since its limits were last set
+
+
+class _Ended(NamedTuple):
+    cause: Cause
+    message: str = ""
+
+
+def run_isolated(work: Callable[[Send], None], receive: Send, limits: Limits) -> Exit:
+    """Run `work(send)` in a child, and pass what it sends to `receive` as it arrives.
+
+    Call this from a process with one thread. The child's temporary files are removed.
+    """
+    with tempfile.TemporaryDirectory(prefix="pfsqp-", ignore_cleanup_errors=True) as folder:
+        output = Path(folder, "output")
+        output.touch()
+        reader, writer = Pipe(duplex=False)
+        if (pid := os.fork()) == 0:
+            reader.close()
+            _be_child(work, writer, output)
+        writer.close()
+        with reader:
+            child = _Child(pid, limits)
+            try:
+                ended = child.watch(reader, receive)
+            finally:
+                child.stop()
+        return child.exit(ended, _tail(output))
+
+
+def kill_tree(pid: int) -> None:
+    """Kill a process that this one started, and all that it has started."""
+    with contextlib.suppress(psutil.Error):
+        _kill(_tree(psutil.Process(pid)))
+
+
+def _be_child(work: Callable[[Send], None], pipe: Connection, output: Path) -> NoReturn:
+    try:
+        with output.open("ab") as file:
+            os.dup2(file.fileno(), 1)
+            os.dup2(file.fileno(), 2)
+        tempfile.tempdir = str(output.parent)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        faulthandler.enable(2)
+        faulthandler.register(signal.SIGTERM, 2, chain=True)  # shows where a hang was
+        try:
+            work(pipe.send)
+            ended = _Ended(Cause.FINISHED)
+        except BaseException as error:
+            traceback.print_exc()
+            cause = Cause.MEMORY if isinstance(error, MemoryError) else Cause.FAILED
+            ended = _Ended(cause, " ".join(f"{type(error).__name__}: {error}".split()))
+        sys.stdout.flush()
+        sys.stderr.flush()
+        pipe.send(ended)
+    finally:
+        os._exit(0)  # never return into the parent's code
+
+
+class _Child:
+    def __init__(self, pid: int, limits: Limits) -> None:
+        self._pid, self._limits = pid, limits
+        self._process = psutil.Process(pid)
+        self._descendants: list[psutil.Process] = []
+        self._supervisor = os.getppid()
+        self._started = time.monotonic()
+        self._peak_bytes = 0
+
+    def watch(self, reader: Connection, receive: Send) -> _Ended | None:
+        """Relay messages until the child ends or passes a limit. None means that it died."""
+        while True:
+            if reader.poll(_POLL_SECONDS):
+                try:
+                    message = reader.recv()
+                except (EOFError, OSError):
+                    return None
+                if isinstance(message, _Ended):
+                    return message
+                if isinstance(message, Limits):
+                    self._limits, self._started = message, time.monotonic()
+                else:
+                    receive(message)
+            elif os.getppid() != self._supervisor:
+                raise SystemExit("nobody is waiting for the result")
+            elif self._process.status() == psutil.STATUS_ZOMBIE and not reader.poll():
+                return None  # a process that it started still holds the pipe open
+            elif self._sample_memory() > self._limits.memory_mb:
+                return _Ended(Cause.MEMORY)
+            elif time.monotonic() - self._started > self._limits.seconds:
+                self._process.terminate()
+                reader.poll(10 * _POLL_SECONDS)  # time to print its traceback
+                return _Ended(Cause.TIME, f"killed after {self._limits.seconds:g} s")
+
+    def stop(self) -> None:
+        self._seconds = time.monotonic() - self._started
+        _kill([self._process, *self._descendants])
+        _, self._status, usage = os.wait4(self._pid, 0)
+        self._peak_bytes = max(self._peak_bytes, usage.ru_maxrss * _MAXRSS_BYTES)
+
+    def exit(self, ended: _Ended | None, output: str) -> Exit:
+        peak_mb = self._peak_bytes / MEGABYTE
+        if peak_mb > self._limits.memory_mb:  # even if it happened between two samples
+            ended = _Ended(Cause.MEMORY, f"used more than {self._limits.memory_mb:g} MB")
+        elif ended is None:
+            code = os.waitstatus_to_exitcode(self._status)
+            how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit code {code}"
+            ended = _Ended(Cause.FAILED, f"the process died with {how}")
+        return Exit(ended.cause, ended.message, output, peak_mb, self._seconds)
+
+    def _sample_memory(self) -> float:
+        total = 0
+        with contextlib.suppress(psutil.Error):
+            self._descendants = self._process.children(recursive=True)
+            for process in (self._process, *self._descendants):
+                total += process.memory_info().rss
+        self._peak_bytes = max(self._peak_bytes, total)
+        return total / MEGABYTE
+
+
+def _tree(process: psutil.Process) -> list[psutil.Process]:
+    return [process, *process.children(recursive=True)]
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+def _tail(path: Path) -> str:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _OUTPUT_BYTES))
+        return file.read().decode(errors="replace")

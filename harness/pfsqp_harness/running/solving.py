@@ -1,0 +1,103 @@
+"""One solve: run in a process of its own, timed, and then judged outside that process."""
+
+import dataclasses
+import os
+import sys
+import time
+from typing import Any, NamedTuple
+
+from pfsqp import Outcome
+from pfsqp_harness.kinds import Kind
+from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.running.isolation import Cause, Exit, Limits, Send, run_isolated
+from pfsqp_harness.running.task import SET_UP_SECONDS, Settings, failure
+from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
+from pfsqp_harness.store.writing import Record
+
+_SHORT_SECONDS = 0.3
+_REPEATS = 2
+_STATUS_CHARACTERS = 1000
+_OUTCOMES = {
+    Cause.FAILED: Ending.CRASHED,
+    Cause.TIME: Outcome.TIME_LIMIT,
+    Cause.MEMORY: Ending.MEMORY_LIMIT,
+}
+
+
+class _Solved(NamedTuple):
+    solution: Solution
+    seconds: float | None
+
+
+def solve_and_judge(
+    kind: Kind, problem: Any, solver: Solver, settings: Settings, row: Row
+) -> Record:
+    """`row` holds what is already known. The solver gets a copy of the problem, by forking."""
+    solved: list[_Solved] = []
+    ended = run_isolated(
+        lambda send: send(_solve(problem, solver, settings, send)),
+        solved.append,
+        Limits(SET_UP_SECONDS, settings.memory_limit_mb),
+    )
+    row = row | {"peak_memory_mb": round(ended.peak_memory_mb, 1)}
+    if ended.cause is not Cause.FINISHED:
+        return _unfinished(row, ended)
+    solution, seconds = solved[0]
+    row |= {
+        "outcome": str(solution.outcome),
+        "iterations": solution.iterations,
+        "objective_evaluations": solution.objective_evaluations,
+        "seconds": seconds,
+        "status": solution.status[:_STATUS_CHARACTERS],
+        **solution.columns,
+        **_verdict(kind, problem, solution),
+    }
+    row["verified"] = bool(row["verified"])
+    row["false_claim"] = solution.outcome == Outcome.OPTIMAL and not row["verified"]
+    record = Record.encode(row, solution.trace, solution.attachments)
+    return dataclasses.replace(record, log=ended.output)
+
+
+def _solve(problem: Any, solver: Solver, settings: Settings, send: Send) -> _Solved:
+    try:
+        prepared = solver.prepare(problem, settings.time_limit)
+    except Refusal as refusal:
+        return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None)
+    limits = Limits(settings.hard_time_limit, settings.memory_limit_mb)
+    send(limits)
+    result, seconds = _timed(prepared)
+    solution = prepared.read(result)
+    del result  # or it would count towards the repeats' memory
+    if seconds < _SHORT_SECONDS and solution.outcome != Ending.REFUSED:
+        _discard_output()
+        for _ in range(_REPEATS):
+            send(limits)
+            seconds = min(seconds, _timed(prepared)[1])
+    return _Solved(solution, seconds)
+
+
+def _timed(prepared: Prepared) -> tuple[Any, float]:
+    started = time.perf_counter()
+    result = prepared.run()
+    return result, time.perf_counter() - started
+
+
+def _discard_output() -> None:
+    """Keep one copy of the solver's log, not three."""
+    sys.stdout.flush()
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+
+
+def _verdict(kind: Kind, problem: Any, solution: Solution) -> Row:
+    if solution.x is None:
+        return {}
+    if solution.x.shape != problem.x0.shape:
+        return {"status": f"{solution.x.size} values returned for {problem.x0.size} variables"}
+    return kind.judge(problem, solution)
+
+
+def _unfinished(row: Row, ended: Exit) -> Record:
+    if ended.cause is Cause.TIME:
+        row = row | {"seconds": ended.seconds}
+    return failure(row, _OUTCOMES[ended.cause], ended.message[:_STATUS_CHARACTERS], ended.output)

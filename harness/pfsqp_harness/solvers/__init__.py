@@ -1,0 +1,1 @@
+"""An adapter for each solver that the harness can run."""

@@ -1,0 +1,113 @@
+"""IPOPT with MUMPS, from CasADi's wheel."""
+
+import contextlib
+import io
+import math
+import re
+from functools import cache
+from typing import Any
+
+import casadi
+
+from pfsqp import Outcome
+from pfsqp.names import unknown_name
+from pfsqp_harness.rows import Ending
+from pfsqp_harness.solvers.base import Prepared, Solution, Solver
+from pfsqp_harness.solvers.casadi_callbacks import callback_form
+from pfsqp_harness.solvers.spec import typed_options
+from pfsqp_problems.base import LoadedProblem
+
+# IPOPT's defaults, but for unscaled tolerances that match the verdict's.
+_DEFAULTS = {
+    "constr_viol_tol": 1e-6,
+    "dual_inf_tol": 1e-6,
+    "compl_inf_tol": 1e-6,
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # an ipopt.opt in the working folder must not change a run
+}
+_QUIET = {"print_time": False, "show_eval_warnings": False}
+_OUTCOMES = {
+    "Solve_Succeeded": Outcome.OPTIMAL,
+    "Solved_To_Acceptable_Level": Outcome.OPTIMAL,
+    "Feasible_Point_Found": Outcome.OPTIMAL,
+    "Infeasible_Problem_Detected": Outcome.INFEASIBLE,
+    "Diverging_Iterates": Outcome.UNBOUNDED,
+    "Maximum_Iterations_Exceeded": Outcome.ITERATION_LIMIT,
+    "Maximum_CpuTime_Exceeded": Outcome.TIME_LIMIT,
+    "Maximum_WallTime_Exceeded": Outcome.TIME_LIMIT,
+    "Search_Direction_Becomes_Too_Small": Outcome.STALLED,
+    "Invalid_Number_Detected": Outcome.EVALUATION_ERROR,
+    "Not_Enough_Degrees_Of_Freedom": Ending.REFUSED,
+    "Insufficient_Memory": Ending.MEMORY_LIMIT,
+}
+
+
+class Ipopt(Solver):
+    def __init__(self, options: dict[str, str]) -> None:
+        self._options: dict[str, Any] = _DEFAULTS | typed_options(options)
+        self.version()  # loads the library
+        for name in options:
+            _check_option(name, self._options[name])
+
+    def version(self) -> str:
+        found = re.search(r"Ipopt version ([\d.]+\d)", _trial_log(print_level=5))
+        return f"{found[1] if found else 'unknown'} (CasADi {casadi.__version__})"
+
+    def prepare(self, problem: LoadedProblem, time_limit: float) -> Prepared:
+        form = problem.casadi_form() or callback_form(problem)
+        options = dict(self._options)
+        if problem.hessian is None:
+            options["hessian_approximation"] = "limited-memory"
+        if time_limit < options.get("max_wall_time", math.inf):
+            options["max_wall_time"] = time_limit
+        solver = casadi.nlpsol(
+            "ipopt", "ipopt", form.nlp, form.options | _QUIET | {"ipopt": options}
+        )
+        vectors = problem.x0, problem.lower, problem.upper, problem.row_lower, problem.row_upper
+        names = "x0", "lbx", "ubx", "lbg", "ubg"
+        arguments = dict(zip(names, map(casadi.DM, vectors), strict=True))
+        self._form = form  # CasADi does not keep Python callbacks alive
+        return Prepared(
+            lambda: solver.call(arguments),
+            lambda result: _read(result, solver.stats(), problem.maximize),
+        )
+
+
+def _read(result: dict[str, Any], stats: dict[str, Any], maximize: bool) -> Solution:
+    status = stats["return_status"]
+    outcome = _OUTCOMES.get(status, Ending.FAILED)
+    if outcome is Ending.REFUSED:
+        return Solution(None, outcome, status=status)
+    return Solution(
+        x=result["x"].full().ravel(),
+        outcome=outcome,
+        multipliers=result["lam_g"].full().ravel() * (1.0 if maximize else -1.0),
+        iterations=stats["iter_count"],
+        objective_evaluations=stats["n_call_nlp_f"],
+        status=status,
+    )
+
+
+@cache
+def _trial_log(**options: Any) -> str:
+    """What IPOPT prints while it minimises x²."""
+    x = casadi.SX.sym("x")
+    settings = _QUIET | {"ipopt": _DEFAULTS | options}
+    with contextlib.redirect_stdout(io.StringIO()) as log:
+        solver = casadi.nlpsol("trial", "ipopt", {"x": x, "f": x**2}, settings)
+        solver(x0=1.0)
+    if solver.stats()["return_status"] == "Invalid_Option":
+        raise RuntimeError(log.getvalue())
+    return log.getvalue()
+
+
+def _check_option(name: str, value: object) -> None:
+    try:
+        _trial_log(**{name: value})
+    except RuntimeError as error:
+        if "No such IPOPT option" not in str(error):
+            raise ValueError(f"IPOPT does not accept {name}={value}") from None
+        manual = _trial_log(print_options_documentation="yes", print_level=5)
+        names = re.findall(r"^([a-z]\w+) +(?:\(|\S+ +<)", manual, flags=re.MULTILINE)
+        raise ValueError(unknown_name("option", name, names)) from None

@@ -1,0 +1,40 @@
+"""Nonlinear programs: the solvers that take them, and their verdict."""
+
+import numpy as np
+
+from pfsqp_harness.kinds import Kind
+from pfsqp_harness.rows import Row
+from pfsqp_harness.solvers.ipopt import Ipopt
+from pfsqp_harness.solvers.own import Pfsqp
+from pfsqp_harness.solvers.plugin import Plugin
+from pfsqp_harness.solvers.scipy_methods import Slsqp, TrustConstr
+from pfsqp_harness.solvers.uno import Uno
+from pfsqp_harness.verdict import judge
+from pfsqp_problems import fingerprint, load
+from pfsqp_problems.base import LoadedProblem
+
+
+def _describe(problem: LoadedProblem) -> Row:
+    return {
+        "n": problem.n,
+        "m": problem.m,
+        "fingerprint": fingerprint(problem),
+        "initial_objective": problem.objective(np.clip(problem.x0, problem.lower, problem.upper)),
+        "maximize": problem.maximize,
+        "evaluation": problem.evaluation,
+    }
+
+
+KIND = Kind(
+    solvers={
+        "pfsqp": Pfsqp,
+        "ipopt": Ipopt,
+        "uno": Uno,
+        "slsqp": Slsqp,
+        "trust-constr": TrustConstr,
+        "plugin": Plugin,
+    },
+    load=lambda entry: load(entry.spec),
+    describe=_describe,
+    judge=judge,
+)

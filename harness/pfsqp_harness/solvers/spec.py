@@ -1,0 +1,58 @@
+"""Solvers as a command line names them: `name[:target...][:option=value...]`."""
+
+import contextlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pfsqp_harness.errors import UsageError
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    label: str  # as typed; the row's `solver`
+    name: str
+    targets: tuple[str, ...]  # the parts with no `=`: an executable, or a plug-in and its function
+    options: dict[str, str] = field(compare=False)
+    source: bytes | None  # of a plug-in file, which travels with the spec to other machines
+
+
+def parse_solvers(text: str) -> list[SolverSpec]:
+    """A comma-separated list. A piece such as `tol=1e-8` belongs to the solver before it."""
+    labels: list[str] = []
+    for piece in filter(None, map(str.strip, text.split(","))):
+        if labels and "=" in piece.partition(":")[0]:
+            labels[-1] += f",{piece}"
+        else:
+            labels.append(piece)
+    if not labels:
+        raise UsageError("--solvers names no solver; try --solvers pfsqp,ipopt")
+    return [_parse_solver(label) for label in dict.fromkeys(labels)]
+
+
+def typed_options(options: dict[str, str]) -> dict[str, int | float | str]:
+    """Options with the values that look like numbers made numbers."""
+    return {name: _number_or_text(value) for name, value in options.items()}
+
+
+def _parse_solver(label: str) -> SolverSpec:
+    name, *parts = (part.strip() for part in label.replace(",", ":").split(":"))
+    targets = tuple(part for part in parts if part and "=" not in part)
+    pairs = (part.partition("=") for part in parts if "=" in part)
+    options = {key.strip(): value.strip() for key, _, value in pairs}
+    name = name.lower()
+    is_file = name == "plugin" and targets and targets[0].endswith(".py")
+    return SolverSpec(label, name, targets, options, _read(targets[0]) if is_file else None)
+
+
+def _read(path: str) -> bytes:
+    try:
+        return Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise UsageError(f"cannot read the plug-in {path}: {error.strerror}") from None
+
+
+def _number_or_text(value: str) -> int | float | str:
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(value)
+    return value

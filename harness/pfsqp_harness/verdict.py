@@ -1,0 +1,60 @@
+"""The judge. It takes no solver's word, and shares no code with pfsqp's own stopping test."""
+
+import math
+
+import numpy as np
+
+from pfsqp.problem import Problem, Vector
+from pfsqp_harness.rows import Row
+from pfsqp_harness.solvers.base import Solution
+
+TOLERANCE = 1e-6
+
+
+def judge(problem: Problem, solution: Solution) -> Row:
+    """Recompute the objective and the KKT errors from x and the rows' multipliers."""
+    x = solution.x
+    assert x is not None
+    multipliers = solution.multipliers
+    if multipliers is None:
+        multipliers = np.zeros(len(problem.row_lower))
+    if multipliers.shape != problem.row_lower.shape:
+        cause = f"{multipliers.size} multipliers returned for {len(problem.row_lower)} rows"
+        return {"verified": False, "status": cause}
+    objective = float(problem.objective(x))
+    violation, optimality = kkt_errors(problem, x, problem.gradient(x), multipliers)
+    return {
+        "verified": math.isfinite(objective) and violation <= TOLERANCE and optimality <= TOLERANCE,
+        "objective": objective,
+        "violation": violation,
+        "optimality": optimality,
+    }
+
+
+@np.errstate(all="ignore")
+def kkt_errors(
+    problem: Problem, x: Vector, gradient: Vector, multipliers: Vector
+) -> tuple[float, float]:
+    """The violation and the optimality error. Each is NaN if what it needs is not finite."""
+    values, residual = x, gradient
+    if len(multipliers):
+        values = np.concatenate([x, problem.constraints(x)])
+        residual = gradient - problem.jacobian(x).T @ multipliers
+    if not np.isfinite(values).all():
+        return math.nan, math.nan
+    lower = np.concatenate([problem.lower, problem.row_lower])
+    upper = np.concatenate([problem.upper, problem.row_upper])
+    violation = max(_largest_breach(lower - values, lower), _largest_breach(values - upper, upper))
+
+    duals = np.concatenate([residual, multipliers])
+    if not np.isfinite(duals).all():
+        return violation, math.nan
+    sense = -1.0 if getattr(problem, "maximize", False) else 1.0
+    distance = np.where(sense * duals > 0, values - lower, upper - values)
+    misfits = np.abs(duals) * np.clip(distance, 0.0, 1.0)
+    scale = np.abs(gradient).max(initial=1.0)
+    return violation, float(misfits.max(initial=0.0, where=lower != upper) / scale)
+
+
+def _largest_breach(excess: Vector, bounds: Vector) -> float:
+    return float((excess / np.maximum(1.0, np.abs(bounds))).max(initial=0.0, where=excess > 0))

@@ -7,12 +7,11 @@ from importlib.metadata import PackageNotFoundError, version
 
 from pfsqp_harness.commands.console import print_table
 from pfsqp_harness.running.local import run_locally
-from pfsqp_harness.running.task import DEFAULT_MEMORY_MB, Attempt, Settings, Task
+from pfsqp_harness.running.task import DEFAULT_MEMORY_MB, TRIAL_PROBLEM, Attempt, Settings, Task
 from pfsqp_harness.solvers.registry import solver_version
 from pfsqp_harness.solvers.spec import parse_solvers
 from pfsqp_problems import select, source_status
 
-_TRIAL = "HS6"
 _PACKAGES = {
     "pfsqp": "pfsqp",
     "ipopt": "casadi",
@@ -48,12 +47,12 @@ def _try_solvers() -> Iterator[Finding]:
     """Each one solves a real problem, in the way that `run` would have it."""
     specs = parse_solvers(",".join(_PACKAGES))
     attempts = tuple(Attempt(spec, solver_key="", stored_key="") for spec in specs)
-    task = Task(select(_TRIAL)[0], None, attempts, Settings(30.0, DEFAULT_MEMORY_MB))
+    task = Task(select(TRIAL_PROBLEM)[0], None, attempts, Settings(30.0, DEFAULT_MEMORY_MB))
     for spec, answer in zip(specs, run_locally([task], jobs=1), strict=True):
         if answer.row["verified"]:
             yield spec.name, True, solver_version(spec)
         else:
-            cause = f"{answer.row['outcome']} on {_TRIAL}: {answer.row['status']}"
+            cause = f"{answer.row['outcome']} on {TRIAL_PROBLEM}: {answer.row['status']}"
             yield spec.name, False, f"reinstall {_PACKAGES[spec.name]} ({cause})"
 
 

@@ -21,7 +21,7 @@ import psutil
 Send: TypeAlias = Callable[[Any], None]
 
 MEGABYTE = 2**20
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.1
 _OUTPUT_BYTES = MEGABYTE
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
@@ -138,7 +138,7 @@ class _Child:
                 return _Ended(Cause.MEMORY)
             elif time.monotonic() - self._started > self._limits.seconds:
                 self._process.terminate()
-                reader.poll(10 * _POLL_SECONDS)  # time to print its traceback
+                reader.poll(5 * _POLL_SECONDS)  # time to print its traceback
                 return _Ended(Cause.TIME, f"killed after {self._limits.seconds:g} s")
 
     def stop(self) -> None:

@@ -13,6 +13,7 @@ from pfsqp_harness.solvers.spec import SolverSpec
 from pfsqp_harness.store.writing import Record
 from pfsqp_problems.entry import Entry
 
+TRIAL_PROBLEM = "HS6"  # tiny, and easy for every solver
 DEFAULT_MEMORY_MB = 4096.0
 # For whatever is not timed: loading a problem, a solver's set-up, the verdict.
 SET_UP_SECONDS = 900.0

@@ -12,6 +12,7 @@ import math
 import platform
 import sys
 import warnings
+from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -25,6 +26,7 @@ from pfsqp_harness.running.solving import solve_and_judge
 from pfsqp_harness.running.task import (
     DEFAULT_MEMORY_MB,
     SET_UP_SECONDS,
+    TRIAL_PROBLEM,
     Answer,
     Attempt,
     Task,
@@ -33,7 +35,7 @@ from pfsqp_harness.running.task import (
     row_key,
 )
 from pfsqp_harness.solvers.registry import adapters, solver_version
-from pfsqp_problems import ProblemError, perturbed
+from pfsqp_problems import ProblemError, load, perturbed
 from pfsqp_problems.errors import UnsupportedProblemError
 
 _LOADED = "loaded"
@@ -45,13 +47,25 @@ def serve(connection: Connection) -> None:
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             task = connection.recv()
-            for attempt in task.attempts:
-                with contextlib.suppress(UsageError):  # the host makes a row of it
-                    adapters(attempt.solver)
-            gc.freeze()  # a collection in a child would copy every page that it looks at
+            _warm_up(task)
             while task.attempts:
                 answered = _supervise_host(task, connection.send)
                 task = dataclasses.replace(task, attempts=task.attempts[answered:])
+
+
+def _warm_up(task: Task) -> None:
+    """Do here, once, what every child would otherwise repeat. The host reports any failure."""
+    for attempt in task.attempts:
+        with contextlib.suppress(UsageError):
+            adapters(attempt.solver)
+    _warm_up_catalogue()
+    gc.freeze()  # a collection in a child would copy every page that it looks at
+
+
+@cache
+def _warm_up_catalogue() -> None:
+    with contextlib.suppress(ProblemError):
+        load(TRIAL_PROBLEM)
 
 
 def _supervise_host(task: Task, send: Send) -> int:

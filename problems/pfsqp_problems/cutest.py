@@ -7,6 +7,7 @@ import io
 import os
 import re
 import shutil
+import tempfile
 import threading
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -25,9 +26,10 @@ from pfsqp_problems.parameters import Parameters, with_parameters
 
 SOURCE = "pycutest"
 _GUIDE = "https://jfowkes.github.io/pycutest/"
+_FIELD_WIDTH = 12
 _PARAMETER = re.compile(r"^ ([IR])E +(\S+) +(\S+) +\$-PARAMETER", re.MULTILINE)
 
-# CUTEst keeps its state in Fortran modules, and pycutest changes directory to compile.
+# CUTEst keeps its state in Fortran modules, and compiling changes directory and environment.
 _LOCK = threading.RLock()
 
 
@@ -45,10 +47,9 @@ def names() -> Collection[str]:
 
 
 def default_parameters(name: str) -> Parameters:
-    text = (_sif_folder() / f"{name}.SIF").read_text(encoding="latin-1")
     return {
         key: int(value) if kind == "I" else float(value.upper().replace("D", "E"))
-        for kind, key, value in _PARAMETER.findall(text)
+        for kind, key, value in _PARAMETER.findall(_sif_text(name, {}))
     }
 
 
@@ -63,6 +64,8 @@ def load(name: str, parameters: Parameters) -> LoadedProblem:
         name=with_parameters(name, parameters),
         source=SOURCE,
         compiled=compiled,
+        variable_names=compiled.varnames(),
+        row_names=compiled.connames() if compiled.m else None,
         x0=compiled.x0.copy(),
         lower=sif_bounds(compiled.bl),
         upper=sif_bounds(compiled.bu),
@@ -135,26 +138,56 @@ def _pycutest() -> Any:
 
 
 def _sif_folder() -> Path:
-    return Path(_pycutest().get_mastsif_path())
+    with _LOCK:
+        return Path(_pycutest().get_mastsif_path())
+
+
+def _sif_text(name: str, parameters: Parameters) -> str:
+    """The SIF file with the given values in place of its defaults.
+
+    SIFDecode's -param option takes only listed values, and fails where a file lists them in blocks.
+    """
+
+    def assign(line: re.Match[str]) -> str:
+        kind, key, _ = line.groups()
+        if key not in parameters:
+            return line[0]
+        value = str(parameters[key])
+        if len(value) > _FIELD_WIDTH:
+            raise ProblemError(f"SIF allows {_FIELD_WIDTH} characters for {key}, not {value}")
+        return f" {kind}E {key:<20}{value:<15}$-PARAMETER"
+
+    return _PARAMETER.sub(assign, (_sif_folder() / f"{name}.SIF").read_text(encoding="latin-1"))
 
 
 def _compile(name: str, parameters: Parameters) -> Any:
-    pycutest, label = _pycutest(), with_parameters(name, parameters)
-    # With `sifParams`, pycutest would put the values in a module's name, which a real one breaks.
-    # Without -force, SIFDecode takes only the values that the file lists.
-    options = ["-force", "-param", label.partition(":")[2]] if parameters else None
-    identity = label.encode() + (_sif_folder() / f"{name}.SIF").read_bytes()
-    destination = f"pfsqp_{hashlib.sha256(identity).hexdigest()[:16]}"
+    pycutest, text = _pycutest(), _sif_text(name, parameters).encode("latin-1")
+    destination = f"pfsqp_{hashlib.sha256(text).hexdigest()[:16]}"
     output = io.StringIO()
     try:
-        with _LOCK, _build_folder(pycutest, destination), contextlib.redirect_stdout(output):
-            return pycutest.import_problem(
-                name, destination, sifOptions=options, drop_fixed_variables=False
-            )
+        with (
+            _LOCK,
+            _build_folder(pycutest, destination),
+            _as_only_sif_file(name, text),
+            contextlib.redirect_stdout(output),
+        ):
+            return pycutest.import_problem(name, destination, drop_fixed_variables=False)
     except (ImportError, RuntimeError, OSError) as error:
-        last_words = " ".join(output.getvalue().split()[-30:])
-        cause = f"{one_line(error)} {last_words}".strip()
+        cause = " ".join(output.getvalue().split()[-40:]) or one_line(error)
+        label = with_parameters(name, parameters)
         raise ProblemError(f"pycutest cannot build {label} ({cause})") from error
+
+
+@contextlib.contextmanager
+def _as_only_sif_file(name: str, text: bytes) -> Iterator[None]:
+    users_folder = str(_sif_folder())
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, f"{name}.SIF").write_bytes(text)
+        os.environ["MASTSIF"] = folder
+        try:
+            yield
+        finally:
+            os.environ["MASTSIF"] = users_folder
 
 
 @contextlib.contextmanager

@@ -93,11 +93,13 @@ class Graph:
         x, p, weight, row_weights = self.hessian.mx_in()
         objective, gradient, hessian = self.objective, self.gradient, self.hessian
         if maximize:
-            objective = _function("objective", [x, p], [-objective(x, p)])
-            gradient = _function("gradient", [x, p], [-value for value in gradient(x, p)])
+            value, slope = (casadi.densify(-output) for output in gradient(x, p))
+            objective = _function("objective", [x, p], [casadi.densify(-objective(x, p))])
+            gradient = _function("gradient", [x, p], [value, slope])
             negated = hessian(x, p, -weight, row_weights)
             hessian = _function("hessian", [x, p, weight, row_weights], [negated])
-        values = [objective(x, p), self.constraints(x, p)]
+        # A call drops an output that is always zero, and `nlpsol` refuses that.
+        values = [casadi.densify(function(x, p)) for function in (objective, self.constraints)]
         functions = (objective, self.constraints, gradient, self.jacobian, hessian)
         return CasadiForm(
             casadi.Function("nlp", [x, p], values, ["x", "p"], ["f", "g"]),

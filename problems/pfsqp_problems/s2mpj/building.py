@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp.problem import Vector
+from pfsqp.problem import Matrix, Vector
 from pfsqp_problems import cache
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.errors import ProblemError, one_line
@@ -66,19 +66,36 @@ def _checked_graph(name: str, direct: DirectProblem, data: dict[str, Any]) -> Gr
         return None
     if agree(GraphProblem(name=direct.name, source=SOURCE, graph=graph, **data), direct):
         return graph
-    _log.info("the graph of %s differs from S2MPJ's values", direct.name)
+    _log.info("the graph of %s disagrees with S2MPJ", direct.name)
     return None
 
 
 def agree(candidate: LoadedProblem, reference: LoadedProblem) -> bool:
-    """Whether the objective and the rows are the same at the start and at points around it."""
+    """Whether the objective and the rows are the same at the start and at points around it.
+
+    The derivatives must also exist wherever the reference's do. Differentiating a formula such as
+    x²·|x|^0.85 gives 0·∞ at zero, where the derivative that its author wrote gives 0.
+    """
     random = np.random.default_rng(0)
     for spread in _SPREADS:
         x = random_point(reference, spread, random)
         ours, theirs = _values(candidate, x), _values(reference, x)
         if not np.allclose(ours, theirs, rtol=TOLERANCE, atol=TOLERANCE, equal_nan=True):
             return False
+        if not _differentiable(candidate, x) and _differentiable(reference, x):
+            return False
     return True
+
+
+def _differentiable(problem: LoadedProblem, x: Vector) -> bool:
+    def finite(derivative: Matrix) -> bool:
+        return bool(np.isfinite(abs(derivative).sum()))
+
+    return (
+        finite(problem.gradient(x))
+        and finite(problem.jacobian(x))
+        and finite(problem.hessian(x, 1.0, np.ones(problem.m)))
+    )
 
 
 def _values(problem: LoadedProblem, x: Vector) -> Vector:

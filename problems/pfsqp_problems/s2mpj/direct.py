@@ -9,6 +9,7 @@ import scipy.sparse
 
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import LoadedProblem, sif_bounds
+from pfsqp_problems.s2mpj.library import listed
 
 
 def problem_data(sif: Any) -> dict[str, Any]:
@@ -38,7 +39,10 @@ class DirectProblem(LoadedProblem):
 
     @property
     def linear_rows(self) -> bool:
-        return self.m == 0
+        return not any(
+            len(listed(self.sif, "grelt", row, ())) or listed(self.sif, "grftype", row, None)
+            for row in getattr(self.sif, "congrps", ())
+        )
 
     def objective(self, x: Vector) -> float:
         if not self._has_objective:

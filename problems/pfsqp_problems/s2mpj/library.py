@@ -49,6 +49,12 @@ def problem_class(name: str, substitutes: Mapping[str, ModuleType] | None = None
     return getattr(_execute(problem_file(name), modules), name)
 
 
+def listed(sif: Any, attribute: str, index: int, default: Any) -> Any:
+    """An entry of a problem's list. S2MPJ writes a default as no list, a short one or None."""
+    values = getattr(sif, attribute, ())
+    return default if index >= len(values) or values[index] is None else values[index]
+
+
 def _execute(path: Path, modules: Mapping[str, ModuleType]) -> ModuleType:
     def import_module(name: str, *arguments: Any) -> ModuleType:
         return modules[name] if name in modules else builtins.__import__(name, *arguments)

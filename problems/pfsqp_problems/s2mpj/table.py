@@ -21,6 +21,13 @@ _ROWS = {
     "HATFLDH": 7, "HS83": 3, "HS84": 3, "HS85": 21, "HS104": 5, "HS116": 14, "HS118": 17,
     "LAUNCH": 28, "READING4": 2, "SINROSNB": 9, "SYNTHES2": 14,
 }  # fmt: skip
+# It overlooks group functions in rows, and takes every element to be nonlinear.
+_CONSTRAINTS = {
+    **dict.fromkeys(["ALSOTAME", "VARDIMNE", "n10FOLDTR"], ConstraintType.NONLINEAR),
+    **dict.fromkeys(
+        ["RDW2D51F", "RDW2D51U", "RDW2D52B", "RDW2D52F", "RDW2D52U"], ConstraintType.LINEAR
+    ),
+}
 
 
 @functools.cache
@@ -28,7 +35,11 @@ def _table() -> dict[str, tuple[int, int, ConstraintType]]:
     with (folder() / "probinfo_python.csv").open(encoding="utf-8", newline="") as file:
         rows = {row["problem_name"]: row for row in csv.DictReader(file)}
     return {
-        name: (int(row["dim"]), _ROWS.get(name, int(row["mcon"])), _TYPES[row["ptype"]])
+        name: (
+            int(row["dim"]),
+            _ROWS.get(name, int(row["mcon"])),
+            _CONSTRAINTS.get(name, _TYPES[row["ptype"]]),
+        )
         for name, row in rows.items()
     }
 

@@ -15,6 +15,8 @@ import scipy.sparse
 from pfsqp.problem import Vector
 from pfsqp_problems.graph import Graph, to_casadi
 from pfsqp_problems.s2mpj import library
+from pfsqp_problems.s2mpj.chain_rule import apply_groups
+from pfsqp_problems.s2mpj.library import listed
 from pfsqp_problems.s2mpj.symbol import Symbol, trace
 
 _SMALLEST_SCALE = 1e-15  # S2MPJ ignores a smaller one
@@ -23,35 +25,42 @@ _SMALLEST_SCALE = 1e-15  # S2MPJ ignores a smaller one
 def trace_problem(name: str, sif: Any) -> Graph:
     """The graph of `sif`, an instance of the S2MPJ class `name`."""
     functions = _Functions(name, sif)
-    objective_groups, row_groups = (
-        np.asarray(getattr(sif, attribute, ()), dtype=int) for attribute in ("objgrps", "congrps")
+    terms, rows = (
+        [int(group) for group in getattr(sif, key, ())] for key in ("objgrps", "congrps")
     )
-    groups = range(len(objective_groups) + len(row_groups))
-    kinds = [_at(sif, "grftype", group, "TRIVIAL") for group in groups]
-    trivial = np.array([kind == "TRIVIAL" for kind in kinds], dtype=float)
-    scales = np.array([_at(sif, "gscale", group, 1.0) for group in groups], dtype=float)
+    groups = range(len(terms) + len(rows))
+    kinds = {group: listed(sif, "grftype", group, "TRIVIAL") for group in groups}
+    curved = {group for group in groups if kinds[group] != "TRIVIAL"}
+    scales = _numbers(sif, "gscale", groups, 1.0)
     scales[np.abs(scales) <= _SMALLEST_SCALE] = 1.0
-    constants = np.array([np.ravel(_at(sif, "gconst", group, 0.0))[0] for group in groups], float)
-    linear = _resized(getattr(sif, "A", (1, 1)), (len(groups), sif.n))
+    factors = np.array([1.0 if group in curved else 1 / scales[group] for group in groups])
 
     x = casadi.SX.sym("x", sif.n)
-    inside = casadi.mtimes(to_casadi(_scale_rows(1 - trivial, linear)), x) - casadi.DM(constants)
-    values = casadi.vertsplit(casadi.densify(inside + _element_sums(sif, functions, x, groups)))
-    for group in np.flatnonzero(trivial == 0).tolist():
-        values[group] = functions.group(kinds[group], group)(values[group])
-    scaled = casadi.vertcat(casadi.SX(0, 1), *values) / casadi.DM(scales)
-
-    objective = casadi.sum1(scaled[objective_groups.tolist(), 0])
-    if hasattr(sif, "H"):
-        objective += casadi.dot(x, casadi.mtimes(to_casadi(_resized(sif.H, (sif.n,) * 2)), x)) / 2
-    outside = _scale_rows(trivial / scales, linear)
-    return Graph.differentiate(
+    inside = _element_sums(sif, functions, x, groups) - _numbers(sif, "gconst", groups, 0.0)
+    inside *= factors
+    linear = _scale_rows(factors, _resized(getattr(sif, "A", (1, 1)), (len(groups), sif.n)))
+    plain_terms = [group for group in terms if group not in curved]
+    kept_apart = rows + [group for group in terms if group in curved]
+    inner = Graph.differentiate(
         x,
-        objective,
-        scaled[row_groups.tolist(), 0],
-        linear_objective=outside[objective_groups].sum(axis=0),
-        linear_rows=outside[row_groups],
+        casadi.sum1(inside[plain_terms, 0]) + _quadratic_form(sif, x),
+        inside[kept_apart, 0],
+        linear_objective=linear[plain_terms].sum(axis=0),
+        linear_rows=linear[kept_apart],
     )
+    if not curved:
+        return inner
+    arguments = casadi.SX.sym("a", len(kept_apart))
+    values = [
+        functions.group(kinds[group], group)(value) / scales[group] if group in curved else value
+        for group, value in zip(kept_apart, casadi.vertsplit(arguments), strict=True)
+    ]
+    return apply_groups(inner, arguments, casadi.vertcat(*values), len(rows))
+
+
+def _quadratic_form(sif: Any, x: casadi.SX) -> casadi.SX:
+    matrix = _resized(getattr(sif, "H", (1, 1)), (sif.n, sif.n))
+    return casadi.dot(x, to_casadi(matrix) @ x) / 2
 
 
 def _element_sums(sif: Any, functions: "_Functions", x: casadi.SX, groups: range) -> casadi.SX:
@@ -59,8 +68,8 @@ def _element_sums(sif: Any, functions: "_Functions", x: casadi.SX, groups: range
     elements: dict[int, casadi.SX] = {}
     sums = [casadi.SX(0)] * len(groups)
     for group in groups:
-        weights = _at(sif, "grelw", group, None)
-        for position, element in enumerate(map(int, _at(sif, "grelt", group, ()))):
+        weights = listed(sif, "grelw", group, None)
+        for position, element in enumerate(map(int, listed(sif, "grelt", group, ()))):
             if element not in elements:
                 arguments = casadi.vertcat(*(variables[index] for index in sif.elvar[element]))
                 elements[element] = functions.element(element)(arguments)
@@ -85,7 +94,7 @@ class _Functions:
         def evaluate(x: list[Symbol]) -> Any:
             return getattr(twin, kind)(twin, 1, np.array(x, dtype=object).reshape(-1, 1), index)
 
-        return self._trace(evaluate, size, kind, _at(twin, "elpar", index, ()))
+        return self._trace(evaluate, size, kind, listed(twin, "elpar", index, ()))
 
     def group(self, kind: str, index: int) -> casadi.Function:
         twin = self._twin
@@ -93,7 +102,7 @@ class _Functions:
         def evaluate(x: list[Symbol]) -> Any:
             return getattr(twin, kind)(twin, 1, x[0], index)
 
-        return self._trace(evaluate, 1, kind, _at(twin, "grpar", index, ()))
+        return self._trace(evaluate, 1, kind, listed(twin, "grpar", index, ()))
 
     def _trace(
         self, evaluate: Callable[[list[Symbol]], Any], size: int, kind: str, parameters: Sequence
@@ -114,10 +123,10 @@ def _symbolic_modules() -> dict[str, ModuleType]:
     return {"numpy": numpy, "s2mpjlib": support}
 
 
-def _at(sif: Any, attribute: str, index: int, default: Any) -> Any:
-    """S2MPJ leaves a default out in three ways: no list, a short list, or None."""
-    values = getattr(sif, attribute, ())
-    return default if index >= len(values) or values[index] is None else values[index]
+def _numbers(sif: Any, attribute: str, groups: range, default: float) -> Vector:
+    return np.array(
+        [np.ravel(listed(sif, attribute, group, default))[0] for group in groups], float
+    )
 
 
 def _resized(matrix: Any, shape: tuple[int, int]) -> scipy.sparse.csr_array:

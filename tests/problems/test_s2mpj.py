@@ -1,0 +1,126 @@
+import csv
+
+import casadi
+import numpy as np
+import pytest
+import scipy.sparse
+
+from pfsqp_problems import ProblemError, load, select
+from pfsqp_problems.entry import ConstraintType
+from pfsqp_problems.graph import Graph
+from pfsqp_problems.s2mpj import building, table
+from pfsqp_problems.starts import random_point
+
+pytestmark = pytest.mark.usefixtures("empty_cache")
+
+
+def test_hs71():
+    problem = load("hs71")
+    assert (problem.name, problem.source, problem.evaluation) == ("HS71", "s2mpj", "graph")
+    assert problem.objective(problem.x0) == 16
+    assert problem.gradient(problem.x0).tolist() == [12, 1, 2, 11]
+    assert problem.constraints(problem.x0).tolist() == [12, 0]
+    assert problem.row_upper.tolist() == [0, np.inf]
+    assert problem.row_names == ["C2", "C1"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "HS71",  # internal variables
+        "HS1",  # no rows, and scaled groups
+        "BOOTH",  # no objective
+        "HS118",  # ranges
+        "QPBAND",  # a quadratic form
+        "ALSOTAME",  # a group function in a row
+        "ARGLINB",  # dense least squares
+        "HS68",  # erf
+        "HS87",  # branches in elements
+        "QCNEW",  # a test for equality in a group function
+        "HUBFIT",  # `and` between comparisons
+    ],
+)
+def test_derivatives_match_those_that_the_authors_wrote(name):
+    graph, direct = load(name), building.direct_problem(name, {})
+    assert graph.evaluation == "graph"
+    random = np.random.default_rng(1)
+    x, weights = random_point(graph, 0.5, random), random.normal(size=graph.m)
+    for method, arguments in (("gradient", [x]), ("jacobian", [x]), ("hessian", [x, 0.3, weights])):
+        ours, theirs = (getattr(problem, method)(*arguments) for problem in (graph, direct))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["HS67", "DALLASS"])
+def test_s2mpj_evaluates_what_a_graph_cannot(name):
+    for problem in (load(name), load(name)):
+        assert problem.evaluation == "s2mpj"
+        assert problem.casadi_form() is None
+        x = np.clip(problem.x0, problem.lower, problem.upper)
+        assert np.isfinite(problem.hessian(x, 1.0, np.ones(problem.m))).all()
+
+
+def test_a_graph_that_is_right_only_at_the_start_is_not_used(monkeypatch):
+    x = casadi.SX.sym("x", 2)
+    constant = Graph.differentiate(x, casadi.SX(24.2), casadi.SX(0, 1))
+    monkeypatch.setattr(building, "trace_problem", lambda name, sif: constant)
+    problem = load("ROSENBR")
+    assert problem.objective(problem.x0) == pytest.approx(24.2)
+    assert problem.evaluation == "s2mpj"
+
+
+def test_s2mpj_gives_nan_where_a_function_is_undefined():
+    problem, x = building.direct_problem("HS68", {}), np.zeros(4)
+    assert np.isnan(problem.objective(x))
+    assert np.isnan(problem.gradient(x)).any()
+    assert np.isnan(problem.hessian(x, 1.0, np.ones(2))).any()
+
+
+@pytest.mark.parametrize("spec", ["DTOC1L:50", "dtoc1l: n = 50", "s2mpj:DTOC1L:N=5e1"])
+def test_size_parameters(spec):
+    problem = load(spec)
+    assert (problem.name, problem.n, problem.m) == ("DTOC1L:N=50", 298, 196)
+
+
+def test_parameters_left_out_keep_their_defaults():
+    assert load("DTOC1L:NY=5").n == 9 * 2 + 10 * 5
+
+
+def test_a_large_problem_is_sparse():
+    problem = load("DTOC1L:60")
+    assert isinstance(problem.jacobian(problem.x0), scipy.sparse.csr_array)
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("ROSENBROK", "unknown problem 'ROSENBROK'; did you mean 'ROSENBR'"),
+        ("pycutset:HS71", "did you mean 'pycutest'"),
+        ("", "unknown problem"),
+        ("HS71:5", "HS71 has no parameters"),
+        ("DTOC1L:NZ=5", "unknown DTOC1L parameter 'NZ'"),
+        ("DTOC1L:1,2,3,4", "DTOC1L takes N, NX, NY"),
+        ("DTOC1L:5,N=6", "given twice"),
+        ("DTOC1L:2.5", "N of DTOC1L must be a whole number"),
+        ("TORSION1:C=nan", "must be a finite number"),
+        ("DTOC1L:-1", "S2MPJ cannot build DTOC1L:N=-1"),
+    ],
+)
+def test_bad_input_gets_one_line(spec, message):
+    with pytest.raises(ProblemError, match=message) as raised:
+        load(spec)
+    assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize("name", ["HS83", "HS118", "CAMSHAPE", "VARDIMNE", "RDW2D51F", "HS3"])
+def test_the_catalogue_describes_what_loads(name):
+    entry, problem = table.describe(name, {}), load(name)
+    assert (entry.n, entry.m) == (problem.n, problem.m)
+    assert entry.constraints == ConstraintType.of(problem)
+
+
+def test_cutest_small_covers_the_reference(shared):
+    with (shared / "reference" / "cutest-small.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["n"]]
+    reference = {(row["problem"], int(row["n"]), int(row["m"])) for row in rows}
+    assert len(reference) == 636
+    assert reference < {(entry.name, entry.n, entry.m) for entry in select("cutest-small")}

@@ -1,0 +1,1 @@
+"""`pfsqp-bench compare`: a run against a reference, as a gate."""

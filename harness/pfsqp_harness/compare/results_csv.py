@@ -1,0 +1,68 @@
+"""A CSV file of results: a user's own, a runs.csv, or one of the committed references."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pfsqp_harness.compare import cells
+from pfsqp_harness.compare.text_files import Sheet, read_sheet
+from pfsqp_harness.errors import UsageError
+
+_HEADINGS = {
+    "problem": ("problem", "problem name", "name", "instance", "model"),
+    "verified": ("verified", "solved", "success", "claimed optimal", "optimal", "converged"),
+    "objective": ("objective", "objective value", "final objective", "obj", "fun", "fval", "f"),
+    "iterations": ("iterations", "iteration count", "iters", "iter", "nit"),
+    "objective_evaluations": (
+        *("objective evaluations", "function evaluations", "evaluations"),
+        *("obj evals", "f evals", "evals", "nfev", "nf"),
+    ),
+    "outcome": ("outcome", "status", "result", "exit"),
+    "false_claim": ("false claim",),
+    "solver": ("solver",),
+    "fingerprint": ("fingerprint",),
+    "source": ("source",),
+    "n": ("n", "variables"),
+    "m": ("m", "constraints"),
+    "initial_objective": ("initial objective",),
+    "seconds": ("seconds", "time", "time (s)"),  # read only as evidence of the decimal mark
+}
+_TEXTS = ("problem", "solver", "source", "fingerprint")
+_COUNTS = ("iterations", "objective_evaluations", "n", "m")
+_REALS = ("objective", "initial_objective")
+
+
+def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
+    sheet = read_sheet(path, _HEADINGS)
+    if not sheet.lines:
+        raise UsageError(f"{path} has a header but no rows")
+    _check_unique(sheet)
+    decimal = decimal or cells.decimal_mark(sheet, (*_REALS, "seconds"))
+    table: dict[str, Any] = {name: sheet.columns[name] for name in _TEXTS if name in sheet.columns}
+    for name in (*_COUNTS, *_REALS):
+        if name in sheet.columns:
+            table[name] = cells.numbers(sheet, name, decimal, is_count=name in _COUNTS)
+    if "objective" in sheet.columns:
+        table["objective_rounding"] = list(map(cells.rounding_error, sheet.columns["objective"]))
+    if "false_claim" in sheet.columns:
+        table["honest"] = np.logical_not(cells.truths(sheet, "false_claim"))
+    return pd.DataFrame(table | {"verified": _successes(sheet, table)})
+
+
+def _successes(sheet: Sheet, table: dict[str, Any]) -> list[bool]:
+    for column in ("verified", "outcome"):
+        if column in sheet.columns:
+            return cells.truths(sheet, column)
+    if "objective" not in table:
+        raise UsageError(f"{sheet.path} needs a column 'verified', 'outcome' or 'objective'")
+    return list(np.isfinite(table["objective"]))
+
+
+def _check_unique(sheet: Sheet) -> None:
+    names = (sheet.columns.get(name, [""] * len(sheet.lines)) for name in _TEXTS)
+    first_rows: dict[tuple[str, ...], int] = {}
+    for row, key in enumerate(zip(*names, strict=True)):
+        if (first := first_rows.setdefault(key, row)) != row:
+            raise sheet.error(row, f"{key[0]!r} is already on line {sheet.lines[first]}")

@@ -1,0 +1,133 @@
+"""Text files as editors, shells and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.store.text import unquote_cell
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 64_000_000  # bytes
+_DELIMITERS = ",;\t|"
+_LINES_ABOVE_HEADER = 50
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The known columns of a CSV file, as text."""
+
+    path: Path
+    delimiter: str
+    lines: list[int]
+    columns: dict[str, list[str]]
+
+    def error(self, row: int, message: str) -> UsageError:
+        return UsageError(f"{self.path}, line {self.lines[row]}: {message}")
+
+
+def read_text(path: Path) -> str:
+    """Unicode in any encoding, or else Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > LARGEST_FILE:
+        raise UsageError(f"{path} is larger than the limit of {LARGEST_FILE:,} bytes")
+    if content.startswith(_WORKBOOK_MARKS):
+        raise UsageError(f"{path} is a workbook or an archive; save the sheet as CSV")
+    try:
+        text = content.decode(_unicode_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    return re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE))
+
+
+def _unicode_encoding(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in content[:2]:
+        return "utf-16-le" if content[0] else "utf-16-be"
+    return "utf-8"
+
+
+def folded(text: str) -> str:
+    """The words of a heading or a status, whatever their case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def read_sheet(path: Path, headings: Mapping[str, tuple[str, ...]]) -> Sheet:
+    """`headings` gives the accepted spellings of each column, the preferred first.
+
+    The header is the first line with a "problem" column and another known one.
+    """
+    text = read_text(path)
+    headings = {**headings, "format_version": ("format version",)}
+    try:
+        for delimiter in _DELIMITERS:
+            records = _records(text, delimiter)
+            for _, header in islice(records, _LINES_ABOVE_HEADER):
+                places = _places(header, headings)
+                if "problem" in places and len(places) > 1:
+                    return _sheet(path, delimiter, header, places, list(records))
+    except csv.Error as error:
+        raise UsageError(f"{path} is not a CSV file: {error}") from None
+    others = ", ".join(list(headings)[1:4])
+    raise UsageError(f"{path} has no header line with a column 'problem' and others ({others} …)")
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for record in reader:
+        cells = [unquote_cell(cell.strip()) for cell in record]
+        is_comment = bool(cells) and cells[0].startswith("# ")
+        if any(cells) and not is_comment:
+            yield reader.line_num, cells
+
+
+def _places(header: list[str], headings: Mapping[str, tuple[str, ...]]) -> dict[str, int]:
+    found = list(map(folded, header))
+    return {
+        column: found.index(spelling)
+        for column, spellings in headings.items()
+        for spelling in map(folded, reversed(spellings))
+        if spelling in found
+    }
+
+
+def _sheet(
+    path: Path,
+    delimiter: str,
+    header: list[str],
+    places: dict[str, int],
+    records: list[tuple[int, list[str]]],
+) -> Sheet:
+    records = [(line, cells) for line, cells in records if cells != header]  # joined files
+    padded = [cells + [""] * (len(header) - len(cells)) for _, cells in records]
+    columns = {name: [cells[place] for cells in padded] for name, place in places.items()}
+    sheet = Sheet(path, delimiter, [line for line, _ in records], columns)
+    for place in places.values():
+        if list(map(folded, header)).count(folded(header[place])) > 1:
+            raise UsageError(f"{path} has two columns named {header[place]!r}")
+    for row, cells in enumerate(padded):
+        if any(cells[len(header) :]):
+            raise sheet.error(row, f"{len(cells)} cells under {len(header)} columns")
+        if not columns["problem"][row]:
+            raise sheet.error(row, "the problem has no name")
+    for row, version in enumerate(columns.pop("format_version", [])):
+        if version not in ("", str(FORMAT_VERSION)):
+            raise sheet.error(
+                row, f"format version {version!r}, and this pfsqp reads version {FORMAT_VERSION}"
+            )
+    return sheet

@@ -1,0 +1,1 @@
+"""`pfsqp-bench report`: statistics, figures, tables and the page that holds them."""

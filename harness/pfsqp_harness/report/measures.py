@@ -1,0 +1,46 @@
+"""The costs by which solvers are compared."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from pfsqp_harness.rows import Ending
+
+
+class Measure(NamedTuple):
+    name: str
+    column: str  # of runs.csv
+    description: str
+    unit: float  # the least cost that is not zero
+    shift: float  # of the shifted geometric mean
+
+
+ITERATIONS = Measure("iterations", "iterations", "iterations", 1, 10)
+EVALUATIONS = Measure("evaluations", "objective_evaluations", "objective evaluations", 1, 10)
+TIME = Measure("time", "seconds", "seconds", 1e-6, 0.01)
+MEASURES = (ITERATIONS, EVALUATIONS, TIME)
+
+
+def solvers_of(rows: pd.DataFrame) -> list[str]:
+    return list(rows["solver"].unique())
+
+
+def comparable_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the problems that every solver has tried.
+
+    A solve that is missing, or that the harness spoiled, is no failure of the solver's.
+    """
+    tried = rows[rows["outcome"] != Ending.HARNESS_ERROR]
+    tries = tried.groupby("problem")["solver"].transform("size")
+    return tried[tries == len(solvers_of(rows))]
+
+
+def by_solver(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """One column of runs.csv, with a row per problem and a column per solver."""
+    table = rows.pivot(index="problem", columns="solver", values=column)
+    return table.reindex(index=rows["problem"].unique(), columns=solvers_of(rows))
+
+
+def verified_costs(rows: pd.DataFrame, measure: Measure) -> pd.DataFrame:
+    """Costs by problem and solver, with NaN wherever the solve is not verified."""
+    return by_solver(rows.assign(cost=rows[measure.column].where(rows["verified"])), "cost")

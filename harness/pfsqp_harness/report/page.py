@@ -1,0 +1,106 @@
+"""report.html: one file that needs no other."""
+
+import base64
+import gzip
+import json
+from typing import Any, NamedTuple
+
+import jinja2
+import pandas as pd
+
+from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
+from pfsqp_harness.report.style import solver_line
+from pfsqp_harness.report.summary import common_problems, verdict
+from pfsqp_harness.report.tables import format_cell, text_rows
+from pfsqp_harness.report.trace_gallery import Gallery
+from pfsqp_harness.store.reading import Run
+
+SIZE_LIMIT = 14_500_000  # bytes; small enough to send by mail
+_LONGEST_TRACEBACK = 2000
+
+
+class Picture(NamedTuple):
+    title: str
+    svg: bytes
+
+
+class Content(NamedTuple):
+    run: Run
+    rows: pd.DataFrame
+    baseline: str
+    tables: dict[str, pd.DataFrame]
+    pictures: dict[str, list[Picture]]  # by section
+    gallery: Gallery
+
+
+def render_page(content: Content) -> str:
+    """The page, with as many trace plots as fit under the size limit."""
+    solves = _solves_by_problem(content.rows)
+    bare = {name: _details(own, {}) for name, own in solves.items()}
+    full = {name: _details(own, content.gallery.svgs) for name, own in solves.items()}
+    room = SIZE_LIMIT - len(_fill(content, solves, bare, omitted=len(solves)).encode())
+    growth = pd.Series({name: len(full[name]) - len(bare[name]) for name in solves}).sort_values()
+    omitted = growth.index[(growth.cumsum() > room) & (growth > 0)]
+    return _fill(content, solves, full | {name: bare[name] for name in omitted}, len(omitted))
+
+
+def _solves_by_problem(rows: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    solves: dict[str, dict[str, Any]] = {}
+    for row in rows.itertuples():
+        solves.setdefault(row.problem, {})[row.solver] = row
+    return solves
+
+
+def _details(solves: dict[str, Any], svgs: dict[tuple[str, str], bytes]) -> str:
+    """What a click on the problem shows, compressed; report.js unpacks it."""
+    details = [
+        {
+            "solver": solver,
+            "verdict": verdict(row),
+            "facts": _facts(row),
+            "traceback": row.traceback[-_LONGEST_TRACEBACK:],
+            "plot": svgs.get((row.problem, solver), b"").decode(),
+        }
+        for solver, row in solves.items()
+    ]
+    return _base64(gzip.compress(json.dumps(details).encode(), mtime=0))
+
+
+def _facts(row: Any) -> dict[str, str]:
+    facts = {
+        "violation": format_cell(row.violation),
+        "optimality": format_cell(row.optimality),
+        "peak MB": format_cell(row.peak_memory_mb),
+        "status": row.status[:_LONGEST_TRACEBACK],
+    }
+    return {name: text for name, text in facts.items() if text}
+
+
+def _fill(
+    content: Content, solves: dict[str, dict[str, Any]], details: dict[str, str], omitted: int
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pfsqp_harness.report", "assets"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        base64=_base64, cell=format_cell, text_rows=text_rows, verdict=verdict
+    )
+    rows = content.rows
+    return environment.get_template("report.html").render(
+        content._asdict(),
+        name=content.run.folder.resolve().name,
+        colours={solver: solver_line(i)["color"] for i, solver in enumerate(solvers_of(rows))},
+        measures=MEASURES,
+        solves=solves,
+        details=details,
+        omitted=omitted,
+        common=len(common_problems(rows)),
+        incomplete=len(solves) - comparable_rows(rows)["problem"].nunique(),
+    )
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

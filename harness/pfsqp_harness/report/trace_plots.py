@@ -1,0 +1,115 @@
+"""The picture of one solve."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.report.style import COLOURS, FORMATS, house_style, log_axis, render
+
+TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
+
+_PHASE_COLOURS = {"restoration": "#fde9cf", "minimisation": "#e9f2fb"}
+_SMALLEST, _LARGEST = 1e-18, 1e100  # what a log axis shows
+_MOST_MARKERS = 150
+
+
+def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
+    """δₖ with ‖g‖ and the residual above, and the trust radii below."""
+    layout = {"left": 0.08, "right": 0.77, "top": 0.91, "bottom": 0.1, "hspace": 0.1}
+    schedule, radii = figure.subplots(2, sharex=True, height_ratios=(3, 2), gridspec_kw=layout)
+    _draw_schedule(schedule, trace)
+    _draw_radii(radii, trace)
+    for axes in (schedule, radii):
+        _shade_phases(axes, trace, labelled=axes is schedule)
+        _fit_decades(axes)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    last = max(trace["iteration"].max(), 1)
+    radii.set(xlabel="inner iteration", xlim=(-0.02 * last, 1.02 * last))
+    radii.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=(1, 2, 5, 10)))
+
+
+def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
+    dots = "." if len(trace) <= _MOST_MARKERS else ""
+    _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre")
+    _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots)
+    _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
+    feasible = trace.loc[trace["infeasibility"] < _SMALLEST, "iteration"]
+    if len(feasible):  # a log axis has no place for zero, so these sit on its edge
+        shown = feasible.iloc[:: 1 + len(feasible) // _MOST_MARKERS]
+        edge = axes.get_xaxis_transform()
+        style: dict[str, Any] = {"color": COLOURS[1], "markersize": 4, "label": "‖g‖ = 0"}
+        axes.plot(shown, np.full(len(shown), 0.025), "v", transform=edge, **style)
+
+
+def _draw_radii(axes: Axes, trace: pd.DataFrame) -> None:
+    is_short = len(trace) <= _MOST_MARKERS
+    dots = "." if is_short else ""
+    _curve(axes, trace, "radius", "radius Δ", color=COLOURS[2], marker=dots, linewidth=2.5)
+    _curve(axes, trace, "tangential_radius", "tangential Δ_T", color="#7a3e9d", marker=dots)
+    _curve(axes, trace, "step_length", "step ‖s‖∞", color="#667085", marker=dots, linewidth=0.8)
+    rejected = trace[~trace["accepted"].astype(bool) & (trace["phase"] != "start")]
+    if is_short and len(rejected):
+        _curve(axes, rejected, "step_length", "rejected", color="#b42318", marker="x", linestyle="")
+
+
+def _curve(axes: Axes, trace: pd.DataFrame, column: str, label: str, **style: Any) -> None:
+    values = trace[column].to_numpy(dtype=float)
+    shown = np.where((values >= _SMALLEST) & (values <= _LARGEST), values, np.nan)
+    axes.plot(trace["iteration"].to_numpy(), shown, label=label, **style)
+
+
+def _shade_phases(axes: Axes, trace: pd.DataFrame, labelled: bool) -> None:
+    """Iteration i leads from point i − 1 to point i, and that stretch takes its phase's colour."""
+    iterations, edge = trace["iteration"].to_numpy(), axes.get_xaxis_transform()
+    for phase, colour in _PHASE_COLOURS.items():
+        changes = np.diff((trace["phase"] == phase).to_numpy(dtype=int), prepend=0, append=0)
+        starts, ends = iterations[changes[:-1] > 0] - 1, iterations[changes[1:] < 0]
+        spans = list(zip(starts, ends - starts, strict=True))
+        label = phase if labelled else None
+        axes.broken_barh(spans, (0, 1), transform=edge, facecolor=colour, label=label, zorder=0)
+
+
+def _fit_decades(axes: Axes) -> None:
+    curves = [line.get_ydata() for line in axes.lines if line.get_transform() == axes.transData]
+    values = np.concatenate([np.asarray(curve) for curve in curves])
+    exponents = np.log10(values[np.isfinite(values)]) if np.isfinite(values).any() else np.zeros(1)
+    margin = 0.06 * np.ptp(exponents) + 0.1
+    low, high = np.floor(exponents.min() - margin), np.ceil(exponents.max() + margin / 2)
+    axes.set_ylim(10**low, 10**high)
+    log_axis(axes)
+
+
+# Each kind of trace is known by a column that no other kind has.
+TRACE_PLOTS: dict[str, TracePlot] = {"delta": draw_sqp_trace}
+
+
+def plot_for(trace: pd.DataFrame) -> TracePlot | None:
+    return next((plot for column, plot in TRACE_PLOTS.items() if column in trace), None)
+
+
+def render_trace(trace: pd.DataFrame, title: str, formats: Sequence[str]) -> dict[str, bytes]:
+    """The trace's plot in each of these formats."""
+    plot = plot_for(trace)
+    if plot is None:
+        raise UsageError(f"the trace of {title} has nothing to plot")
+    with house_style():
+        figure = Figure(figsize=(7, 4.6))
+        figure.text(0.08, 0.945, title, fontsize=10, fontweight="bold")
+        plot(figure, trace)
+        return {file_format: render(figure, file_format) for file_format in formats}
+
+
+def save_trace_plot(trace: pd.DataFrame | Sequence[Any], path: Path, title: str) -> None:
+    """Draw one trace to a file, whose suffix chooses the format."""
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in FORMATS:
+        raise UsageError(f"cannot draw {path}: the name must end in .pdf, .svg or .png")
+    table = trace if isinstance(trace, pd.DataFrame) else pd.DataFrame(trace)
+    path.write_bytes(render_trace(table, title, [file_format])[file_format])

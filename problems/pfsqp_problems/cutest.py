@@ -60,12 +60,11 @@ def describe(name: str, parameters: Parameters) -> Entry:
 
 def load(name: str, parameters: Parameters) -> LoadedProblem:
     compiled = _compile(name, parameters)
+    # No names: with current CUTEst, pycutest 1.8.2 overruns a buffer in varnames().
     return CutestProblem(
         name=with_parameters(name, parameters),
         source=SOURCE,
         compiled=compiled,
-        variable_names=compiled.varnames(),
-        row_names=compiled.connames() if compiled.m else None,
         x0=compiled.x0.copy(),
         lower=sif_bounds(compiled.bl),
         upper=sif_bounds(compiled.bu),

@@ -19,8 +19,6 @@ from pfsqp_problems.nl.terms import Group, Shape, Terms
 
 # Each layer costs a pass over all nodes, so a long chain of defined variables is coloured instead.
 _MOST_LAYERS = 24
-# Each product takes about 100 bytes of graph. A dense Hessian needs n² from a file of size n.
-_MOST_HESSIAN_PRODUCTS = 20_000_000
 
 Indices = NDArray[np.int64]
 
@@ -49,7 +47,8 @@ def build_graph(functions: Functions) -> tuple[Graph, bool]:
         return _colour(functions), True
     n, outputs = functions.coefficients.shape[1], terms.outputs
     x, weights = ca.SX.sym("x", n), ca.SX.sym("weights", len(outputs))
-    affordable = _products_within_terms(terms) <= _MOST_HESSIAN_PRODUCTS
+    budget = _hessian_budget(functions)
+    affordable = _products_within_terms(terms) <= budget
     gradients = ca.SX(to_casadi(_linear_parts(functions, terms)))
     values = ca.densify(gradients @ x)
     steps, groups = [], []
@@ -64,7 +63,7 @@ def build_graph(functions: Functions) -> tuple[Graph, bool]:
     adjoints[outputs.start : outputs.stop] = weights
     for step in reversed(steps):
         adjoints += step.T @ adjoints
-    hessian = _hessian(groups, adjoints, gradients) if affordable else None
+    hessian = _hessian(groups, adjoints, gradients, budget) if affordable else None
     offsets = [0, outputs.start, outputs.start + 1, outputs.stop, terms.nodes]
     _, objective, rows, _ = ca.vertsplit(values, offsets)
     _, gradient, jacobian, _ = ca.vertsplit(gradients, offsets)
@@ -82,9 +81,21 @@ def _linear_parts(functions: Functions, terms: Terms) -> scipy.sparse.sparray:
     return scipy.sparse.vstack([variables, functions.coefficients, cuts])
 
 
+def _hessian_budget(functions: Functions) -> int:
+    """The most products that the Hessian may take, at about 100 bytes of graph each.
+
+    Without a limit, (Σ xᵢ)² would ask for n² of them from a file of size n.
+    """
+    tokens = sum(map(len, [*functions.outputs, *functions.defined.values()]))
+    return min(2_000_000 + 100 * tokens, 20_000_000)
+
+
 def _products_within_terms(terms: Terms) -> int:
-    groups = [group for layer in terms.layers.values() for group in layer.values()]
-    return sum(len(group.inputs) * len(group.inputs[0]) ** 2 for group in groups)
+    return sum(
+        len(group.inputs) * len(group.inputs[0]) * len(shape)
+        for layer in terms.layers.values()
+        for shape, group in layer.items()
+    )
 
 
 def _evaluate(shape: Shape, group: Group, values: ca.SX, with_hessian: bool) -> _Evaluated:
@@ -107,11 +118,15 @@ def _differentiate(shape: Shape, width: int, constants: int, with_hessian: bool)
     u, c = ca.SX.sym("u", width), ca.SX.sym("c", constants)
     value = c[0] * build(shape, u.__getitem__, c.__getitem__)
     gradient = ca.densify(ca.gradient(value, u))
-    hessian = ca.hessian(value, u)[0] if with_hessian and width else ca.SX(width, width)
+    hessian = ca.SX(width, width)
+    if with_hessian and width:  # `ca.hessian` would colour it, at a cost of width³
+        hessian = ca.sparsify(ca.jtimes(gradient, u, ca.SX.eye(width)))
     return ca.Function("term", [u, c], [value, gradient, hessian])
 
 
-def _hessian(groups: list[_Evaluated], adjoints: ca.SX, gradients: ca.SX) -> ca.SX | None:
+def _hessian(
+    groups: list[_Evaluated], adjoints: ca.SX, gradients: ca.SX, budget: int
+) -> ca.SX | None:
     weighted = [
         group.hessians._replace(
             values=group.hessians.values * adjoints[group.hessian_owners.tolist(), 0]
@@ -122,7 +137,7 @@ def _hessian(groups: list[_Evaluated], adjoints: ca.SX, gradients: ca.SX) -> ca.
     transposed = gradients.T
     reach = np.diff(transposed.colind()).astype(float)  # the variables that each node depends on
     first, second = curvature.sparsity().get_triplet()
-    if reach[first] @ reach[second] > _MOST_HESSIAN_PRODUCTS:
+    if reach[first] @ reach[second] > budget:
         return None
     return transposed @ (curvature @ gradients)
 

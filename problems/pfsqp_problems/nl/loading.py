@@ -29,7 +29,7 @@ class NlProblem(GraphProblem):
         if not self.has_hessian:
             self.hessian = None  # type: ignore[assignment]
 
-    def casadi_form(self) -> CasadiForm | None:
+    def casadi_form(self) -> CasadiForm | None:  # type: ignore[override]
         return super().casadi_form() if self.has_hessian else None
 
 

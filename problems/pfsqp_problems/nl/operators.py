@@ -5,7 +5,6 @@ At a kink, the derivative is that of one side, the same side as in the AMPL Solv
 
 import operator
 from collections.abc import Callable
-from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -64,7 +63,14 @@ def _precision(a: ca.SX, digits: ca.SX) -> ca.SX:
 
 
 def _fold(combine: Callable[[ca.SX, ca.SX], ca.SX]) -> Operator:
-    return Operator(None, lambda *operands: reduce(combine, operands))
+    def apply(*operands: ca.SX) -> ca.SX:
+        # In pairs: CasADi differentiates nested choices in time quadratic in their depth.
+        while len(operands) > 1:
+            odd = operands[-1:] if len(operands) % 2 else ()
+            operands = (*map(combine, operands[::2], operands[1::2]), *odd)
+        return operands[0]
+
+    return Operator(None, apply)
 
 
 OPERATORS = {

@@ -1,0 +1,76 @@
+"""The `pfsqp` command. NumPy is loaded late, because Pyomo gives `pfsqp -v` little time."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from pfsqp_harness.errors import UsageError
+
+USAGE = """\
+usage: pfsqp MODEL [-AMPL] [key=value ...]
+
+MODEL is a .nl file (the suffix may be left out), a .mod file followed by any .dat
+files, or the name of a problem, such as HS71 or hanging-chain:1000.
+
+  -AMPL, -s   write the solution to MODEL.sol
+  -=          list the options, which are also read from $pfsqp_options
+  -v          show the version
+  -h          show this help
+
+Exit status: 0 if optimal or a .sol was written, 1 if not optimal, 2 for bad input."""
+
+_SOL_FLAGS = ("-AMPL", "-s")
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a model's names may be in any script
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except BrokenPipeError:  # as in `pfsqp MODEL | head`; Python would try to flush again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except (ValueError, OSError) as error:
+        print(f"pfsqp: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("pfsqp: interrupted, with no point to return", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    banner = f"pfsqp {version('pfsqp')}"
+    for flag in filter(_is_flag, arguments):
+        if flag in ("-v", "--version"):
+            print(banner)
+        elif flag in ("-h", "-?", "--help"):
+            print(USAGE)
+        elif flag == "-=":
+            from pfsqp_harness.ampl.keywords import describe_keywords
+
+            print(describe_keywords())
+        elif flag in _SOL_FLAGS:
+            continue
+        else:
+            raise UsageError(f"unknown flag {flag!r}; the flags are -AMPL, -s, -=, -v and -h")
+        return 0
+    words = [word for word in arguments if word not in _SOL_FLAGS]
+    if not words:
+        raise UsageError(f"no model was given\n{USAGE}")
+    from pfsqp_harness.ampl.solving import solve_model
+
+    return solve_model(words[0], words[1:], banner, wants_sol=len(words) < len(arguments))
+
+
+def _is_flag(word: str) -> bool:
+    return word.startswith("-") and not word[1:2].isdigit()  # in `key -1`, -1 is a value
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"pfsqp: warning: {message}", file=sys.stderr)

@@ -1,0 +1,92 @@
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from nl_files import nl_text
+from pfsqp_problems import ProblemError, ampl_model
+
+MODEL = "param a; var x := 1; # ; solve;\nminimize cost: (x - a)^2;\n"
+
+
+class AmplError(Exception):
+    pass
+
+
+class RecordingAmpl:
+    """In place of `amplpy.AMPL`: keeps what it is given, and writes a fixed model."""
+
+    def __init__(self):
+        self.texts, self.options, self.closed = [], {}, False
+
+    def cd(self, folder):
+        self.folder = Path(folder)
+
+    def read(self, path):
+        self.texts.append(Path(path).read_text())
+        if "oops" in self.texts[-1]:
+            raise AmplError("line 1:\n\tsyntax error")
+
+    read_data = read
+
+    def set_option(self, name, value):
+        self.options[name] = value
+
+    def eval(self, command):
+        stub = command.removeprefix("write g").removesuffix(";")
+        (self.folder / f"{stub}.nl").write_text(nl_text(1, ["o5 v0 n2"]))
+        if "c" in self.options["auxfiles"]:
+            (self.folder / f"{stub}.col").write_text("x\n")
+
+    def close(self):
+        self.closed = True
+
+
+@pytest.fixture
+def ampl(monkeypatch):
+    ampl = RecordingAmpl()
+    module = SimpleNamespace(AMPL=lambda: ampl, AMPLException=AmplError)
+    monkeypatch.setitem(sys.modules, "amplpy", module)
+    return ampl
+
+
+@pytest.fixture
+def model(tmp_path):
+    (tmp_path / "fit.mod").write_text(MODEL + "solve; display x;\n", encoding="utf-8-sig")
+    (tmp_path / "fit.dat").write_text("param a := 3;\n")
+    return tmp_path / "fit.mod"
+
+
+def test_ampl_gets_the_model_up_to_its_solve_and_the_data_beside_it(ampl, model):
+    problem = ampl_model.load_mod(model)
+    assert ampl.texts == [MODEL, "param a := 3;\n"]
+    assert (problem.name, problem.source, problem.variable_names) == ("fit", "ampl", ["x"])
+    assert ampl.closed
+
+
+def test_an_error_from_ampl_becomes_one_line(ampl, model):
+    model.write_text("oops")
+    with pytest.raises(ProblemError, match=r"fit\.mod: AMPL says: line 1: syntax error"):
+        ampl_model.load_mod(model)
+    assert ampl.closed
+
+
+def test_a_missing_data_file_is_named(model):
+    with pytest.raises(ProblemError, match=r"other\.dat: cannot be read"):
+        ampl_model.load_mod(model, [model.with_name("other.dat")])
+
+
+def test_without_amplpy_the_error_says_what_to_install(monkeypatch, model):
+    monkeypatch.setitem(sys.modules, "amplpy", None)
+    with pytest.raises(ProblemError, match=r"extra \[ampl\]"):
+        ampl_model.load_mod(model)
+
+
+def test_a_real_ampl_translates_a_model(model):
+    if reason := ampl_model.missing():
+        pytest.skip(reason)
+    problem = ampl_model.load_mod(model)
+    assert (problem.x0.tolist(), problem.variable_names) == ([1], ["x"])
+    assert problem.objective(np.array([5.0])) == 4

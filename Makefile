@@ -2,7 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: test lint bench
+# The sets that `regress` checks and `reference` renews, as in `make regress SETS=hs`.
+SETS ?= hs cutest-small
+RESULTS ?= results
+RUNS ?= runs
+JOBS ?= 1
+GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
+
+.PHONY: test lint bench bench-large regress reference
 
 $(INSTALLED): pyproject.toml $(wildcard solver/kernel/*)
 	$(PYTHON) -m venv .venv
@@ -19,5 +26,22 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 bench: $(INSTALLED)
-	$(BIN)/pfsqp-bench run hs examples --solvers pfsqp,pfsqp:variant=paper,ipopt --out runs/bench
-	$(BIN)/pfsqp-bench report runs/bench
+	$(BIN)/pfsqp-bench run hs examples --solvers pfsqp,pfsqp:variant=paper,ipopt --out $(RUNS)/bench
+	$(BIN)/pfsqp-bench report $(RUNS)/bench
+
+bench-large: $(INSTALLED)
+	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt --time-limit 300 --out $(RUNS)/bench-large
+	$(BIN)/pfsqp-bench report $(RUNS)/bench-large
+
+regress: $(SETS:%=regress-%)
+
+regress-%: $(INSTALLED)
+	$(BIN)/pfsqp-bench run $* --solvers pfsqp $(GATE_LIMITS) --out $(RUNS)/regress/$*
+	$(BIN)/pfsqp-bench compare $(RUNS)/regress/$* --strict --against $(RESULTS)/$*/pfsqp.csv
+	$(BIN)/pfsqp-bench compare $(RUNS)/regress/$* --strict --against $(RESULTS)/$*/ipopt.csv
+
+reference: $(SETS:%=reference-%)
+
+reference-%: $(INSTALLED)
+	$(BIN)/pfsqp-bench run $* --solvers pfsqp,ipopt $(GATE_LIMITS) --out $(RUNS)/reference/$*
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/renew_references.py $(RUNS)/reference/$* $(RESULTS)/$*

@@ -30,7 +30,7 @@ _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 def _parse(cell: str, decimal: str, is_count: bool) -> float | None:
     """NaN for a missing value, and None for what is no such number."""
     cell = cell.replace("−", "-").lower()
-    if cell in _MISSING:
+    if cell in _MISSING or (is_count and cell == "-1"):
         return math.nan
     if not is_count and re.fullmatch("[+-]?inf(inity)?", cell):
         return float(cell)

@@ -43,7 +43,9 @@ def pair_solvers(
 
 
 def _twin(name: str, names: list[str]) -> str | None:
-    return next((other for other in names if other.casefold() == name.casefold()), None)
+    """The same name in any letter case, or failing that with a version, as in IPOPT 3.14.11."""
+    pattern = re.compile(re.escape(name) + r"([ _-]?v?\d+(\.\d+)+)?", re.IGNORECASE)
+    return min(filter(pattern.fullmatch, names), key=len, default=None)
 
 
 def _find(name: str, names: list[str], kind: str) -> str:

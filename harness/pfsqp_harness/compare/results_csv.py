@@ -1,5 +1,6 @@
 """A CSV file of results: a user's own, a runs.csv, or one of the committed references."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,8 @@ def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
     sheet = read_sheet(path, _HEADINGS)
     if not sheet.lines:
         raise UsageError(f"{path} has a header but no rows")
+    if "solver" in sheet.columns:
+        sheet.columns["solver"] = _solvers(sheet)
     _check_unique(sheet)
     decimal = decimal or cells.decimal_mark(sheet, (*_REALS, "seconds"))
     table: dict[str, Any] = {name: sheet.columns[name] for name in _TEXTS if name in sheet.columns}
@@ -49,6 +52,18 @@ def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
     if "false_claim" in sheet.columns:
         table["honest"] = np.logical_not(cells.truths(sheet, "false_claim"))
     return pd.DataFrame(table | {"verified": _successes(sheet, table)})
+
+
+def _solvers(sheet: Sheet) -> list[str]:
+    """One spelling for each solver, so that a row typed in capitals is not another solver's."""
+    spellings: dict[str, str] = {}
+    solvers = []
+    for row, cell in enumerate(sheet.columns["solver"]):
+        if not cell:
+            raise sheet.error(row, "the solver has no name")
+        key = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+        solvers.append(spellings.setdefault(key, cell.rstrip(".")))
+    return solvers
 
 
 def _successes(sheet: Sheet, table: dict[str, Any]) -> list[bool]:

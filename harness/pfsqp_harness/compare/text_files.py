@@ -91,7 +91,7 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for record in reader:
         cells = [unquote_cell(cell.strip()) for cell in record]
-        is_comment = bool(cells) and cells[0].startswith("# ")
+        is_comment = bool(cells) and cells[0].startswith(("# ", "```"))
         if any(cells) and not is_comment:
             yield reader.line_num, cells
 

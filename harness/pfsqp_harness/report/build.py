@@ -82,6 +82,9 @@ def _write_figures(rows: pd.DataFrame, baseline: str, folder: Path) -> dict[str,
 
 
 def _save(chart: figures.Chart, folder: Path) -> Picture:
+    # Laid out once, not again for each format.
+    chart.figure.draw_without_rendering()
+    chart.figure.set_layout_engine(None)
     images = {file_format: render(chart.figure, file_format) for file_format in FORMATS}
     for suffix, content in (images | {"csv": csv_table(chart.points)}).items():
         (folder / f"{chart.name}.{suffix}").write_bytes(content)

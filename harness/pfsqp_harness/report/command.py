@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.build import write_report
-from pfsqp_harness.solvers.spec import parse_solvers
+from pfsqp_harness.solvers.spec import split_labels
 from pfsqp_harness.store.reading import load_run
 
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
 
     stored, out = load_run(args.folder), args.out or args.folder
-    solvers = [spec.label for spec in parse_solvers(args.solvers)] if args.solvers else []
+    solvers = split_labels(args.solvers) if args.solvers else []
     trace_format = None if args.traces == "none" else args.traces
     try:
         places = write_report(stored, out, solvers, args.baseline, trace_format)

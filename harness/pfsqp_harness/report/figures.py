@@ -31,7 +31,7 @@ def performance_profile(rows: pd.DataFrame, measure: Measure) -> Chart:
     figure, points = _draw_profile(rows, measure, ratios, title)
     axes = figure.axes[0]
     axes.set(xlabel=f"τ, {measure.description} ÷ the best solver's")
-    axes.set_xlim(0.96, max(2, axes.get_xlim()[1]))
+    axes.set_xlim(1, max(2, axes.get_xlim()[1]))
     axes.xaxis.set_major_locator(LogLocator(base=2, numticks=8))
     return Chart(f"performance-{measure.name}", title, figure, points.rename(columns={"x": "tau"}))
 

@@ -32,8 +32,8 @@ def format_cell(value: Any, column: str = "") -> str:
         return " ".join(value.splitlines())
     if pd.isna(value):
         return ""
-    if isinstance(value, Integral):
-        return str(value)
+    if isinstance(value, Integral) or value == 0:
+        return str(int(value))
     if column.lower() == "objective":
         return f"{value:.7g}"
     return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:#.3g}".rstrip(".")

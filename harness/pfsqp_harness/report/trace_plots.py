@@ -17,7 +17,7 @@ TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
 
 _PHASE_COLOURS = {"restoration": "#fde9cf", "minimisation": "#e9f2fb"}
 _SMALLEST, _LARGEST = 1e-18, 1e100  # what a log axis shows
-_MOST_MARKERS = 150
+_MOST_MARKERS = 100
 
 
 def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
@@ -29,6 +29,9 @@ def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
     for axes in (schedule, radii):
         _shade_phases(axes, trace, labelled=axes is schedule)
         _fit_decades(axes)
+        # Placing the labels spares Matplotlib from measuring every tick to do it.
+        axes.xaxis.set_label_coords(0.5, -0.16)
+        axes.yaxis.set_label_coords(0, 0)
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     last = max(trace["iteration"].max(), 1)
     radii.set(xlabel="inner iteration", xlim=(-0.02 * last, 1.02 * last))

@@ -1,0 +1,33 @@
+import math
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from pfsqp_harness.report.trace_plots import draw_sqp_trace, save_trace_plot
+from stored_runs import real_trace
+
+
+def test_phases_cover_the_steps_that_they_took():
+    phases = ["start", "restoration", "restoration", "minimisation", "restoration"]
+    trace = pd.DataFrame([real_trace()[1]] * 5).assign(iteration=range(5), phase=phases)
+    figure = Figure()
+    draw_sqp_trace(figure, trace)
+    for axes in figure.axes:
+        spans = [
+            [tuple(p.get_extents().intervalx) for p in c.get_paths()] for c in axes.collections
+        ]
+        assert spans == [[(0, 2), (3, 4)], [(2, 3)]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("value", [0.0, math.nan, math.inf, 1e308])
+def test_a_solve_that_ended_at_its_start_is_drawn(tmp_path, value):
+    start = real_trace()[0]._replace(delta=value, residual=value, infeasibility=value)
+    save_trace_plot([start], tmp_path / "trace.PNG", "title")
+    assert (tmp_path / "trace.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_unknown_suffix_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"must end in \.pdf"):
+        save_trace_plot(real_trace(), tmp_path / "trace.doc", "title")

@@ -1,0 +1,1 @@
+"""What `solve_vi` and `minimize_efficient` share."""

@@ -1,0 +1,1 @@
+"""Global minimisation over a weakly efficient set, by inner approximation."""

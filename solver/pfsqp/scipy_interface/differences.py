@@ -1,0 +1,185 @@
+"""Finite differences that never leave the bounds, and that can measure their own error."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array, issparse
+
+from pfsqp.problem import Matrix, Vector
+from pfsqp.scipy_interface.arguments import Box
+from pfsqp.scipy_interface.columns import ColumnGroups, Evaluate, dense_changes
+
+METHODS = ("2-point", "3-point", "cs")
+
+_EPSILON = float(np.finfo(float).eps)
+_FORWARD_STEP = _EPSILON ** (1 / 2)
+_CENTRAL_STEP = _EPSILON ** (1 / 3)
+_SHORT_MOVE = 1e-3  # relative: after such a move, forward differences are too rough
+_SHARE_OF_BOX = 1e-2  # a narrow box tells the scale of its variable
+_LONGEST_STEP = 0.1  # relative: where the search for the best step begins
+_RUNG = 3.7  # not a power of two, so that rounding errors of two steps do not agree
+_RUNGS = 22
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How to difference. "2-point" turns into "3-point" as the iterates settle; "forward" never."""
+
+    method: str = "2-point"
+    relative_step: Vector | float | None = None
+    absolute_step: Vector | float | None = None
+    pattern: csc_array | None = None
+
+
+class Differences:
+    """The Jacobian of `evaluate`. The column of a fixed variable is zero."""
+
+    def __init__(self, evaluate: Evaluate, box: Box, scheme: Scheme) -> None:
+        self._evaluate = evaluate
+        self._box = box
+        self._scheme = scheme
+        pattern = scheme.pattern
+        self._changes = dense_changes if pattern is None else ColumnGroups(pattern).changes
+        self._forward = scheme.method in ("2-point", "forward")
+        self._last_x: Vector | None = None
+        self._best_steps: Vector | None = None
+
+    def jacobian(self, x: Vector, value: Vector) -> Matrix:
+        if self._scheme.method == "cs":
+            return self._complex_step(x, value)
+        if self._forward and self._scheme.method == "2-point" and self._last_x is not None:
+            self._forward = bool((abs(x - self._last_x) > _SHORT_MOVE * _size(x)).any())
+        self._last_x = x.copy()
+        if self._forward:
+            jacobian = self._first_order(x, value)
+            if np.isfinite(jacobian.sum()):
+                return jacobian
+        return self._avoiding_undefined(x, value, self._steps(x, _CENTRAL_STEP))
+
+    def stop_forward(self) -> None:
+        """Use second-order differences from now on."""
+        self._forward = False
+
+    def refine(self, x: Vector, value: Vector, weights: Vector, target: float) -> Vector:
+        """Choose steps that bring the error of weightsᵀ·J under `target`, where any can.
+
+        Returns that error for each variable. Later Jacobians use these steps.
+        """
+        self.stop_forward()
+        weights = abs(weights)
+        if self._scheme.method == "cs" or not weights.any():
+            return np.zeros(x.size)
+        steps = self._fitted(x, self._steps(x, _CENTRAL_STEP))
+        jacobian = self._avoiding_undefined(x, value, steps)
+        error, _ = self._error(x, value, weights, steps, jacobian)
+        # No change at all may only mean that the function has few digits.
+        error[(weights @ abs(jacobian) == 0) & (steps > 0)] = np.inf
+        self._best_steps, error = self._search_steps(x, value, weights, target, steps, error)
+        return error
+
+    def _search_steps(
+        self, x: Vector, value: Vector, weights: Vector, target: float, best: Vector, error: Vector
+    ) -> tuple[Vector, Vector]:
+        """Shorten a long step until its error meets the target, and keep the best seen."""
+        steps = self._fitted(x, _LONGEST_STEP * _size(x)) * (error > target)
+        jacobian = self._avoiding_undefined(x, value, steps)
+        for _ in range(_RUNGS):
+            if not steps.any():
+                break
+            rung_error, finer = self._error(x, value, weights, steps, jacobian)
+            better = (steps > 0) & (rung_error < error)
+            best, error = np.where(better, steps, best), np.where(better, rung_error, error)
+            still_resolved = weights @ abs(finer) != 0
+            steps, jacobian = steps / _RUNG * ((error > target) & still_resolved), finer
+        return best, error
+
+    def _error(
+        self, x: Vector, value: Vector, weights: Vector, steps: Vector, jacobian: Matrix
+    ) -> tuple[Vector, Matrix]:
+        """The error of `jacobian`, judged by shorter steps, and the Jacobian that those give."""
+        finer = self._avoiding_undefined(x, value, steps / _RUNG)
+        rounding = _EPSILON * (weights @ abs(value)) * _reciprocal(steps)
+        with np.errstate(invalid="ignore"):
+            error = weights @ abs(jacobian - finer) + rounding
+        return np.where(np.isnan(error), np.inf, error), finer
+
+    def _steps(self, x: Vector, relative: float) -> Vector:
+        if self._best_steps is not None:
+            return self._best_steps
+        if self._scheme.relative_step is not None:
+            steps = self._scheme.relative_step * _size(x)
+        elif self._scheme.absolute_step is not None:
+            steps = self._scheme.absolute_step * np.ones(x.size)
+        else:
+            width = self._box.upper - self._box.lower
+            steps = np.minimum(relative * _size(x), _SHARE_OF_BOX * width)
+        return np.maximum(steps, 4 * _EPSILON * abs(x))
+
+    def _fitted(self, x: Vector, steps: Vector) -> Vector:
+        return np.minimum(steps, np.maximum(self._box.upper - x, x - self._box.lower) / 2)
+
+    def _complex_step(self, x: Vector, value: Vector) -> Matrix:
+        step = 1e-30
+
+        def slope(point: Vector) -> Vector:
+            return self._evaluate(point).imag / step
+
+        moved: Any = x + 1j * step
+        return self._changes(slope, x, np.zeros_like(value), moved)
+
+    def _first_order(self, x: Vector, value: Vector) -> Matrix:
+        steps = self._steps(x, _FORWARD_STEP)
+        above, below = self._box.upper - x, x - self._box.lower
+        moved = self._box.clip(x + np.where(above >= np.minimum(steps, below), steps, -steps))
+        return _combine((self._changes(self._evaluate, x, value, moved), _reciprocal(moved - x)))
+
+    def _avoiding_undefined(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
+        """Second-order differences; one-sided where the function is undefined on the other side."""
+        lower, upper = box = self._box
+        jacobian = self._second_order(x, value, steps, box)
+        if (undefined := _undefined_columns(jacobian)).any() and np.isfinite(value).all():
+            box = Box(np.where(undefined & (x < upper), x, lower), upper)
+            jacobian = self._second_order(x, value, steps, box)
+            if (undefined := _undefined_columns(jacobian) & (x > lower)).any():
+                box = Box(np.where(undefined, lower, box.lower), np.where(undefined, x, upper))
+                jacobian = self._second_order(x, value, steps, box)
+        return jacobian
+
+    def _second_order(self, x: Vector, value: Vector, steps: Vector, box: Box) -> Matrix:
+        """The slope of the parabola through x and two neighbours, on either side if they fit."""
+        above, below = box.upper - x, x - box.lower
+        central = np.minimum(above, below) >= steps
+        inward = np.where(above >= below, 1, -1) * np.minimum(steps, np.maximum(above, below) / 2)
+        near = box.clip(x + np.where(central, -steps, inward))
+        far = box.clip(x + np.where(central, steps, 2 * inward))
+        a, b = near - x, far - x
+        distinct = (a != 0) & (a != b)  # a box may hold only two numbers
+        near_weight = np.where(distinct, b * _reciprocal(b - a), 0) * _reciprocal(a)
+        far_weight = np.where(distinct, a * _reciprocal(a - b), 1) * _reciprocal(b)
+        return _combine(
+            (self._changes(self._evaluate, x, value, near), near_weight),
+            (self._changes(self._evaluate, x, value, far), far_weight),
+        )
+
+
+def _size(x: Vector) -> Vector:
+    return np.maximum(1.0, abs(x))
+
+
+def _reciprocal(values: Vector) -> Vector:
+    return np.divide(1.0, values, out=np.zeros(values.size), where=values != 0)
+
+
+def _combine(*terms: tuple[Any, Vector]) -> Matrix:
+    """Σ matrix·diag(weights), over matrices with one pattern."""
+    first = terms[0][0]
+    with np.errstate(invalid="ignore", over="ignore"):
+        if not issparse(first):
+            return sum(matrix * weights for matrix, weights in terms)
+        data = sum(matrix.data * weights[first.indices] for matrix, weights in terms)
+    return csr_array((data, first.indices, first.indptr), first.shape)
+
+
+def _undefined_columns(jacobian: Matrix) -> Any:
+    return ~np.isfinite(abs(jacobian).sum(axis=0))

@@ -1,0 +1,90 @@
+"""`pfsqp.minimize`."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from pfsqp.driver import solve
+from pfsqp.result import Result
+from pfsqp.scipy_interface.arguments import read_start, read_steps
+from pfsqp.scipy_interface.callbacks import observe_with
+from pfsqp.scipy_interface.confirmation import solve_with_differences
+from pfsqp.scipy_interface.constraints import Rows
+from pfsqp.scipy_interface.derivative_check import check_derivatives
+from pfsqp.scipy_interface.differences import Scheme
+from pfsqp.scipy_interface.options import read_options
+from pfsqp.scipy_interface.problem import ScipyProblem, read_objective
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any = (),
+    jac: Any = None,
+    hess: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    *,
+    hessp: Callable[..., Any] | None = None,
+    **options: Any,
+) -> Result:
+    """Minimise `fun`, with the arguments of `scipy.optimize.minimize`; or be its `method`.
+
+    `options` are those of `Options`, SLSQP and trust-constr, and two more:
+    `check_derivatives=True` compares the given derivatives with differences first, and
+    `multipliers0` guesses the rows' multipliers. An earlier result as `x0` supplies both
+    the start and that guess.
+
+    No function is evaluated outside `bounds`. `result.success` means a checked KKT point.
+    """
+    choices = read_options(tol, options)
+    multipliers0 = choices.multipliers0
+    if isinstance(x0, OptimizeResult):
+        if multipliers0 is None and isinstance(x0, Result):  # SLSQP orders its own differently
+            multipliers0 = x0.multipliers
+        x0 = x0.x
+    start, box = read_start(x0, bounds)
+    scheme = Scheme(
+        relative_step=read_steps("finite_diff_rel_step", choices.finite_diff_rel_step, start.size),
+        absolute_step=read_steps("eps", choices.eps, start.size),
+    )
+    function = read_objective(fun, args, jac, hess, hessp, box, scheme)
+    observer = observe_with(callback, function)
+    problem = ScipyProblem(start, function, Rows(constraints, start, box, scheme))
+    problem.multipliers0 = multipliers0
+    _warn_of_keep_feasible(problem.rows)
+    if choices.check_derivatives:
+        check_derivatives(problem.functions, start)
+    if any(function.differences for function in problem.functions):
+        result = solve_with_differences(problem, choices.solver, observer)
+    else:
+        result = solve(problem, choices.solver, observer=observer)
+    _complete(result, problem)
+    return result
+
+
+def _warn_of_keep_feasible(rows: Rows) -> None:
+    for block in rows.blocks:
+        if block.keep_feasible:
+            message = f"{block.name}: keep_feasible is ignored; only bounds hold at every iterate"
+            warnings.warn(message, OptimizeWarning, stacklevel=3)
+
+
+def _complete(result: Result, problem: ScipyProblem) -> None:
+    """Count every call, and add the fields that trust-constr's users read."""
+    result.nfev = problem.function.calls
+    if problem.function.differences:  # a fixed variable leaves no room for a difference
+        fixed = problem.lower == problem.upper
+        result.jac = np.where(fixed, np.nan, result.jac)
+        result.bound_multipliers = np.where(fixed, np.nan, result.bound_multipliers)
+    result.grad = result.jac
+    result.constr_violation = result.violation
+    result.niter = result.nit
+    result.v = [-result.multipliers[rows] for rows in problem.rows.slices]
+    if np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any():
+        result.v.append(-result.bound_multipliers)

@@ -1,0 +1,69 @@
+"""The `Problem` that SciPy-style arguments describe."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator
+
+from pfsqp.matrices import dense
+from pfsqp.problem import Matrix, Vector
+from pfsqp.scipy_interface.arguments import Box, read_args
+from pfsqp.scipy_interface.constraints import Rows
+from pfsqp.scipy_interface.differences import Scheme
+from pfsqp.scipy_interface.functions import Function, Names, as_matrix
+
+
+class ScipyProblem:
+    """It has a Hessian when the objective and every nonlinear constraint have one."""
+
+    def __init__(self, x0: Vector, function: Function, rows: Rows) -> None:
+        self.x0 = x0
+        self.multipliers0: Vector | None = None
+        self.lower, self.upper = function.box
+        self.row_lower, self.row_upper = rows.lower, rows.upper
+        self.function, self.rows = function, rows
+        self.functions = [function, *(function for function, _ in rows.nonlinear)]
+        self.constraints, self.jacobian = rows.value, rows.jacobian
+        exact = all(function.offers_hessian(x0) for function in self.functions)
+        self.hessian = self._hessian if exact else None
+
+    def objective(self, x: Vector) -> float:
+        return self.function.value(x).item()
+
+    def gradient(self, x: Vector) -> Vector:
+        return dense(self.function.jacobian(x))[0]
+
+    def _hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        terms: list[Any] = self.rows.hessians(x, row_weights)
+        if objective_weight:
+            terms.append(self.function.hessian(x, np.array([objective_weight])))
+        return sum(terms[1:], start=terms[0]) if terms else csr_array((x.size, x.size))
+
+
+def read_objective(
+    fun: Callable[..., Any], args: Any, jac: Any, hess: Any, hessp: Any, box: Box, scheme: Scheme
+) -> Function:
+    """As in SciPy, `hessp` counts only when there is no `hess`."""
+    args = read_args(args)
+
+    def matrix(x: Vector, weights: Vector) -> Any:
+        answer = hess(x, *args)
+        if not isinstance(answer, LinearOperator):
+            answer = as_matrix("hess", answer, (x.size, x.size))
+        return weights[0] * answer
+
+    def operator(x: Vector, weights: Vector) -> LinearOperator:
+        products = LinearOperator(
+            (x.size, x.size), lambda p: hessp(x.copy(), p, *args), dtype=float
+        )
+        return weights[0] * products
+
+    if hess is None and hessp is not None:
+        if not callable(hessp):
+            raise TypeError(f"hessp must be callable, not {type(hessp).__name__}")
+        source = operator
+    else:
+        source = matrix if callable(hess) else hess
+    return Function(Names(), fun, jac, source, args=args, box=box, scheme=scheme, size=1)

@@ -1,0 +1,1 @@
+"""Taji and Fukushima's Newton method for variational inequalities."""

@@ -24,8 +24,14 @@ class Difference(NamedTuple):
         return (
             self.problem.casefold() == change.problem.casefold()
             and self.solver.casefold() in ("", solver.casefold())
-            and self.change in (ANY_CHANGE, change.kind)
+            and self._includes(change.kind)
         )
+
+    def _includes(self, kind: Kind) -> bool:
+        # A poor solve of a problem is no worse than losing it. A false claim is.
+        if self.change in (ANY_CHANGE, Kind.LOST):
+            return kind is not Kind.FALSE_CLAIM
+        return self.change == kind
 
 
 def list_beside(reference: Path) -> Path:

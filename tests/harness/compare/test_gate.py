@@ -105,6 +105,12 @@ def test_a_list_of_accepted_differences(gate, tmp_path, entry, expected):
     assert gate([solve("A", **FAILED)], [solve("A")], "--accept", path)[0] == expected
 
 
+def test_an_accepted_loss_covers_a_poor_solve_but_no_false_claim(gate, tmp_path):
+    (tmp_path / "old.accepted.csv").write_text("problem,change\nA,lost\n")
+    assert gate([solve("A", iterations=99, objective=99.0)], [solve("A")])[0] == 0
+    assert gate([solve("A", **FALSE_CLAIM)], [solve("A")])[0] == 1
+
+
 @pytest.mark.parametrize("value", ["0.5", "nan"])
 def test_a_senseless_threshold_is_refused(gate, value):
     status, output = gate([solve("A")], [solve("A")], "--growth", value)

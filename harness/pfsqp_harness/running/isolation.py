@@ -70,18 +70,20 @@ def run_isolated(work: Callable[[Send], None], receive: Send, limits: Limits) ->
             _be_child(work, writer, output)
         writer.close()
         with reader:
-            child = _Child(pid, limits)
+            child, ended = _Child(pid, limits), None
             try:
                 ended = child.watch(reader, receive)
             finally:
-                child.stop()
+                child.stop(finished=ended is not None and ended.cause is Cause.FINISHED)
         return child.exit(ended, _tail(output))
 
 
 def kill_tree(pid: int) -> None:
     """Kill a process that this one started, and all that it has started."""
     with contextlib.suppress(psutil.Error):
-        _kill(_tree(psutil.Process(pid)))
+        process = psutil.Process(pid)
+        process.suspend()  # so that it starts no more
+        _kill([process, *process.children(recursive=True)])
 
 
 def _be_child(work: Callable[[Send], None], pipe: Connection, output: Path) -> NoReturn:
@@ -141,8 +143,10 @@ class _Child:
                 reader.poll(5 * _POLL_SECONDS)  # time to print its traceback
                 return _Ended(Cause.TIME, f"killed after {self._limits.seconds:g} s")
 
-    def stop(self) -> None:
+    def stop(self, *, finished: bool) -> None:
         self._seconds = time.monotonic() - self._started
+        if not finished:  # searching for descendants is too slow to do after every solve
+            kill_tree(self._pid)
         _kill([self._process, *self._descendants])
         _, self._status, usage = os.wait4(self._pid, 0)
         self._peak_bytes = max(self._peak_bytes, usage.ru_maxrss * _MAXRSS_BYTES)
@@ -165,10 +169,6 @@ class _Child:
                 total += process.memory_info().rss
         self._peak_bytes = max(self._peak_bytes, total)
         return total / MEGABYTE
-
-
-def _tree(process: psutil.Process) -> list[psutil.Process]:
-    return [process, *process.children(recursive=True)]
 
 
 def _kill(processes: list[psutil.Process]) -> None:

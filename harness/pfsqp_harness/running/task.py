@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cache
 
 import pfsqp
 from pfsqp_harness.hashing import digest
@@ -83,7 +82,6 @@ def failure(row: Mapping[str, object], outcome: str, status: str, output: str = 
     return Record({**row, "outcome": outcome, "status": status, "traceback": tail})
 
 
-@cache
 def solver_key(spec: SolverSpec, settings: Settings) -> str:
     """Changes with anything but the problem that could change a row."""
     code = [(solver.version(), solver.build()) for solver in adapters(spec).values()]

@@ -122,6 +122,8 @@ def _answer(task: Task, attempt: Attempt, problem: Any, row: Row) -> Answer:
     solver = adapters(attempt.solver).get(row["kind"])
     if solver is None:
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
+    if task.seed is not None and not solver.takes_another_start:
+        return failure(row, Ending.REFUSED, "it reads its start from the file")
     return solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
 
 

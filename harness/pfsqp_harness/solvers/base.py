@@ -43,6 +43,8 @@ def require_hessian(problem: Any) -> None:
 class Solver(ABC):
     """A solver with its options. Making one checks the options and does the slow imports."""
 
+    takes_another_start = True  # false if it reads the start from a file
+
     @abstractmethod
     def __init__(self, options: dict[str, str]) -> None:
         """Raises ValueError for a bad option, or ImportError for a missing library."""

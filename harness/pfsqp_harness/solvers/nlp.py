@@ -4,6 +4,7 @@ import numpy as np
 
 from pfsqp_harness.kinds import Kind
 from pfsqp_harness.rows import Row
+from pfsqp_harness.solvers.executable import Executable
 from pfsqp_harness.solvers.ipopt import Ipopt
 from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.solvers.plugin import Plugin
@@ -32,6 +33,7 @@ KIND = Kind(
         "uno": Uno,
         "slsqp": Slsqp,
         "trust-constr": TrustConstr,
+        "ampl": Executable,
         "plugin": Plugin,
     },
     load=lambda entry: load(entry.spec),

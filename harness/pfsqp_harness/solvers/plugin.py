@@ -1,5 +1,6 @@
 """A researcher's own solver: one Python function, in a file or an installed module."""
 
+import re
 import sys
 from collections.abc import Mapping
 from importlib import import_module
@@ -19,6 +20,7 @@ from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 from pfsqp_harness.solvers.spec import SolverSpec, typed_options
 
 _OUTCOMES = [*map(str, Outcome), str(Ending.FAILED), str(Ending.REFUSED)]
+_IMPORT = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 _VECTORS = ("x0", "lower", "upper", "row_lower", "row_upper")
 
 
@@ -52,10 +54,14 @@ class Plugin(Solver):
         return f"{getattr(self._module, '__version__', 0)}+{self._code}"
 
     def build(self) -> str:
-        """The modules that the plug-in has imported from beside itself."""
-        folder = Path(str(self._module.__file__)).parent
-        imported = (path for path in sorted(folder.glob("*.py")) if path.stem in sys.modules)
-        return digest(*(path.read_bytes() for path in imported))
+        """The modules and packages beside the plug-in that it imports, directly or not."""
+        files = [Path(str(self._module.__file__))]
+        for file in files:  # grows as it goes
+            for name in _IMPORT.findall(file.read_text(errors="replace")):
+                beside = files[0].parent / name
+                found = [beside.with_suffix(".py"), *sorted(beside.glob("*.py"))]
+                files += [path for path in found if path.is_file() and path not in files]
+        return digest(*(file.read_bytes() for file in files))
 
     def prepare(self, problem: Any, time_limit: float) -> Prepared:
         def run() -> tuple[Any, int]:

@@ -17,6 +17,10 @@ class SolverSpec:
 
 
 def parse_solvers(text: str) -> list[SolverSpec]:
+    return [_parse_solver(label) for label in split_labels(text)]
+
+
+def split_labels(text: str) -> list[str]:
     """A comma-separated list. A piece such as `tol=1e-8` belongs to the solver before it."""
     labels: list[str] = []
     for piece in filter(None, map(str.strip, text.split(","))):
@@ -26,7 +30,7 @@ def parse_solvers(text: str) -> list[SolverSpec]:
             labels.append(piece)
     if not labels:
         raise UsageError("--solvers names no solver; try --solvers pfsqp,ipopt")
-    return [_parse_solver(label) for label in dict.fromkeys(labels)]
+    return list(dict.fromkeys(labels))
 
 
 def typed_options(options: dict[str, str]) -> dict[str, int | float | str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfsqp import Outcome
+from pfsqp.names import unknown_name
 from pfsqp.problem import Vector
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver, require_hessian
@@ -16,6 +17,9 @@ from pfsqp_harness.solvers.spec import typed_options
 from pfsqp_problems.base import LoadedProblem
 
 _DEFAULTS = {"QP_solver": "BQPD", "hessian_model": "exact", "logger": "SILENT"}
+_PRESETS = ("filtersqp", "funnelsqp", "filterslp", "ipopt")
+# For suggestions only: unopy cannot list its options.
+_COMMON_OPTIONS = (*_DEFAULTS, "preset", "max_iterations", "primal_tolerance", "dual_tolerance")
 _TRUTH = {"yes": True, "true": True, "no": False, "false": False}
 _BY_SOLUTION = {
     "FEASIBLE_KKT_POINT": Outcome.OPTIMAL,
@@ -50,10 +54,13 @@ class Uno(Solver):
 
     def _configured(self, time_limit: float) -> Any:
         solver = self._unopy.UnoSolver()
-        solver.set_preset(self._preset)
+        try:
+            solver.set_preset(self._preset)
+        except RuntimeError:
+            raise ValueError(unknown_name("preset", self._preset, _PRESETS)) from None
         solver.set_option("time_limit", float(time_limit))
         for name, value in self._options.items():
-            solver.set_option(name, _TRUTH.get(value, value))
+            _set_option(solver, name, value)
         return solver
 
     def _model(self, problem: LoadedProblem) -> Any:
@@ -91,6 +98,19 @@ class Uno(Solver):
         model.set_lagrangian_sign_convention(unopy.MULTIPLIER_NEGATIVE)
         model.set_initial_primal_iterate(problem.x0)
         return model
+
+
+def _set_option(solver: Any, name: str, value: int | float | str) -> None:
+    """unopy is strict about types, and a command line cannot show them."""
+    readings = [_TRUTH.get(value, value)] if isinstance(value, str) else [value, float(value)]
+    for reading in readings:
+        try:
+            return solver.set_option(name, reading)
+        except KeyError:
+            raise ValueError(unknown_name("option", name, _COMMON_OPTIONS)) from None
+        except TypeError:
+            continue
+    raise ValueError(f"Uno does not accept {name}={value}")
 
 
 def _read(result: Any, problem: LoadedProblem) -> Solution:

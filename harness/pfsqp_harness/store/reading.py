@@ -34,7 +34,7 @@ class Run:
         if not path.is_file():
             return None
         try:
-            trace = pd.read_csv(path, float_precision="round_trip")
+            trace = pd.read_csv(path)
             if (attachments := path.with_suffix(".json")).is_file():
                 trace.attrs = json.loads(attachments.read_bytes())
         except ValueError as error:

@@ -1,0 +1,93 @@
+import dataclasses
+
+import casadi
+import numpy as np
+import pytest
+
+from pfsqp_harness.solvers.registry import adapters
+from pfsqp_harness.solvers.spec import parse_solvers
+from pfsqp_harness.verdict import judge
+from pfsqp_problems import load
+from pfsqp_problems.graph import Graph
+from pfsqp_problems.graph_problem import GraphProblem
+
+SOLVERS = ["pfsqp", "ipopt", "uno", "slsqp", "trust-constr:gtol=1e-10"]
+
+
+def solved(label, problem, time_limit=600.0):
+    prepared = adapters(parse_solvers(label)[0])["nlp"].prepare(problem, time_limit)
+    return prepared.read(prepared.run())
+
+
+def rows_of_every_kind(maximize):
+    """Σ(xᵢ - 3)² is least at (1, 2, 4, 0.5), on an equality, an upper, a lower and a bound."""
+    x = casadi.SX.sym("x", 4)
+    objective = casadi.sumsqr(x - 3) * (-1 if maximize else 1)
+    return GraphProblem(
+        name="rows",
+        source="test",
+        graph=Graph.differentiate(x, objective, casadi.vertcat(x[1] ** 2, x[0], x[2], x[0] + x[3])),
+        x0=np.array([0.0, 1.0, 5.0, 0.0]),
+        lower=np.full(4, -np.inf),
+        upper=np.array([np.inf, np.inf, np.inf, 0.5]),
+        row_lower=np.array([0.25, 1.0, 4.0, -np.inf]),
+        row_upper=np.array([4.0, 1.0, np.inf, 50.0]),
+        maximize=maximize,
+    )
+
+
+def without_graph(problem):
+    problem.casadi_form = lambda: None
+    return problem
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("label", SOLVERS)
+def test_multipliers_come_back_in_the_verdicts_convention(label, maximize):
+    problem = rows_of_every_kind(maximize)
+    solution = solved(label, problem)
+    assert solution.outcome == "optimal"
+    assert solution.x == pytest.approx([1, 2, 4, 0.5], abs=1e-3)
+    expected = np.array([-0.5, -4, 2, 0]) * (-1 if maximize else 1)
+    assert solution.multipliers == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("label", ["ipopt", "uno"])
+@pytest.mark.parametrize(
+    "make",
+    [lambda: rows_of_every_kind(True), lambda: load("HS1"), lambda: load("hanging-chain:400")],
+    ids=["maximising", "no rows", "sparse"],
+)
+def test_callbacks_take_the_same_path_as_the_graph(label, make):
+    native, called = solved(label, make()), solved(label, without_graph(make()))
+    assert called.iterations == native.iterations
+    assert called.objective_evaluations == native.objective_evaluations
+    assert judge(make(), called)["verified"]
+
+
+def test_ipopt_runs_without_a_hessian():
+    problem = without_graph(rows_of_every_kind(False))
+    problem.hessian = None
+    assert judge(problem, solved("ipopt", problem))["verified"]
+
+
+def test_ipopt_refuses_more_equalities_than_variables():
+    problem = rows_of_every_kind(False)
+    x = casadi.SX.sym("x", 4)
+    rows = np.ones(5)
+    graph = Graph.differentiate(x, x[0], casadi.vertcat(x, x[0] ** 2))
+    overdetermined = dataclasses.replace(problem, graph=graph, row_lower=rows, row_upper=rows)
+    assert solved("ipopt", overdetermined).outcome == "refused"
+
+
+@pytest.mark.parametrize("label", SOLVERS)
+def test_every_solver_is_told_the_time_limit(label):
+    assert solved(label, load("HS1"), time_limit=1e-9).outcome == "time_limit"
+
+
+@pytest.mark.parametrize(
+    "label", ["pfsqp:max_iter=2", "ipopt:max_iter=2", "uno:max_iterations=2", "slsqp:maxiter=2"]
+)
+def test_options_reach_the_solver(label):
+    solution = solved(label, load("HS1"))
+    assert (solution.outcome, solution.iterations) == ("iteration_limit", 2)

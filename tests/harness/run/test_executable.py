@@ -1,0 +1,40 @@
+import gzip
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from bench_runs import run_rows
+from nl_files import nl_text
+
+PFSQP = Path(sysconfig.get_path("scripts"), "pfsqp")
+
+
+def script(path, body):
+    path.write_text(f'#!/bin/sh\n[ "$1" = -v ] && exit\n{body}\n')
+    path.chmod(0o755)
+    return f"ampl:{path}"
+
+
+def test_an_executable_is_judged_by_its_sol_file(tmp_path):
+    model = tmp_path / "a model; $(x).nl.gz"
+    text = nl_text(1, ["o5 o0 v0 n-20.0 n2.0"], ["n0.0"])  # the row stops x at 9
+    model.write_bytes(gzip.compress(text.encode()))
+    sol = r"Solved\n\nOptions\n3\n1\n1\n0\n1\n1\n1\n1\n0\n9\nobjno 0 0\n"  # with a dual of 0
+    solvers = [
+        f"ampl:{PFSQP}",
+        f"ampl:{PFSQP}:max_iter=0",
+        script(tmp_path / "liar", f"printf '{sol}' > model.sol"),
+        script(tmp_path / "broken", "echo no licence; exit 4"),
+    ]
+    rows = run_rows(tmp_path / "run", [model, "HS6"], solvers)
+    good, limited, liar, broken = rows.head(4).itertuples()
+    assert good.verified
+    assert good.objective == pytest.approx(11**2 - 9)
+    assert good.iterations > 0
+    assert limited.outcome == "iteration_limit"
+    assert (liar.false_claim, liar.violation) == (True, 0)
+    assert broken.outcome == "crashed"
+    assert "no licence" in broken.traceback
+    assert set(rows.tail(4)["outcome"]) == {"refused"}
+    assert not list(tmp_path.glob("*.sol"))

@@ -1,0 +1,88 @@
+import csv
+import json
+import subprocess
+import sys
+from collections import namedtuple
+
+import numpy as np
+import pytest
+
+from pfsqp_harness import load_run
+from pfsqp_harness.errors import UsageError
+from pfsqp_harness.store.writing import Record, open_run
+
+Step = namedtuple("Step", ["iteration", "phase", "gap"])
+NAMES = ["<b>=1+1&", "=1+1", "'=1", "-2", "@a", "NA", "007", "../up", 'a,"b"\nc', "Größe", "größe"]
+
+
+def write(folder, *rows):
+    with open_run(folder, {}) as store:
+        for row in rows:
+            store.add(Record({"solver": "s", **row}))
+
+
+def test_names_stay_text_and_come_back_whole(tmp_path):
+    with open_run(tmp_path, {}) as store:
+        for number, name in enumerate(NAMES):
+            row = {"problem": name, "solver": name, "objective": -0.1}
+            store.add(Record.encode(row, [Step(number, "start", 0.1)], {"corners": np.eye(2)}))
+    run = load_run(tmp_path)
+    assert list(run.rows["problem"]) == NAMES
+    assert set(run.rows["objective"]) == {-0.1}
+    for number, name in enumerate(NAMES):
+        trace = run.trace(name, name)
+        assert trace.to_dict("records") == [{"iteration": number, "phase": "start", "gap": 0.1}]
+        assert trace.attrs == {"corners": [[1, 0], [0, 1]]}
+    with (tmp_path / "runs.csv").open(newline="", encoding="utf-8") as file:
+        assert not any(row["problem"][0] in "=+-@" for row in csv.DictReader(file))
+    assert len({path.name.lower() for path in (tmp_path / "traces").iterdir()}) == 2 * len(NAMES)
+
+
+def test_another_kind_of_problem_adds_its_columns(tmp_path):
+    write(tmp_path, {"problem": "a"}, {"problem": "b", "lower_bound": 1.5})
+    write(tmp_path, {"problem": "c"})
+    assert load_run(tmp_path).rows["lower_bound"].fillna(0).tolist() == [0, 1.5, 0]
+
+
+def test_a_row_cut_at_any_byte_costs_at_most_that_row(tmp_path):
+    write(tmp_path, {"problem": "a"})
+    write(tmp_path)
+    table = tmp_path / "runs.csv"
+    intact = len(table.read_bytes())
+    write(tmp_path, {"problem": "é", "verified": True, "traceback": 'x, "y"\nz', "key": "k"})
+    whole = table.read_bytes()
+    for length in range(intact, len(whole)):
+        table.write_bytes(whole[:length])
+        write(tmp_path, {"problem": "c"})
+        assert list(load_run(tmp_path).rows["problem"]) in (["a", "c"], ["a", "é", "c"])
+
+
+def test_a_table_saved_by_a_spreadsheet_still_reads(tmp_path):
+    write(tmp_path, {"problem": "a", "verified": True})
+    table = tmp_path / "runs.csv"
+    table.write_bytes(b"\xef\xbb\xbf" + table.read_bytes().replace(b"True", b"TRUE") + b",,,\r\n")
+    assert load_run(tmp_path).rows["verified"].tolist() == [True]
+    table.write_bytes(table.read_bytes().replace(b"TRUE", b"WAHR"))
+    with pytest.raises(UsageError, match="row 2: verified must be True or False, not 'WAHR'"):
+        load_run(tmp_path)
+
+
+def test_a_newer_format_is_refused_and_left_alone(tmp_path):
+    content = json.dumps({"format_version": 2})
+    (tmp_path / "run.json").write_text(content)
+    for use in (load_run, write):
+        with pytest.raises(UsageError, match="format version 2"):
+            use(tmp_path)
+    assert (tmp_path / "run.json").read_text() == content
+
+
+def test_someone_elses_table_is_left_alone(tmp_path):
+    (tmp_path / "runs.csv").write_text("mine")
+    with pytest.raises(UsageError, match="choose another --out"):
+        write(tmp_path)
+    assert (tmp_path / "runs.csv").read_text() == "mine"
+
+
+def test_importing_the_package_loads_no_numpy():
+    code = "import sys, pfsqp_harness; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,75 @@
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pfsqp_harness.solvers.base import Solution
+from pfsqp_harness.verdict import judge
+
+INF = math.inf
+
+
+def linear(gradient, jacobian, lower, upper, row_lower, row_upper, maximize=False):
+    gradient, jacobian = np.array(gradient, float), scipy.sparse.csr_array(jacobian, dtype=float)
+    bounds = {"lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+    return SimpleNamespace(
+        objective=lambda x: gradient @ x,
+        gradient=lambda x: gradient,
+        constraints=lambda x: jacobian @ x,
+        jacobian=lambda x: jacobian,
+        maximize=maximize,
+        **{name: np.array(values, float) for name, values in bounds.items()},
+    )
+
+
+def verdict(problem, x, y):
+    return judge(problem, Solution(np.array(x, float), "optimal", np.array(y, float)))
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "violation", "optimality"),
+    [
+        ([10, 0], [4], 0, 0),
+        ([9, 0], [4], 0.1, 0),  # the breach is relative to its bound
+        ([10, -0.5], [4], 0.5, 0),  # but never to less than 1
+        ([10.25, 0], [4], 0, 4 * 0.25 / 8),  # a multiplier on a row with slack
+        ([10, 0], [3], 0, 1 / 8),  # a free variable's distance counts as 1
+        ([10, 0], [-4], 0, 8 / 8),  # the wrong sign
+    ],
+)
+def test_errors_match_values_worked_by_hand(x, y, violation, optimality):
+    problem = linear([4, 8], [[1, 1]], [-INF, 0], [INF, INF], [10], [INF])
+    found = verdict(problem, x, y)
+    assert (found["violation"], found["optimality"]) == pytest.approx((violation, optimality))
+    assert found["verified"] == (violation == optimality == 0)
+
+
+@pytest.mark.parametrize("bad", [math.nan, INF])
+def test_nothing_that_is_not_finite_is_verified(bad):
+    fixed = linear([1], [[1]], [2], [2], [2], [2])
+    assert verdict(fixed, [2], [5])["verified"]
+    assert not verdict(fixed, [2], [bad])["verified"]
+    assert not verdict(fixed, [bad], [5])["verified"]
+    fixed.objective = lambda x: bad
+    assert not verdict(fixed, [2], [5])["verified"]
+
+
+def test_multipliers_of_the_wrong_length_are_not_verified():
+    assert not verdict(linear([1], [[1]], [2], [2], [2], [2]), [2], [1, 1])["verified"]
+
+
+@given(seed=st.integers(0, 10_000), maximize=st.booleans())
+def test_a_planted_solution_is_verified_only_in_its_own_sense(seed, maximize):
+    random = np.random.default_rng(seed)
+    x, jacobian = random.normal(size=4), random.normal(size=(3, 4))
+    duals = random.choice([-1, 1], 7) * random.uniform(0.1, 2, 7)
+    values = np.concatenate([x, jacobian @ x])
+    at_lower = (duals > 0) != maximize
+    lower, upper = np.where(at_lower, values, values - 1), np.where(at_lower, INF, values)
+    data = duals[:4] + jacobian.T @ duals[4:], jacobian, lower[:4], upper[:4], lower[4:], upper[4:]
+    assert verdict(linear(*data, maximize), x, duals[4:])["verified"]
+    assert not verdict(linear(*data, not maximize), x, duals[4:])["verified"]

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from pfsqp.names import unknown_name
-from pfsqp_problems import sources
+from pfsqp_problems import companions, sources
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.lists import read_list
-from pfsqp_problems.sets import SETS
+from pfsqp_problems.sets import SETS, member
 
 Item = str | os.PathLike[str]
 
@@ -46,8 +46,11 @@ def _expand(item: Item, lists: tuple[Path, ...]) -> list[Entry]:
     """`lists` are the text files being read, of which the last holds the item."""
     if isinstance(item, str):
         # A name wins over a file of that name, which is then written ./name.
-        if problem_set := SETS.get(item.strip().casefold()):
-            return problem_set.entries()
+        head, _, name = (part.strip() for part in item.partition(":"))
+        if not name and head.casefold() in SETS:
+            return SETS[head.casefold()].entries()
+        if head.casefold() in companions.SETS:
+            return [member(head.casefold(), name)]
         if not item.strip() or (sources.is_name(item) and not sources.is_model_file(item)):
             return [sources.describe(item, SETS)]
     path = Path(os.path.expanduser(item))

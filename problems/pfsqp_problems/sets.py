@@ -6,10 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from pfsqp_problems import s2mpj, scalable, sources
+from pfsqp.names import unknown_name
+from pfsqp_problems import companions, s2mpj, scalable, sources
 from pfsqp_problems.entry import ConstraintType, Entry
+from pfsqp_problems.errors import ProblemError
 
 SMALL = 300
+# These fits have few variables, but over 100,000 elements: each takes minutes to build.
+_NOT_SMALL = ("DIAMON", "DMN")
 
 
 class ProblemSet(NamedTuple):
@@ -31,7 +35,9 @@ def _small_cutest(*kinds: ConstraintType) -> list[Entry]:
     return [
         entry
         for entry in _cutest()
-        if entry.constraints in kinds and max(entry.n or 0, entry.m or 0) <= SMALL
+        if entry.constraints in kinds
+        and max(entry.n or 0, entry.m or 0) <= SMALL
+        and not entry.name.startswith(_NOT_SMALL)
     ]
 
 
@@ -63,7 +69,19 @@ SETS = {
     "cutest": ProblemSet("the embedded CUTEst problems at their default sizes", _cutest),
     "examples": ProblemSet("a few .nl files that come with pfsqp", _examples),
     "scalable": ProblemSet("four sparse models, from 1,000 to 100,000 variables", _scalable),
+    **{
+        name: ProblemSet(description, partial(companions.entries, name))
+        for name, description in companions.SETS.items()
+    },
 }
+
+
+def member(set_name: str, name: str) -> Entry:
+    entries = {entry.name.casefold(): entry for entry in SETS[set_name].entries()}
+    if name.casefold() not in entries:
+        valid = (entry.name for entry in entries.values())
+        raise ProblemError(unknown_name(f"{set_name} problem", name, valid))
+    return entries[name.casefold()]
 
 
 def problem_sets() -> dict[str, str]:

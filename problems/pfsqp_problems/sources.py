@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from pfsqp.names import unknown_name
-from pfsqp_problems import cutest, nl, s2mpj, scalable
+from pfsqp_problems import ampl_model, cutest, nl, s2mpj, scalable
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.errors import ProblemError
@@ -44,7 +44,7 @@ def load(spec: str | os.PathLike[str]) -> LoadedProblem:
     Raises `ProblemError` if there is no such problem, or it cannot be read.
     """
     if is_model_file(spec):
-        return nl.load_nl(Path(spec))
+        return ampl_model.load_mod(Path(spec)) if _is_mod(spec) else nl.load_nl(Path(spec))
     source, name, parameters = _resolve(os.fspath(spec), ())
     return source.load(name, parameters)
 
@@ -63,12 +63,13 @@ def source_status() -> list[SourceStatus]:
         embedded = SourceStatus(s2mpj.SOURCE, True, f"{len(s2mpj.names())} CUTEst problems")
     except ProblemError as error:
         embedded = SourceStatus(s2mpj.SOURCE, False, str(error))
-    no_cutest = cutest.missing()
+    no_cutest, no_ampl = cutest.missing(), ampl_model.missing()
     return [
         embedded,
         SourceStatus(scalable.SOURCE, True, ", ".join(scalable.names())),
         SourceStatus("nl", True, ".nl and .nl.gz files"),
         SourceStatus(cutest.SOURCE, not no_cutest, no_cutest or f"{len(cutest.names())} SIF files"),
+        SourceStatus("ampl", not no_ampl, no_ampl or ".mod and .dat files"),
     ]
 
 
@@ -117,7 +118,13 @@ def _resolve(spec: str, other_names: Iterable[str]) -> tuple[NamedSource, str, P
 
 
 def _index(sources: Iterable[NamedSource]) -> dict[str, tuple[NamedSource, str]]:
-    return {name.casefold(): (source, name) for source in sources for name in source.names()}
+    index = {}
+    for source in sources:
+        for name in source.names():
+            index[name.casefold()] = source, name
+            if source is s2mpj:
+                index[s2mpj.sif_name(name).casefold()] = source, name
+    return index
 
 
 def _unknown(spec: str, name: str, valid: list[str]) -> ProblemError:

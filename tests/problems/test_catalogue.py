@@ -41,6 +41,13 @@ def test_each_problem_comes_once():
     ]
 
 
+def test_one_problem_of_a_companion_set():
+    first = select("vi")[0]
+    assert select(first.spec.upper()) == [first]
+    with pytest.raises(ProblemError, match=f"did you mean '{first.name}'"):
+        select(f"{first.spec}?")
+
+
 def test_filters():
     some = ("ROSENBR", "HS1", "HS21", "HS71", "HS118")
     assert names(*some, min_n=4, max_n=4) == ["HS71"]

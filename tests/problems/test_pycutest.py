@@ -13,6 +13,8 @@ SPECS = [f"HS{number}" for number in (6, 21, 35, 38, 43, 64, 65, 71, 73, 76, 83,
 SPECS += ["HS118", "BT1", "BT12", "ROSENBR", "BEALE", "HELIX", "HATFLDA", "BOOTH", "MARATOS"]
 SPECS += ["HUBFIT", "CHACONN1", "ZECEVIC2", "GENHS28", "CATENARY:10", "DTOC1L:N=10,NX=2,NY=4"]
 SPECS += ["DTOC1L:N=73", "TORSION1:Q=3,C=7.5", "BRATU2D:P=20"]
+# Their formulas have constants with no D exponent, which Fortran reads in single precision.
+SINGLE_PRECISION_CONSTANTS = {"HS73", "HELIX"}
 
 
 def dense(matrix):
@@ -36,8 +38,9 @@ def test_values_and_solutions_agree_with_the_embedded_source(spec):
     compiled, embedded = load(f"pycutest:{spec}"), load(spec)
     assert (compiled.name, compiled.n, compiled.m) == (embedded.name, embedded.n, embedded.m)
     assert type(compiled.jacobian(compiled.x0)) is type(embedded.jacobian(embedded.x0))
+    tolerance = 1e-7 if spec in SINGLE_PRECISION_CONSTANTS else 1e-9
     for ours, theirs in zip(*map(values_in_any_row_order, (compiled, embedded)), strict=True):
-        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
+        np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=1e-9)
     assert fingerprint(compiled) != fingerprint(embedded)
 
     first, second = pfsqp.solve(compiled), pfsqp.solve(embedded)

@@ -81,6 +81,10 @@ def test_size_parameters(spec):
     assert (problem.name, problem.n, problem.m) == ("DTOC1L:N=50", 298, 196)
 
 
+def test_cutests_own_spelling_of_a_name():
+    assert [entry.name for entry in select(["10FOLDTR", "ZAMB2-8"])] == ["n10FOLDTR", "ZAMB2m8"]
+
+
 def test_parameters_left_out_keep_their_defaults():
     assert load("DTOC1L:NY=5").n == 9 * 2 + 10 * 5
 

@@ -2,6 +2,6 @@
 
 from pfsqp_problems.s2mpj.building import load
 from pfsqp_problems.s2mpj.library import SOURCE, default_parameters
-from pfsqp_problems.s2mpj.table import describe, names
+from pfsqp_problems.s2mpj.table import describe, names, sif_name
 
-__all__ = ["SOURCE", "default_parameters", "describe", "load", "names"]
+__all__ = ["SOURCE", "default_parameters", "describe", "load", "names", "sif_name"]

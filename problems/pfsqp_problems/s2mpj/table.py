@@ -49,6 +49,11 @@ def names() -> Collection[str]:
     return sorted(path.stem for path in (folder() / "src" / "python_problems").glob("[!_]*.py"))
 
 
+def sif_name(name: str) -> str:
+    """CUTEst's spelling. To make a class name, S2MPJ writes m for - and n before a first digit."""
+    return name.removeprefix("n").replace("m", "-")
+
+
 def describe(name: str, parameters: Parameters) -> Entry:
     label = with_parameters(name, parameters)
     if parameters or name not in _table():

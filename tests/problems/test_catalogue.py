@@ -101,7 +101,7 @@ def test_a_list_however_it_was_saved(tmp_path, model, encoding, newline):
         (b"# nothing\n", "lists no problems"),
         (b"list.txt\n", "lists itself"),
         (b"caf\xe9.nl\n", "line 1: not a list of problems in UTF-8"),
-        (b"HS1\n" * (lists.MAX_BYTES // 4 + 1), "too long"),
+        (b"HS1\n" * (lists.MAX_BYTES // 4 + 1), "larger than the limit"),
     ],
     ids=["unknown", "empty", "circular", "code page", "long"],
 )

@@ -8,12 +8,26 @@ from pathlib import Path
 
 from pfsqp.names import unknown_name
 from pfsqp_problems import companions, sources
+from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.lists import read_list
 from pfsqp_problems.sets import SETS, member
 
 Item = str | os.PathLike[str]
+
+
+def load(spec: Item) -> LoadedProblem:
+    """The problem that a name such as `HS71`, `DTOC1L:N=50` or `pycutest:HS71`, or a file, means.
+
+    Raises `ProblemError` if there is no such problem, or it cannot be read.
+    """
+    text = os.fspath(spec).strip().casefold()
+    if text in SETS:
+        raise ProblemError(f"{text} is a set of problems: `select` lists them")
+    if text.partition(":")[0] in companions.SETS:
+        raise ProblemError(f"{spec} is not a nonlinear program: run it with pfsqp-bench")
+    return sources.load(spec)
 
 
 def select(

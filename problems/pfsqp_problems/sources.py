@@ -1,5 +1,6 @@
 """From what a user writes to the source that has the problem."""
 
+import difflib
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -39,10 +40,6 @@ class SourceStatus(NamedTuple):
 
 
 def load(spec: str | os.PathLike[str]) -> LoadedProblem:
-    """The problem that a name such as `HS71`, `DTOC1L:N=50` or `pycutest:HS71`, or a file, means.
-
-    Raises `ProblemError` if there is no such problem, or it cannot be read.
-    """
     if is_model_file(spec):
         return ampl_model.load_mod(Path(spec)) if _is_mod(spec) else nl.load_nl(Path(spec))
     source, name, parameters = _resolve(os.fspath(spec), ())
@@ -100,13 +97,16 @@ def _describe_file(path: Path) -> Entry:
 
 def no_such_file(path: Path) -> ProblemError:
     siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-    return ProblemError(unknown_name("file", str(path), (str(path.parent / s) for s in siblings)))
+    alike = difflib.get_close_matches(path.name, siblings)
+    return ProblemError(unknown_name("file", str(path), (str(path.parent / s) for s in alike)))
 
 
 def _resolve(spec: str, other_names: Iterable[str]) -> tuple[NamedSource, str, Parameters]:
     name, _, rest = (part.strip() for part in spec.partition(":"))
     sources = _WITHOUT_PREFIX
-    if rest and name.casefold() in _SOURCES:
+    if name.casefold() in _SOURCES:
+        if not rest:
+            raise ProblemError(f"{name} is a source of problems: write {name}:NAME")
         sources, other_names = (_SOURCES[name.casefold()],), ()
         name, _, rest = (part.strip() for part in rest.partition(":"))
     index = _index(sources)

@@ -1,6 +1,7 @@
 """The `pfsqp-bench` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -26,6 +27,8 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail in an ASCII terminal
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _dispatch(words)
     except BrokenPipeError:  # as in `pfsqp-bench list cutest | head`

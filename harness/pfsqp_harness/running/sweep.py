@@ -31,6 +31,7 @@ class Sweep:
         self._problems = {problem_label(e, seed): (e, seed) for e in entries for seed in seeds}
         self._keys = {solver.label: solver_key(solver, settings) for solver in solvers}
         self.pairs = [(problem, solver) for problem in self._problems for solver in self._keys]
+        self._checked: set[str] = set()  # problems whose older versions' rows have gone
         self.unchanged = 0
         # At once, so that an interrupted sweep leaves no mixture of old and new versions.
         self.superseded = store.retire(self._has_old_solver)
@@ -44,7 +45,8 @@ class Sweep:
 
     def accept(self, answer: Answer) -> None:
         name, (_, problem_key) = answer.row["problem"], split_key(answer.row.get("key", ""))
-        if problem_key:
+        if problem_key and name not in self._checked:
+            self._checked.add(name)
             self.superseded += self._store.retire(
                 lambda old: (
                     old["problem"] == name and split_key(old["key"])[1] not in ("", problem_key)

@@ -73,7 +73,8 @@ Answer = Record | Unchanged
 
 
 def problem_label(entry: Entry, seed: int | None) -> str:
-    return entry.name if seed is None else f"{entry.name}@{seed}"
+    name = entry.name.encode(errors="backslashreplace").decode()  # a file name may not be UTF-8
+    return name if seed is None else f"{name}@{seed}"
 
 
 def failure(row: Mapping[str, object], outcome: str, status: str, output: str = "") -> Record:

@@ -11,8 +11,17 @@ from pfsqp_harness.solvers.plugin import Plugin
 from pfsqp_harness.solvers.scipy_methods import Slsqp, TrustConstr
 from pfsqp_harness.solvers.uno import Uno
 from pfsqp_harness.verdict import judge
-from pfsqp_problems import fingerprint, load
+from pfsqp_problems import Entry, fingerprint, load
 from pfsqp_problems.base import LoadedProblem
+from pfsqp_problems.errors import UnsupportedProblemError
+
+
+def _load(entry: Entry) -> LoadedProblem:
+    problem = load(entry.spec)
+    if (problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any():
+        # Most solvers raise an exception for this, which would be recorded as their crash.
+        raise UnsupportedProblemError("a lower bound is above its upper bound")
+    return problem
 
 
 def _describe(problem: LoadedProblem) -> Row:
@@ -36,7 +45,7 @@ KIND = Kind(
         "ampl": Executable,
         "plugin": Plugin,
     },
-    load=lambda entry: load(entry.spec),
+    load=_load,
     describe=_describe,
     judge=judge,
 )

@@ -52,5 +52,5 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
 def _as_table(records: list[Row]) -> pd.DataFrame:
     rows = pd.DataFrame(records, columns=None if records else list(COLUMNS))
     # Counts are floats, so that a missing one is NaN.
-    kinds = {name: COLUMNS.get(name, float) for name in rows.columns}
-    return rows.astype({name: float if kind is int else kind for name, kind in kinds.items()})
+    kinds = {name: float if kind is int else kind for name, kind in COLUMNS.items()}
+    return rows.astype({name: float for name in rows if rows[name].isna().all()} | kinds)

@@ -1,11 +1,12 @@
 """Rows to CSV text and back, with types and users' text intact."""
 
+import codecs
 import csv
 import io
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import COLUMNS, Row
@@ -27,15 +28,26 @@ def table_bytes(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
 def replace_file(path: Path, content: bytes) -> None:
     """Write so that a reader, or a kill, finds either the old content or the new."""
     draft = path.with_name(f".{path.name}.draft")
-    draft.write_bytes(content)
+    write_to_disk(draft, content, "wb")
     os.replace(draft, path)
+
+
+def write_to_disk(path: Path, content: bytes, mode: Literal["wb", "ab"]) -> None:
+    with path.open(mode) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def read_rows(path: Path) -> list[Row]:
     """The rows of a runs.csv. A last row that a kill cut short is left out."""
     try:
-        text = path.read_bytes().decode("utf-8-sig", errors="replace")
-        header, *records = [r for r in csv.reader(io.StringIO(text, newline="")) if any(r)] or [[]]
+        # An incremental decoder passes over a last character that is cut short.
+        text = codecs.getincrementaldecoder("utf-8-sig")().decode(path.read_bytes())
+        lines = csv.reader(io.StringIO(text, newline=""))
+        header, *records = [cells for cells in lines if "".join(cells).strip()] or [[]]
+    except UnicodeDecodeError as error:
+        raise UsageError(f"{path} is not UTF-8 at byte {error.start}; save it as UTF-8") from None
     except (OSError, csv.Error) as error:
         raise UsageError(f"cannot read {path}: {error}") from None
     if missing := [name for name in COLUMNS if name not in header]:
@@ -57,7 +69,7 @@ def read_rows(path: Path) -> list[Row]:
 def _typed_row(header: list[str], record: list[str]) -> Row:
     if len(record) != len(header):
         raise ValueError(f"{len(record)} cells under {len(header)} columns")
-    return {name: _value(name, cell) for name, cell in zip(header, record, strict=True)}
+    return {name: _value(name, cell) for name, cell in zip(header, record, strict=True) if name}
 
 
 def _value(column: str, cell: str) -> Any:
@@ -69,6 +81,8 @@ def _value(column: str, cell: str) -> Any:
             return _TRUTH[cell.strip().lower() or "false"]
         return kind(float(cell)) if cell.strip() else None
     except (KeyError, ValueError, OverflowError):
+        if column not in COLUMNS:  # such as a user's notes
+            return unquote_cell(cell)
         expected = "True or False" if kind is bool else "a number"
         raise ValueError(f"{column} must be {expected}, not {cell!r}") from None
 

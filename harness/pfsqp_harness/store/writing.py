@@ -2,7 +2,6 @@
 
 import fcntl
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +11,13 @@ from typing import Any, Self
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import COLUMNS, Row
 from pfsqp_harness.store.metadata import METADATA_FILE, ROWS_FILE, read_metadata, write_metadata
-from pfsqp_harness.store.tables import csv_bytes, read_rows, replace_file, table_bytes
+from pfsqp_harness.store.tables import (
+    csv_bytes,
+    read_rows,
+    replace_file,
+    table_bytes,
+    write_to_disk,
+)
 from pfsqp_harness.store.text import file_stem
 
 SUPERSEDED_FILE = "superseded.csv"
@@ -66,17 +71,19 @@ class RunWriter:
             self._columns += new_columns
             self._rewrite()
         else:
-            _append(self._table, csv_bytes([map(row.get, self._columns)]))
+            write_to_disk(self._table, csv_bytes([map(row.get, self._columns)]), "ab")
 
     def retire(self, is_stale: Callable[[Row], bool]) -> int:
         """Move rows to superseded.csv, and say how many."""
         stale = [pair for pair, row in self.rows.items() if is_stale(row)]
         if not stale:
             return 0
-        archive = self.folder / SUPERSEDED_FILE
-        header = [] if archive.exists() else [list(COLUMNS)]
         retired = [self.rows.pop(pair) | {"trace": ""} for pair in stale]
-        _append(archive, csv_bytes([*header, *(map(row.get, COLUMNS) for row in retired)]))
+        # A row with no key records no solve, and is made afresh by every command.
+        if solves := [map(row.get, COLUMNS) for row in retired if row["key"]]:
+            archive = self.folder / SUPERSEDED_FILE
+            header = [] if archive.exists() else [list(COLUMNS)]
+            write_to_disk(archive, csv_bytes([*header, *solves]), "ab")
         self._rewrite()
         return len(stale)
 
@@ -122,10 +129,3 @@ def _earlier_commands(folder: Path) -> list[dict[str, Any]]:
     last = read_metadata(folder)
     del last["format_version"]
     return [*last.pop("earlier", []), last]
-
-
-def _append(path: Path, content: bytes) -> None:
-    with path.open("ab") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())

@@ -67,6 +67,16 @@ def test_a_table_saved_by_a_spreadsheet_still_reads(tmp_path):
         load_run(tmp_path)
 
 
+def test_a_users_notes_survive_and_another_encoding_is_named(tmp_path):
+    write(tmp_path, {"problem": "a", "notes": "größer"})
+    write(tmp_path, {"problem": "b"})
+    assert load_run(tmp_path).rows["notes"][0] == "größer"
+    table = tmp_path / "runs.csv"
+    table.write_bytes(table.read_bytes().decode().encode("cp1252"))
+    with pytest.raises(UsageError, match="is not UTF-8"):
+        load_run(tmp_path)
+
+
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     content = json.dumps({"format_version": 2})
     (tmp_path / "run.json").write_text(content)

@@ -24,6 +24,7 @@ class Descent {
         while (budget.spend() && !unbounded) {
             if (!stationary) {
                 stationary = newton_step();
+                if (stationary) watch_for_noise();
             } else if (lead_with_gradient() || release_wrong_member() ||
                        lead_with_negative_curvature()) {
                 stationary = explore_leading_direction();
@@ -54,16 +55,37 @@ class Descent {
     Vector step, gradient, direction, product, coordinates, coupling, values, rates, weights;
     std::vector<int> nonzeros;
     std::vector<bool> kept;  // came straight back on release, so its multiplier is rounding
-    double negligible_slope = 0;
+    double relative_noise = 2e-14, negligible_slope = 0, lowest_value = infinity;
     int released = -1, standstills = 0;
-    bool unbounded = false;
+    bool unbounded = false, has_moved = false;
     std::minstd_rand random;
 
     void refresh() {
-        hessian.multiply(step.data(), gradient.data());
-        negligible_slope = 1e-13 * std::max(max_norm(gradient), max_norm(linear, n));
-        add_multiple(gradient.data(), 1, linear, n);
+        double largest_terms = 0;
+        for (int i = 0; i < n; i++) {
+            double sum = linear[i], terms = std::abs(sum);
+            for (int e = hessian.start[i]; e < hessian.start[i + 1]; e++) {
+                double term = hessian.value[e] * step[hessian.index[e]];
+                sum += term;
+                terms += std::abs(term);
+            }
+            gradient[i] = sum;
+            largest_terms = std::max(largest_terms, terms);
+        }
+        negligible_slope = relative_noise * largest_terms;
         constraints.at(step, values);
+    }
+
+    // Moves that gain nothing were chasing rounding in the gradient, so more of it is ignored.
+    void watch_for_noise() {
+        double value = dot(step.data(), gradient.data(), n) + dot(step.data(), linear, n);
+        bool is_futile = value > lowest_value - 1e-14 * std::abs(value);
+        if (is_futile && (has_moved || standstills > 2 * n)) {
+            relative_noise *= 2;
+            negligible_slope *= 2;
+        }
+        has_moved = false;
+        lowest_value = std::min(lowest_value, value);
     }
 
     Solution finish(Status status) {
@@ -207,6 +229,11 @@ class Descent {
         double slope = dot(direction.data(), gradient.data(), n);
         if (slope > 0) reverse();
         Block block = first_block(curvature > 0 ? std::abs(slope) / curvature : infinity);
+        if (curvature > 0 && block.constraint < 0) {
+            remaining_curvature(set.curved);
+            set.extend(coupling, std::sqrt(curvature));
+            return false;
+        }
         if (std::abs(slope) <= negligible_slope && curvature < 0) {
             // Either way is downhill, so go where there is more room.
             reverse();
@@ -261,6 +288,7 @@ class Descent {
             add_multiple(step.data(), block.length, direction.data(), n);
             refresh();
         }
+        has_moved |= advanced;
         standstills = advanced ? 0 : standstills + 1;
         if (advanced) std::fill(kept.begin(), kept.end(), false);
         if (block.constraint >= 0) {

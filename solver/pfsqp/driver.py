@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfsqp import log
-from pfsqp.core.curvature import choose_secant
 from pfsqp.core.main_loop import main_loop
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.point import Point
+from pfsqp.core.secant import choose_secant
 from pfsqp.core.settings import VARIANTS, Departures
 from pfsqp.core.state import State
 from pfsqp.optimality import measure
@@ -75,7 +75,7 @@ def _run(
         if departures.implicit_slacks
         else NonnegativeForm(problem)
     )
-    point = Point(form, form.from_user(start), start)
+    point = Point.at(form, start)
     state = State(
         point,
         form.multipliers_from_user(problem.multipliers0),

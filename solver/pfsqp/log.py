@@ -8,16 +8,17 @@ from pfsqp.trace import TraceRow
 
 _HEADER = "iter    objective    inf_pr   kkt_res    delta    radius    ||d||    rho  qps"
 _ROWS_PER_HEADER = 10
+_MARKS = {"restoration": "r", "restart": "R"}
 
 
 def print_row(row: TraceRow, _x: Vector) -> None:
-    """An r after the number marks restoration, and an x at the end a rejected step."""
+    """After the number, r marks restoration and R a restart. A last x marks a rejected step."""
     if row.iteration % _ROWS_PER_HEADER == 0:
         print(_HEADER)
     radius = row.tangential_radius if row.phase == "minimisation" else row.radius
     sizes = (row.infeasibility, row.residual, row.delta, radius, row.step_length)
     print(
-        f"{row.iteration:4d}{'r' if row.phase == 'restoration' else ' '}{row.objective:14.7e}",
+        f"{row.iteration:4d}{_MARKS.get(row.phase, ' ')}{row.objective:14.7e}",
         *(_cell(size, 9, ".2e") for size in sizes),
         _cell(row.rho, 5, ".2f"),
         f"{row.subproblems:3d}{'' if row.accepted else ' x'}",

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from pfsqp.problem import Vector
 
-Phase: TypeAlias = Literal["start", "restoration", "minimisation"]
+Phase: TypeAlias = Literal["start", "restoration", "minimisation", "restart"]
 
 
 class TraceRow(NamedTuple):

@@ -1,16 +1,22 @@
-"""Restoration's step where the linearisation is inconsistent or misleading."""
+"""Restoration's steps where the linearisation is inconsistent or misleading."""
+
+from collections import deque
 
 import numpy as np
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.point import Point
+from pfsqp.core.restarts import Restarts
 from pfsqp.core.settings import EPSILON, LARGEST_RADIUS, X
-from pfsqp.core.state import State, is_usable
+from pfsqp.core.state import State
 from pfsqp.matrices import largest_entry
+from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome
-from pfsqp.start import displaced
-from pfsqp.user_problem import UserPoint
+
+_DAMPING = 1e-4  # of ½‖g‖², at the radius: keeps steps out of directions that gain nothing
+_SLOW_GAIN = 0.2  # of ½‖g‖²: below it, the rows' curvature joins the model (Fletcher and Xu)
+_CREEP_STEPS, _CREEP_GAIN = 30, 0.05
 
 
 class LeastViolation:
@@ -18,130 +24,108 @@ class LeastViolation:
 
     def __init__(self, state: State, monitor: Monitor) -> None:
         self._state, self._monitor = state, monitor
-        self._radius = 0.0
-        self._last: Point | None = None
+        self._restarts = Restarts(state.departures.restarts)
+        self._recent: deque[float] = deque(maxlen=_CREEP_STEPS)
         self._is_slow = False
-        self._restarts = 0
-        self._best: Point | None = None
-        self._history: list[float] = []
-        self._random = None
+        self._last_point: Point | None = None
+        self._radius = 0.0
 
-    def step(self) -> bool:
-        """True if the step went well enough for an SQP step to be worth trying next."""
-        state, point = self._state, self._state.point
-        if point is not self._last:
-            self._radius = max(state.radius, self._radius if X.get("keepls", 0) else 0)
-        radius = self._radius
-        merit = 0.5 * point.infeasibility**2
+    def run(self, most_steps: int) -> None:
+        """Ends early when an SQP step is worth trying again."""
+        state = self._state
+        if state.point is not self._last_point:
+            self._radius = max(state.radius, 1e-6 * state.point.size)
+            if self._recent and state.point.infeasibility < 0.5 * self._recent[-1]:
+                self._is_slow = False
+        for _ in range(most_steps):
+            is_promising = self._step()
+            self._last_point = state.point
+            if is_promising or state.is_within_delta(state.point) or self._monitor.stops():
+                return
+
+    def _step(self) -> bool:
+        state, point, radius = self._state, self._state.point, self._radius
+        merit = _merit(point.infeasibility)
         curvature = None
         if self._is_slow and point.user.problem.has_hessian:
             curvature = point.form.hessian(point.user, 0.0, point.excess)
-        state.subproblems += 1
-        damping = X.get("damp", 1e-4) * merit / radius**2
-        solution = state.backend.least_violation(point.region(radius), curvature, damping)
-        step = solution.step
-        step_length = max_norm(step)
-        change = point.jacobian @ step
-        predicted = merit - 0.5 * point.form.rows.distance(point.constraints + change) ** 2
+        step = self._solve(point.constraints, curvature)
+        length, linear = max_norm(step), point.constraints + point.jacobian @ step
+        predicted = merit - _merit(point.form.rows.distance(linear))
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
-        self._history.append(point.infeasibility)
-        window = X.get("window", 30)
-        is_creeping = (
-            len(self._history) > window
-            and self._history[-window] < X.get("creep", 1.05) * point.infeasibility
-            and self._can_restart()
-        )
-        is_flat = (
-            not is_usable(solution)
-            or predicted <= 1e-13 * merit
-            or step_length <= EPSILON * point.size
-        )
-        if (is_flat and self._is_slow) or is_creeping:
+
+        self._recent.append(point.infeasibility)
+        is_flat = not (predicted > 1e-13 * merit and length > EPSILON * point.size)
+        if self._is_creeping() or (is_flat and self._is_slow):
             return self._leave_minimiser()
+        if is_flat:
+            self._is_slow = True
+            return self._step()
 
         trial = point.moved(step)
-        ratio = (
-            (merit - 0.5 * trial.infeasibility * trial.infeasibility) / predicted
-            if predicted > 0
-            else -1.0
-        )
-        if 0 < ratio < 0.5 or ratio <= 0 and trial.infeasibility < np.inf:
-            if X.get("lssoc", 0) and predicted > 0:
-                state.subproblems += 1
-                again = state.backend.least_violation(
-                    point.region(radius, trial.constraints - change), curvature, damping
-                )
-                other = point.moved(again.step)
-                if other.infeasibility < trial.infeasibility:
-                    trial = other
-                    ratio = (merit - 0.5 * trial.infeasibility**2) / predicted
-        accepted = ratio > 1e-4 and trial.is_defined()
-        if not accepted or ratio < 0.25:
-            self._radius = (0.5 if accepted else 0.25) * step_length if not is_flat else radius
-        elif ratio > 0.75:
-            self._radius = min(max(radius, X.get("lsgrow", 2) * step_length), LARGEST_RADIUS)
-        if accepted or is_flat:
-            self._is_slow = is_flat or (
-                predicted < X.get("slow", 0.2) * merit
-                and (step_length < 0.9 * radius or X.get("slowany", 1))
-            )
-        elif predicted < X.get("slowrej", 1e-3) * merit:
-            self._is_slow = True
+        if merit - _merit(trial.infeasibility) < 0.5 * predicted and trial.infeasibility < np.inf:
+            # The correction: solve again with the rows shifted by what the linearisation missed.
+            shifted = point.constraints + trial.constraints - linear
+            corrected = point.moved(self._solve(shifted, curvature))
+            trial = min(trial, corrected, key=lambda candidate: candidate.infeasibility)
+        ratio = (merit - _merit(trial.infeasibility)) / predicted
+        accepted = ratio > 1e-4 and trial.is_defined
         if accepted:
-            state.move(trial, X.get("lsy", 0.0) * state.multipliers)
+            state.move(trial, np.zeros_like(state.multipliers))
+            self._is_slow = predicted < _SLOW_GAIN * merit and X.get("hyb", 1)
+            if X.get("hyb2") and curvature is not None and ratio < X["hyb2"]:
+                self._is_slow = False
+        elif X.get("flip") and self._is_slow:
+            self._is_slow = False
+        elif predicted < 1e-3 * merit:
+            self._is_slow = True
+        if not accepted or ratio < 0.25:
+            self._radius = (0.5 if accepted else 0.25) * length
+        elif ratio > 0.75:
+            self._radius = min(max(radius, 2 * length), LARGEST_RADIUS)
         state.radius = self._radius
-        self._last = state.point
-        self._monitor.record("restoration", radius, step_length, accepted=accepted)
+        self._monitor.record("restoration", radius, length, accepted=accepted)
         return accepted and ratio > 0.75 and predicted > 0.99 * merit
 
-    def _can_restart(self) -> bool:
-        return self._state.departures.restarts and self._restarts < X.get("restarts", 4)
+    def _solve(self, values: Vector, curvature: Matrix | None) -> Vector:
+        state, radius = self._state, self._radius
+        state.subproblems += 1
+        damping = _DAMPING * _merit(state.point.infeasibility) / radius**2
+        if X.get("dampg"):
+            damping = min(
+                damping, X["dampg"] * max_norm(state.point.excess @ state.point.jacobian) / radius
+            )
+        region = state.point.region(radius, values)
+        solution = state.backend.least_violation(region, curvature, damping)
+        return solution.step if solution.is_usable else np.zeros_like(state.point.x)
+
+    def _is_creeping(self) -> bool:
+        recent = self._recent
+        is_slow = len(recent) == recent.maxlen and recent[-1] > (1 - _CREEP_GAIN) * recent[0]
+        return is_slow and not self._restarts.are_over
 
     def _leave_minimiser(self) -> bool:
-        state, point = self._state, self._state.point
-        problem = point.user.problem
-        if (
-            problem.rows.violation(point.user.constraints) <= self._monitor.tol
-            and point.infeasibility < 1e-4
-        ):
-            state.delta = 4 * point.infeasibility
-            state.smallest_delta = state.delta
-            self._monitor.record("restoration", self._radius, 0.0, accepted=False)
-            return True
-        if self._best is None or point.infeasibility <= self._best.infeasibility:
-            self._best = point
-        self._history.clear()
-        if self._random is None:
-            self._random = np.random.default_rng(0)
-        while self._can_restart():
-            self._restarts += 1
-            scale = X.get("kicks", (0.1, 1.0, 0.3, 3.0))
-            move = scale[(self._restarts - 1) % len(scale)] * self._random.uniform(-1, 1, problem.n)
-            base = (
-                self._best.user.x
-                if X.get("base", 0) == 0 or (X.get("base") == 2 and self._restarts % 2)
-                else problem.x0
-            )
-            user = UserPoint(problem, displaced(problem, base, move))
-            if user.undefined_part() is None:
-                self._jump(Point(point.form, point.form.from_user(user), user))
-                return True
-        if point is not self._best:
-            self._jump(self._best)
-            return False
-        slope = point.excess @ point.jacobian
-        misfit = point.form.variables.misfit(point.x, slope)[0]
-        if misfit <= 1e-4 * point.infeasibility * max(1.0, largest_entry(point.jacobian)):
-            self._monitor.end(Outcome.INFEASIBLE, "converged to a local minimiser of the violation")
+        state, monitor, point = self._state, self._monitor, self._state.point
+        self._recent.clear()
+        if point.user.problem.rows.violation(point.user.constraints) <= monitor.tol:
+            # The rows disagree by less than the user cares about, so δ must not ask for more.
+            state.delta = state.smallest_delta = 4 * point.infeasibility
+            monitor.record("restoration", self._radius, 0.0, accepted=False)
+        elif (elsewhere := self._restarts.after(point)) is not None:
+            monitor.restart(elsewhere, elsewhere.size)
+            self._radius, self._is_slow = elsewhere.size, False
+        elif _is_stationary(point):
+            monitor.end(Outcome.INFEASIBLE, "converged to a local minimiser of the violation")
         else:
-            self._monitor.end(Outcome.STALLED, "no step lowers the violation")
-        return False
+            monitor.end(Outcome.STALLED, "no step lowers the violation; check the derivatives")
+        return not self._restarts.are_over
 
-    def _jump(self, point: Point) -> None:
-        state = self._state
-        distance = max_norm(point.x - state.point.x)
-        state.move(point, np.zeros_like(state.multipliers))
-        state.radius = point.size
-        self._is_slow = False
-        self._monitor.record("restoration", state.radius, distance, accepted=True)
+
+def _merit(infeasibility: float) -> float:
+    return 0.5 * infeasibility * infeasibility
+
+
+def _is_stationary(point: Point) -> bool:
+    misfit, _ = point.form.variables.misfit(point.x, point.excess @ point.jacobian)
+    return misfit <= 1e-4 * point.infeasibility * max(1.0, largest_entry(point.jacobian))

@@ -3,8 +3,10 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
+from pfsqp._kernel import max_norm
+from pfsqp.core import second_look
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
 from pfsqp.core.stopping import Convergence, is_unbounded
@@ -12,6 +14,9 @@ from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.result import Outcome
 from pfsqp.trace import Observer, Phase, TraceRow
+
+_SOLVED = "the KKT conditions hold within tol"
+_OUT_OF_TIME = "raise time_limit, or start again from this point"
 
 
 class Ending(NamedTuple):
@@ -31,6 +36,7 @@ class Monitor:
         self._observers = observers
         self._convergence = Convergence(state, options.tol)
         self._subproblems = 0
+        self._least_violated: Point | None = None  # of the points that restarts left
         self.tol = options.tol
         self.trace: list[TraceRow] = []
         self.ending: Ending | None = None
@@ -56,7 +62,7 @@ class Monitor:
             len(self.trace),
             state.outer,
             phase,
-            state.delta if state.outer else math.nan,
+            state.delta,
             radius,
             tangential_radius,
             rho,
@@ -79,28 +85,57 @@ class Monitor:
             except StopIteration:
                 self.end(Outcome.INTERRUPTED, "the callback asked to stop")
 
+    def restart(self, point: Point, radius: float) -> None:
+        left = self._state.point
+        if self._least_violated is None or left.infeasibility < self._least_violated.infeasibility:
+            self._least_violated = left
+        self._state.restart(point, radius)
+        self.record("restart", radius, max_norm(point.x - left.x), accepted=True)
+
     def stops(self) -> bool:
         if self.ending is not None:
             return True
-        if self._convergence.is_reached():
-            self.end(Outcome.OPTIMAL, "")
+        if self._convergence.is_reached() and not self._looks_again():
+            self.end(Outcome.OPTIMAL, _SOLVED)
         elif is_unbounded(self._state.point, self.tol):
             self.end(Outcome.UNBOUNDED, "the objective improves without limit at feasible points")
         elif self.iterations >= self._max_iter:
             self.end(Outcome.ITERATION_LIMIT, "raise max_iter, or start again from this point")
         elif time.perf_counter() >= self._deadline:
-            self.end(Outcome.TIME_LIMIT, "raise time_limit, or start again from this point")
+            self.end(Outcome.TIME_LIMIT, _OUT_OF_TIME)
         return self.ending is not None
 
     def end(self, outcome: Outcome, reason: str) -> None:
+        """Ends at the best point known. A checked KKT point beats a later failure."""
         if self.ending is not None:
             return
-        if outcome is Outcome.STALLED and time.perf_counter() >= self._deadline:
-            outcome, reason = Outcome.TIME_LIMIT, "raise time_limit, or start again from this point"
+        state = self._state
         if outcome is Outcome.STALLED:
             self._convergence.settle()
-        solution = self._convergence.solution
-        if solution is not None and outcome not in (Outcome.INTERRUPTED, Outcome.UNBOUNDED):
-            self.ending = Ending(Outcome.OPTIMAL, "the KKT conditions hold within tol", *solution)
+        has_failed = outcome in (Outcome.STALLED, Outcome.INFEASIBLE)
+        if has_failed and time.perf_counter() >= self._deadline:  # a subproblem was cut short
+            outcome, reason = Outcome.TIME_LIMIT, _OUT_OF_TIME
+        solution, earlier = self._convergence.solution, self._least_violated
+        if outcome in (Outcome.INTERRUPTED, Outcome.UNBOUNDED):
+            self.ending = Ending(outcome, reason, state.point, state.multipliers)
+        elif solution is not None and (has_failed or not self._convergence.is_outdone()):
+            self.ending = Ending(Outcome.OPTIMAL, _SOLVED, *solution)
+        elif solution is None and not has_failed and _is_closer(earlier, state.point):
+            self.ending = Ending(outcome, reason, earlier, 0 * state.multipliers)
         else:
-            self.ending = Ending(outcome, reason, self._state.point, self._state.multipliers)
+            self.ending = Ending(outcome, reason, state.point, state.multipliers)
+
+    def _looks_again(self) -> bool:
+        state = self._state
+        may_look = state.departures.restarts and self.iterations < self._max_iter
+        if not (may_look and self._convergence.allows_second_look()):
+            return False
+        if (start := second_look.second_start(state)) is None:
+            return False
+        state.delta = max(4 * start.infeasibility, second_look.DISTANCE)
+        self.restart(start, second_look.DISTANCE * start.size)
+        return True
+
+
+def _is_closer(earlier: Point | None, point: Point) -> TypeGuard[Point]:
+    return earlier is not None and earlier.infeasibility < point.infeasibility

@@ -1,6 +1,7 @@
 """A read-only iterate that evaluates lazily and remembers."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from pfsqp.subproblems.interface import Region
 from pfsqp.user_problem import UserPoint
 
 
+class Residual(NamedTuple):
+    norm: float  # ‖r(w)‖
+    relative_misfit: float  # the largest, over max(1, ‖∇f‖∞)
+
+
 class Point:
     def __init__(self, form: StandardForm, x: Vector, user: UserPoint) -> None:
         self.form = form
@@ -20,6 +26,10 @@ class Point:
         self.user = user
         self.constraints = form.constraints(user, x)
         self.infeasibility = form.rows.distance(self.constraints)  # ‖g‖; infinite if undefined
+
+    @classmethod
+    def at(cls, form: StandardForm, user: UserPoint) -> "Point":
+        return cls(form, form.from_user(user), user)
 
     def moved(self, step: Vector) -> "Point":
         x = self.form.variables.advance(self.x, step)
@@ -51,13 +61,30 @@ class Point:
         return max(1.0, max_norm(self.x))
 
     @lazy
-    def rounding(self) -> float:
-        """How much of ‖g‖ rounding alone could explain."""
+    def is_feasible_up_to_rounding(self) -> bool:
+        """Whether rounding in the rows' terms could explain all of ‖g‖."""
+        if self.infeasibility <= 1e-14 or self.infeasibility > 1e-8 * self.size:
+            return self.infeasibility <= 1e-14
         terms = abs(self.jacobian) @ np.abs(self.x) + np.abs(self.constraints)
-        return 2 * EPSILON * math.sqrt(np.square(terms[self.excess != 0]).sum())
+        rounding = 2 * EPSILON * float(np.linalg.norm(terms[self.excess != 0]))
+        return self.infeasibility <= rounding < math.inf
 
+    @lazy
     def is_defined(self) -> bool:
-        return self.user.undefined_part() is None
+        return self.infeasibility < math.inf and self.user.undefined_part() is None
+
+    def reduced_gradient(self, multipliers: Vector) -> Vector:
+        """∇f − Aᵀy."""
+        return self.gradient - multipliers @ self.jacobian
+
+    def residual(self, multipliers: Vector, z: Vector | None = None) -> Residual:
+        reduced = self.reduced_gradient(multipliers)
+        worst_variable, variables = self.form.variables.misfit(self.x, reduced)
+        worst_row, rows = self.form.rows.misfit(self.constraints, multipliers)
+        if z is not None:
+            variables = float(max(np.linalg.norm(reduced - z), np.linalg.norm(self.x * z)))
+        relative = max(worst_variable, worst_row) / max(1.0, max_norm(self.gradient))
+        return Residual(max(variables, rows, self.infeasibility), relative)
 
     def region(self, radius: float, values: Vector | None = None) -> Region:
         """Steps within the radius that put values + A·s within the rows' bounds.

@@ -1,4 +1,4 @@
-"""The algorithm's constants, and the switches that separate the two variants."""
+"""The published method's constants, and the switches that separate the two variants."""
 
 from dataclasses import dataclass, fields
 
@@ -18,14 +18,15 @@ class Departures:
 
     least_squares: bool = True  # an inconsistent linearisation gets a least-squares step
     implicit_slacks: bool = True  # bounds stay bounds, in place of the x ≥ 0 form
-    scaling: bool = True
+    scaling: bool = True  # very flat or steep functions change their units
     correction: bool = True  # second-order corrections
     qp_multipliers: bool = True  # in place of the LP's
     full_step: bool = True  # take the full QP's step where it passes, with no tangential QP
     adaptive_radius: bool = True  # radii follow the step's length and the model's accuracy
+    rounding: bool = True  # allow for rounding in Δf and ‖g‖
     patient_delta: bool = True  # δ starts capped, falls gradually, and may widen
-    curvature_check: bool = True  # no stop while the QP promises a lower objective
-    restarts: bool = True  # leave a local minimiser of the violation a few times
+    curvature_check: bool = True  # no stop while second-order terms promise a lower objective
+    restarts: bool = True  # move off a suspect stationary point, a few times
 
 
 VARIANTS = {

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfsqp._kernel import max_norm
-from pfsqp.core.settings import BETA, X
-from pfsqp.core.state import State, is_usable
+from pfsqp.core.settings import BETA
+from pfsqp.core.state import State
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Solution, Status
 
@@ -26,7 +26,7 @@ class Step(NamedTuple):
 def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, Solution]:
     """The full QP, with its radius raised, up to `longest`, if that makes it feasible."""
     solution = state.full_qp(radius)
-    if solution.status is Status.INFEASIBLE and longest > radius:
+    if solution.status is Status.INFEASIBLE:
         shortest = state.project(state.point.region(longest))
         needed = 1.5 * max_norm(shortest.step)
         if shortest.status is Status.SOLVED and needed > radius:
@@ -34,21 +34,15 @@ def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, S
     return radius, solution
 
 
-def blended_step(state: State) -> Step | None:
-    """Steps 3 and 4 of minimisation. None if the tangential QP cannot be solved."""
-    point, tangential_radius = state.point, state.radius
-    if point.infeasibility == 0:
-        tangential = state.full_qp(tangential_radius)
-    else:
-        tangential = state.solve_qp(point.region(tangential_radius, point.slacks))
-    if not is_usable(tangential):
-        return None
-    if tangential.value > 0:  # rounding
-        tangential = Solution(tangential.status, 0 * tangential.step, tangential.multipliers, 0.0)
-    radius, full = consistent_qp(state, tangential_radius, math.inf)
-    full_length = max_norm(full.step)
-    if is_usable(full) and full_length > 0:
-        shortened = min(max_norm(tangential.step) / full_length, 1.0) * full.step  # s̄
+def blended_step(state: State) -> Step:
+    """Steps 3 and 4 of minimisation."""
+    tangential = state.tangential_qp(state.radius)
+    if not (tangential.is_usable and tangential.value <= 0):
+        multipliers = tangential.multipliers if tangential.is_usable else state.multipliers
+        return Step(np.zeros_like(state.point.x), multipliers, state.radius, 0.0, 0.0, 0.0)
+    radius, full = consistent_qp(state, state.radius, math.inf)
+    if full.is_usable and (length := max_norm(full.step)) > 0:
+        shortened = min(max_norm(tangential.step) / length, 1.0) * full.step  # s̄
         rho = 1.0
         while rho >= _SMALLEST_RHO:
             vector = (1 - rho) * tangential.step + rho * shortened
@@ -60,17 +54,24 @@ def blended_step(state: State) -> Step | None:
     return Step(tangential.step, tangential.multipliers, radius, 0.0, value, value)
 
 
-def lp_multipliers(state: State) -> tuple[Vector, Vector] | None:
-    """Step 1 of minimisation: y and z from the LP."""
-    point = state.point
-    state.subproblems += 1
-    solution = state.backend.minimize(
-        None, point.gradient, point.region(1.0, point.slacks), state.near_lp
-    )
-    if not is_usable(solution):
-        return None
-    state.near_lp = solution
-    return solution.multipliers, bound_multipliers(state, solution, None)
+class FullStep(NamedTuple):
+    passing: Step | None  # the full QP's step, if it passes step 4's test as it is
+    serves_feasibility: bool  # it does more for ‖g‖ than any step could do for f
+
+
+def judge_full_step(state: State) -> FullStep:
+    """Applies step 4's test without solving the tangential QP.
+
+    y is the QP's sensitivity to g, so Δq(s) + yᵀg estimates Δq(s_T), from below if it is convex.
+    """
+    full, point = state.full_qp(state.radius), state.point
+    if not full.is_usable:
+        return FullStep(None, True)
+    tangential = full.value + (float(full.multipliers @ point.excess) if point.infeasibility else 0)
+    if full.value > min(0.5 * tangential, 0.0):
+        return FullStep(None, tangential > -full.value)
+    step = Step(full.step, full.multipliers, state.radius, 1.0, full.value, math.nan)
+    return FullStep(step, full.value > -1e-4 * point.infeasibility * point.infeasibility)
 
 
 def bound_multipliers(state: State, solution: Solution, hessian: Any) -> Vector | None:
@@ -78,7 +79,7 @@ def bound_multipliers(state: State, solution: Solution, hessian: Any) -> Vector 
     if state.departures.implicit_slacks:
         return None
     point = state.point
-    reduced = point.gradient - solution.multipliers @ point.jacobian
+    reduced = point.reduced_gradient(solution.multipliers)
     if hessian is not None:
         reduced = reduced + hessian @ solution.step
     return np.where(point.x + solution.step <= 1e-9, np.maximum(reduced, 0.0), 0.0)

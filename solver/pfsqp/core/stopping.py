@@ -4,14 +4,13 @@ import math
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
-from pfsqp.core.settings import X
-from pfsqp.core.state import State, is_usable
+from pfsqp.core.state import State
 from pfsqp.optimality import measure
 from pfsqp.problem import Vector
 
-# A judge with other rounding must agree that the errors are within tol.
-_MARGIN = 0.9
-_MOST_DOUBTS = 100
+_MARGIN = 0.9  # so that a judge with other rounding agrees that the errors are within tol
+_FINE = 0.01  # times tol: a change in f or x that is too small to go on for
+_MOST_DOUBTS, _MOST_POLISHES, _MOST_LOOKS = 100, 2, 3
 _HUGE = 1e20
 
 
@@ -22,50 +21,69 @@ class Convergence:
         self._state = state
         self._tol = _MARGIN * tol
         self._tested: object = None
-        self._doubts = 0
-        self._polishes = 0
+        self._doubts = self._polishes = self._looks = 0
+        self._looked_from: Point | None = None
         self.last_step_length = math.inf
-        self.solution: tuple[Point, Vector] | None = None  # the latest checked KKT point
+        self.solution: tuple[Point, Vector] | None = None  # the best checked KKT point
 
     def is_reached(self) -> bool:
         state, point = self._state, self._state.point
         if state.residual.relative_misfit > self._tol:
             return False
-        if self._tested == (state.residual, state.radius, point):
+        if self._tested == (situation := (point, state.residual, state.radius)):
             return False
-        self._tested = state.residual, state.radius, point
+        self._tested = situation
         if point.form.rows.violation(point.constraints) > self._tol or not self._holds_for_user():
             return False
         if not state.departures.curvature_check:
-            self.solution = point, state.multipliers
+            self._keep()
             return True
 
         # A KKT point may be a saddle, or merely flat. Then the QP promises a lower objective.
-        step = state.full_qp(state.radius)
-        if not is_usable(step) and point.infeasibility > 0:
-            step = state.solve_qp(point.region(state.radius, point.slacks))
-        promise = -step.value if is_usable(step) else 0.0
+        qp = state.full_qp(state.radius)
+        if not qp.is_usable:
+            qp = state.tangential_qp(state.radius)
         self._doubts += 1
-        if (
-            promise > X.get("promise", 0.01) * self._tol * max(1.0, abs(point.objective))
-            and self._doubts <= _MOST_DOUBTS
-        ):
+        if qp.is_usable and self._matters(-qp.value) and self._doubts <= _MOST_DOUBTS:
             return False
-        self.solution = point, state.multipliers
+        self._keep()
         # While steps shrink fast, one more buys many digits of x.
-        length = max_norm(step.step) if is_usable(step) else 0.0
         self._polishes += 1
-        is_fast = (
-            X.get("polish", 0.01) * self._tol * point.size
-            < length
-            < X.get("fast", 0.1) * min(self.last_step_length, state.radius)
-        )
-        return not is_fast or self._polishes > 2
+        longest = 0.1 * min(self.last_step_length, state.radius)
+        is_fast = qp.is_usable and _FINE * self._tol * point.size < max_norm(qp.step) < longest
+        return not is_fast or self._polishes > _MOST_POLISHES
+
+    def allows_second_look(self) -> bool:
+        """True the first time, and again while looking leads to a lower objective."""
+        point, earlier = self._state.point, self._looked_from
+        if self._looks == _MOST_LOOKS or not (earlier is None or self._beats(point, earlier)):
+            return False
+        self._looks += 1
+        self._looked_from, self._polishes = point, 0
+        return True
 
     def settle(self) -> None:
         """No step makes progress, so a KKT point in the user's units is all there is to have."""
         if self._holds_for_user():
-            self.solution = self._state.point, self._state.multipliers
+            self._keep()
+
+    def is_outdone(self) -> bool:
+        """Whether a feasible point has since shown that the solution was no minimiser."""
+        point = self._state.point
+        if self.solution is None or not self._beats(point, self.solution[0]):
+            return False
+        return point.user.problem.rows.violation(point.user.constraints) <= self._tol
+
+    def _keep(self) -> None:
+        point = self._state.point
+        if self._looked_from is None or self._beats(point, self._looked_from):
+            self.solution = point, self._state.multipliers
+
+    def _beats(self, point: Point, other: Point) -> bool:
+        return self._matters(_FINE * (other.objective - point.objective))
+
+    def _matters(self, gain: float) -> bool:
+        return gain > _FINE * self._tol * max(1.0, abs(self._state.point.objective))
 
     def _holds_for_user(self) -> bool:
         point = self._state.point
@@ -75,9 +93,7 @@ class Convergence:
 
 def is_unbounded(point: Point, tol: float) -> bool:
     problem = point.user.problem
-    if point.size < _HUGE and problem.sense * point.user.objective > -_HUGE:
+    runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
+    if not (runs_away or problem.sense * point.user.objective <= -_HUGE):
         return False
-    is_feasible = problem.rows.violation(point.user.constraints) <= tol
-    return problem.sense * point.user.objective < 0 and (
-        is_feasible or point.infeasibility <= point.rounding
-    )
+    return problem.rows.violation(point.user.constraints) <= tol or point.is_feasible_up_to_rounding

@@ -9,9 +9,9 @@ from pfsqp.bounds import Bounds
 from pfsqp.matrices import largest_entry, row_sizes, scale_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
-from pfsqp.core.settings import X
 
-# A function keeps its units while its steepest slope at the start lies between these.
+# A row keeps its units while its steepest slope at the start lies between these. The objective is
+# only ever scaled up: the loops never weigh it against ‖g‖, but a flat one would stop them early.
 _FLATTEST, _STEEPEST = 1e-2, 1e2
 _LARGEST_FACTOR = 2.0**27
 
@@ -61,7 +61,7 @@ class ScaledForm:
 def _objective_scale(start: UserPoint) -> float:
     slope = max_norm(start.gradient)
     if slope >= _FLATTEST:
-        return 1.0 if slope <= _STEEPEST else _power_of_two(_STEEPEST / slope)
+        return 1.0
     # A start near a stationary point is flat too, but its curvature shows the true units.
     problem = start.problem
     if problem.has_hessian:
@@ -73,19 +73,19 @@ def _objective_scale(start: UserPoint) -> float:
 
 def _row_scales(start: UserPoint) -> Vector | None:
     slopes = row_sizes(start.jacobian)
-    if slopes.min() >= _FLATTEST and slopes.max() <= X.get("steep", _STEEPEST):
+    if slopes.min() >= _FLATTEST and slopes.max() <= _STEEPEST:
         return None
     # A flat row that is far from its bound is at a stationary point, not in small units.
     excess = np.abs(start.constraints - start.problem.rows.clip(start.constraints))
     reach = max(1.0, max_norm(start.x))
     sizes = np.maximum(slopes, np.minimum(excess / (10 * reach), _FLATTEST))
     flat, steep = (
-        (sizes < X.get("flat", _FLATTEST)) & (slopes > 1e-10),
-        sizes > X.get("steep", _STEEPEST),
+        (sizes < _FLATTEST) & (slopes > 1e-10),
+        sizes > _STEEPEST,
     )
     scales = np.ones_like(sizes)
     scales[flat] = 1 / sizes[flat]
-    scales[steep] = X.get("steep", _STEEPEST) / sizes[steep]
+    scales[steep] = _STEEPEST / sizes[steep]
     return np.exp2(np.round(np.log2(scales.clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR))))
 
 

@@ -42,6 +42,11 @@ class Solution:
     value: float  # of the subproblem's objective at the step
     warm_start: Any = None  # the back end's own, such as a working set
 
+    @property
+    def is_usable(self) -> bool:
+        """Whether the step lies in the region."""
+        return self.status is Status.SOLVED or self.status is Status.UNFINISHED
+
 
 class Backend(Protocol):
     """Solves the subproblems of one solve, and may keep analyses between them.

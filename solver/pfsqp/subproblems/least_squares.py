@@ -42,7 +42,7 @@ def least_violation_by_newton(
         rows = jacobian[fitted]
         box = Region(no_rows, nothing, nothing, region.lower - step, region.upper - step)
         near = backend.minimize(dense(rows.T @ rows) + extra, slope_at(step), box, near)
-        if near.status not in (Status.SOLVED, Status.UNFINISHED):
+        if not near.is_usable:
             break
         trial = step + near.step
         exact = np.array_equal(fitted, equality | (excess(jacobian @ trial) != 0))

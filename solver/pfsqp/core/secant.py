@@ -1,11 +1,10 @@
-"""The Hessian of the Lagrangian: exact, or a quasi-Newton model."""
+"""Quasi-Newton models of the Lagrangian's Hessian."""
 
 from typing import Any, Protocol
 
 import numpy as np
 
-from pfsqp.core.point import Point
-from pfsqp.core.settings import X
+from pfsqp.limited_memory import LimitedMemory
 from pfsqp.problem import Vector
 from pfsqp.subproblems.choice import LARGEST_DENSE
 
@@ -54,12 +53,5 @@ def choose_secant(name: str, has_hessian: bool, n: int) -> Secant | None:
     if name in ("exact", "auto") and has_hessian:
         return None
     if name == "limited-memory" or n > LARGEST_DENSE:
-        from pfsqp.limited_memory import LimitedMemory
-
         return LimitedMemory(n)
     return DampedBfgs(n)
-
-
-def learn(secant: Secant, old: Point, new: Point, multipliers: Vector) -> None:
-    change = new.gradient - old.gradient - (multipliers @ new.jacobian - multipliers @ old.jacobian)
-    secant.update(new.x - old.x, change)

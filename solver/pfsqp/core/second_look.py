@@ -1,0 +1,96 @@
+"""KKT points that the QP cannot vouch for, and a nearby point from which to look again."""
+
+import numpy as np
+import scipy.sparse
+
+from pfsqp._kernel import max_norm
+from pfsqp.core.point import Point
+from pfsqp.core.settings import X
+from pfsqp.core.state import State
+from pfsqp.matrices import row_sizes
+from pfsqp.problem import Vector
+from pfsqp.subproblems.interface import Region
+
+DISTANCE = 1e-2  # of the second start, relative to the point's size
+_HUGE_MULTIPLIER = 1e3
+_MOST_PRODUCTS = 8
+_DIFFERENCE = 1e-5
+_ACTIVE = 1e-5  # the least multiplier, relative to the gradient, that holds a constraint
+
+
+def second_start(state: State) -> Point | None:
+    point = state.point
+    direction = _past_a_cusp(state)
+    if direction is None and state.secant is not None:
+        direction = _off_a_saddle(state)
+    if direction is None:
+        return None
+    start = point.moved(DISTANCE * point.size / max_norm(direction) * direction)
+    return start if start.is_defined else None
+
+
+def _past_a_cusp(state: State) -> Vector | None:
+    """Huge multipliers mean that active gradients are nearly dependent. There the linearisation
+    can hide a feasible way down, so the direction ignores the rows."""
+    point = state.point
+    if not state.multipliers.size:
+        return None
+    pull = max_norm(state.multipliers * row_sizes(point.jacobian))
+    if pull < X.get("huge", _HUGE_MULTIPLIER) * max(1.0, max_norm(point.gradient)):
+        return None
+    below, above = point.form.variables.steps_from(point.x, 1.0)
+    direction = np.clip(-point.gradient / max(max_norm(point.gradient), 1e-300), below, above)
+    return direction if direction.any() else None
+
+
+def _off_a_saddle(state: State) -> Vector | None:
+    """A quasi-Newton model knows no negative curvature. This looks for some with a few Lanczos
+    steps along the active constraints, taking the Hessian's products from gradient differences."""
+    point, multipliers = state.point, state.multipliers
+    n, scale = point.x.size, max(1.0, max_norm(point.gradient))
+    tangents = _tangents(state, _ACTIVE * scale)
+    # From just inside the idle bounds, a difference can go either way.
+    reach = _DIFFERENCE * point.size
+    below, above = point.form.variables.steps_from(point.x, reach)
+    inward = (below + above) * (tangents.upper > 0)
+    base = point.moved(inward) if inward.any() else point
+    identity = scipy.sparse.eye_array(n, format="csr") if n > 50 else np.eye(n)
+
+    basis, products = np.zeros((0, n)), np.zeros((0, n))
+    vector = np.random.default_rng(0).uniform(-1, 1, n)
+    for _ in range(_MOST_PRODUCTS):
+        tangent = state.backend.minimize(identity, -vector / max_norm(vector), tangents)
+        vector = tangent.step - (basis @ tangent.step) @ basis
+        if not (tangent.is_usable and max_norm(vector) > 1e-4):
+            break
+        vector /= np.linalg.norm(vector)
+        nearby = base.moved(reach * vector)
+        product = (
+            nearby.reduced_gradient(multipliers) - base.reduced_gradient(multipliers)
+        ) / reach
+        if not max_norm(product) < np.inf:
+            break
+        basis, products = np.vstack([basis, vector]), np.vstack([products, product])
+        if not product.any():
+            break
+        vector = product
+    if not basis.size:
+        return None
+    projected = basis @ products.T
+    curvatures, directions = np.linalg.eigh(0.5 * (projected + projected.T))
+    noise = 1e-3 * max(max_norm(products), scale / point.size)
+    if curvatures[0] >= -noise:
+        return None
+    # Either way is downhill, so go where the idle bounds leave more room.
+    direction = directions[:, 0] @ basis
+    return direction if direction @ inward >= 0 else -direction
+
+
+def _tangents(state: State, least_multiplier: float) -> Region:
+    """The steps that stay on each equality, and on each bound that a multiplier holds."""
+    point, rows, variables = state.point, state.point.form.rows, state.point.form.variables
+    held_rows = (rows.lower == rows.upper) | (np.abs(state.multipliers) > least_multiplier)
+    narrow = variables.upper - variables.lower < 2 * _DIFFERENCE * point.size
+    held = narrow | (np.abs(point.reduced_gradient(state.multipliers)) > least_multiplier)
+    row_room, room = np.where(held_rows, 0.0, np.inf), np.where(held, 0.0, np.inf)
+    return Region(point.jacobian, -row_room, row_room, -room, room)

@@ -1,0 +1,58 @@
+"""Trying a minimisation step: the trial point, and how Δf compares with Δq."""
+
+import math
+from typing import NamedTuple
+
+from pfsqp.core.correction import corrections
+from pfsqp.core.point import Point
+from pfsqp.core.settings import EPSILON
+from pfsqp.core.state import State
+from pfsqp.core.steps import Step
+
+# Cancellation inside f can leave this much relative noise, far more than its last digit.
+_LARGEST_NOISE = 1e-9
+
+
+class Trial(NamedTuple):
+    point: Point
+    ratio: float  # Δf/Δq, and −∞ at a point that is undefined or has ‖g‖ ≥ δ
+    broke_delta: bool = False
+
+
+def try_step(state: State, step: Step, best_residual: float) -> Trial:
+    if not step.vector.any():
+        return Trial(state.point, -math.inf)
+    point = _trial_point(state, step)
+    if not state.is_within_delta(point):
+        return Trial(point, -math.inf, broke_delta=point.infeasibility < math.inf)
+    ratio = _ratio(state, point, step, best_residual)
+    return Trial(point, ratio if ratio < 0 or point.is_defined else -math.inf)
+
+
+def _trial_point(state: State, step: Step) -> Point:
+    """x + s, corrected before f is evaluated where the rows' curvature would spoil it."""
+    point, trial = state.point, state.point.moved(step.vector)
+    if not (state.departures.correction and step.multipliers.size):
+        return trial
+    if state.is_within_delta(trial):
+        # Δq counts this curvature and f does not, so it foretells the Maratos effect.
+        bend = trial.constraints - point.constraints - point.jacobian @ step.vector
+        if step.multipliers @ bend <= -0.25 * step.model_change:
+            return trial
+    return next(filter(state.is_within_delta, corrections(state, step.vector, trial)), trial)
+
+
+def _ratio(state: State, trial: Point, step: Step, best_residual: float) -> float:
+    actual, predicted = state.point.objective - trial.objective, -step.model_change
+    if not math.isfinite(actual):
+        return -math.inf
+    if state.departures.rounding:
+        size = max(1.0, abs(state.point.objective))
+        # Near the solution both changes drown in f's last digits, and this takes the ratio to 1.
+        actual += 10 * EPSILON * size
+        predicted += 10 * EPSILON * size
+        # Where they drown in f's noise, the residual is the better judge.
+        is_noise = actual < 0 and max(predicted, -actual) < _LARGEST_NOISE * size
+        if is_noise and trial.residual(step.multipliers).norm < 0.5 * best_residual:
+            return 0.5
+    return actual / predicted if predicted > 0 else math.copysign(0.5, actual)

@@ -123,7 +123,8 @@ class Slsqp(_ScipyMethod):
 
 class TrustConstr(_ScipyMethod):
     method = "trust-constr"
-    defaults: ClassVar = {"maxiter": 3000}
+    # The gtol test ignores complementarity, and would end it while the barrier is still large.
+    defaults: ClassVar = {"gtol": 0.0, "maxiter": 3000}
     outcomes: ClassVar = {
         0: Outcome.ITERATION_LIMIT,
         1: Outcome.OPTIMAL,

@@ -11,7 +11,7 @@ from pfsqp_problems import load
 from pfsqp_problems.graph import Graph
 from pfsqp_problems.graph_problem import GraphProblem
 
-SOLVERS = ["pfsqp", "ipopt", "uno", "slsqp", "trust-constr:gtol=1e-10"]
+SOLVERS = ["pfsqp", "ipopt", "uno", "slsqp", "trust-constr"]
 
 
 def solved(label, problem, time_limit=600.0):

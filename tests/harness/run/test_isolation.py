@@ -6,10 +6,8 @@ from pfsqp_harness import load_run
 
 
 def test_each_misbehaving_solver_gets_the_right_row_and_spoils_no_other(tmp_path):
-    pid_file = tmp_path / "helper"
     expected = {
         "segfault": ("crashed", False, "signal 11", "in segfault"),
-        f"hang:pid_file={pid_file}": ("time_limit", False, "killed after 2.5 s", "in hang"),
         "eat_memory": ("memory_limit", False, "more than 300 MB", ""),
         "throw": ("crashed", False, "ZeroDivisionError: no pivot", "in throw"),
         "leave": ("crashed", False, "exit code 3", ""),
@@ -19,7 +17,7 @@ def test_each_misbehaving_solver_gets_the_right_row_and_spoils_no_other(tmp_path
         "refuse": ("refused", False, "=not my kind", ""),
     }
     solvers = [*(f"{TOYS}:{name}" for name in expected), TOYS, f"{TOYS}:count_threads"]
-    limits = "--time-limit", 0.5, "--memory-limit", "300MB"
+    limits = "--time-limit", 600, "--memory-limit", "300MB"
     *rows, honest, threads = run_rows(tmp_path / "run", ["HS71"], solvers, *limits).itertuples()
 
     for row, (outcome, false_claim, status, traceback) in zip(rows, expected.values(), strict=True):
@@ -29,9 +27,18 @@ def test_each_misbehaving_solver_gets_the_right_row_and_spoils_no_other(tmp_path
     assert honest.verified
     assert honest.objective == pytest.approx(17.0140173)
     assert honest.objective_evaluations >= honest.iterations > 0
-    assert 0 < honest.peak_memory_mb < 300 < rows[2].peak_memory_mb
+    assert 0 < honest.peak_memory_mb < 300 < rows[1].peak_memory_mb
     assert threads.iterations == 1
     assert [log.read_text() for log in (tmp_path / "run/traces").glob("*.log")] == ["hello\n"]
+
+
+def test_a_hung_solver_is_killed_with_all_that_it_started(tmp_path):
+    pid_file = tmp_path / "helper"
+    solvers = [f"{TOYS}:hang:pid_file={pid_file}", f"{TOYS}:refuse"]
+    hung, after = run_rows(tmp_path / "run", ["HS71"], solvers, "--time-limit", 0.5).itertuples()
+    assert (hung.outcome, hung.status) == ("time_limit", "killed after 2.5 s")
+    assert "in hang" in hung.traceback
+    assert after.outcome == "refused"
     wait_until(lambda: is_gone(int(pid_file.read_text())))
 
 

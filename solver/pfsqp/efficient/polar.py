@@ -25,7 +25,7 @@ def facets(points: Vector, rays: Vector, origin: Vector) -> dict[bytes, Facet]:
     lengths = np.linalg.norm(vertices, axis=1)
     normals = vertices[lengths > _ZERO] / lengths[lengths > _ZERO, None]
     heights = normals @ points.T
-    keys = np.round(normals * 1e11).astype(np.int64)
+    keys = np.round(np.column_stack((normals, heights.max(axis=1))) * 1e11).astype(np.int64)
     return {
         key.tobytes(): Facet(normal, height[top], points[top])
         for key, normal, height, top in zip(

@@ -48,7 +48,7 @@ class Merit:
         self.softness = max(_SOFTENING * self.softness, _SOFTEST)
 
     def gap(self, point: Point, guess: Vector) -> Gap | None:
-        """None where F is undefined or T(x) is empty. Keeps r above every multiplier."""
+        """None where F is undefined or T(x) is empty."""
         if point.undefined_part():
             return None
         linearisation = Linearisation(point.x, point.gradient, point.region, self.metric)
@@ -57,15 +57,20 @@ class Merit:
         if answer is None:
             return None
         p, multipliers = answer
-        self.cover(multipliers[p.size :])
         value = -float(point.gradient @ p + 0.5 * p @ (g * p))
         return Gap(point, linearisation, value, p, multipliers, linearisation.residual(multipliers))
 
-    def cover(self, row_multipliers: Vector) -> None:
-        self._penalties = np.maximum(self._penalties, _PENALTY_MARGIN * abs(row_multipliers))
+    def cover(self, gap: Gap) -> None:
+        """Keep r above the multipliers of every iterate."""
+        self._penalties = self._covering(gap)
 
-    def value(self, gap: Gap) -> float:
-        return gap.value + float(self._penalties @ gap.point.violations)
+    def fall(self, here: Gap, trial: Gap) -> float:
+        """The fall in θ. A trial point raises r for good only if it is accepted."""
+        restored = here.point.violations - trial.point.violations
+        return here.value - trial.value + float(self._covering(trial) @ restored)
+
+    def _covering(self, gap: Gap) -> Vector:
+        return np.maximum(self._penalties, _PENALTY_MARGIN * abs(gap.row_multipliers))
 
     def slope(self, gap: Gap, matrix: Matrix, step: Vector) -> float:
         """At least θ′(x; step), for a step into T(x) and matrix = B(x, λ)."""

@@ -46,6 +46,7 @@ class Newton:
         self.gap, self._merit, self._monitor = gap, merit, monitor
         self._record, self._renewals = gap.residual, 0
         self._jacobian = finite_part(gap.point.map_jacobian)  # the last one evaluated
+        merit.cover(gap)
         self._report(math.nan, math.nan)
 
     def run(self) -> Outcome:
@@ -77,7 +78,6 @@ class Newton:
             answer = self._direction(matrix, shifted=attempt >= _UNSHIFTED_ATTEMPTS)
             if answer is None or not self._monitor.seconds_left:
                 return False
-            self._merit.cover(answer.multipliers[answer.step.size :])
             slope = self._merit.slope(self.gap, matrix, answer.step)
             is_new = not np.allclose(answer.step, tried, rtol=1e-3, atol=0)
             if (slope < 0 or is_new) and self._search(answer.step, slope):
@@ -120,9 +120,10 @@ class Newton:
             trial = merit.gap(point, here.multipliers)
             if trial is not None:
                 sets_record = share == 1 and trial.residual < _PROGRESS * self._record
-                falls = merit.value(here) - merit.value(trial) >= -SIGMA * share * slope > 0
+                falls = merit.fall(here, trial) >= -SIGMA * share * slope > 0
                 if sets_record or (falls and share * length > _ROUNDING):
                     self.gap = trial
+                    merit.cover(trial)
                     self._report(float(abs(point.x - here.point.x).max()), share)
                     return True
             share *= BETA
@@ -138,6 +139,7 @@ class Newton:
 
     def _regauge(self, point: Point) -> None:
         self.gap = self._merit.gap(point, self.gap.multipliers) or self.gap
+        self._merit.cover(self.gap)
 
     def _is_kkt_point(self) -> bool:
         """To the tolerance, or to the rounding in F and the rows where that is larger."""

@@ -1,0 +1,93 @@
+"""The process that loads a problem, forks each solve of it, and judges the results."""
+
+import math
+import platform
+from collections.abc import Callable
+from typing import Any
+
+import psutil
+
+from pfsqp_harness.hashing import digest
+from pfsqp_harness.kinds import all_kinds, kind_name
+from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.running.files import problem_files
+from pfsqp_harness.running.isolation import MEGABYTE, Limits, Send
+from pfsqp_harness.running.solving import solve_and_judge
+from pfsqp_harness.running.task import (
+    DEFAULT_MEMORY_MB,
+    SET_UP_SECONDS,
+    Answer,
+    Attempt,
+    Task,
+    Unchanged,
+    failure,
+    row_key,
+)
+from pfsqp_harness.solvers.registry import adapters, solver_version
+from pfsqp_problems import ProblemError, perturbed
+from pfsqp_problems.errors import UnsupportedProblemError
+
+LOADED = "loaded"
+# A solve inherits the host's memory, so what earlier problems leave would count towards its peak.
+_MOST_GROWTH_MB = 5
+
+
+def host_problems(task: Task, next_task: Callable[[], Task], send: Send) -> None:
+    """Answer this task, and more while they leave no mark: a fork costs more than a small solve.
+
+    Each further task is sent up before it is begun, so that a failure can be blamed on it.
+    """
+    fresh_mb = _private_memory_mb()
+    while _host(task, send) and _private_memory_mb() < fresh_mb + _MOST_GROWTH_MB:
+        send(Limits(math.inf, math.inf))
+        task = next_task()
+        send(task)
+        send(loading_limits(task))
+
+
+def loading_limits(task: Task) -> Limits:
+    return Limits(SET_UP_SECONDS, max(task.settings.memory_limit_mb, DEFAULT_MEMORY_MB))
+
+
+def _private_memory_mb() -> float:
+    memory = psutil.Process().memory_info()
+    return (memory.rss - getattr(memory, "shared", 0)) / MEGABYTE
+
+
+def _host(task: Task, send: Send) -> bool:
+    """Returns whether the problem is a graph, which leaves no state behind."""
+    kind = all_kinds()[kind_name(task.entry)]
+    files = list(problem_files(task.entry).values())
+    try:
+        problem = kind.load(task.entry)
+    except ProblemError as error:
+        refused = isinstance(error, UnsupportedProblemError)
+        for attempt in task.attempts:
+            outcome = Ending.REFUSED if refused else Ending.HARNESS_ERROR
+            send(failure(task.row(attempt), outcome, str(error)))
+        return False
+    if task.seed is not None:
+        problem = perturbed(problem, task.seed)
+    facts = kind.describe(problem)
+    problem_key = digest(facts["fingerprint"], *files)
+    send(LOADED)
+    for attempt in task.attempts:
+        send(Limits(2 * SET_UP_SECONDS + task.settings.hard_time_limit, math.inf))
+        row = task.row(attempt) | facts | {"key": row_key(attempt.solver_key, problem_key)}
+        send(_answer(task, attempt, problem, row))
+    return facts.get("evaluation") == "graph"
+
+
+def _answer(task: Task, attempt: Attempt, problem: Any, row: Row) -> Answer:
+    version = solver_version(attempt.solver)
+    if attempt.expected_version not in (None, version):
+        status = f"{platform.node()} has version {version}, not {attempt.expected_version}"
+        return failure(task.row(attempt), Ending.HARNESS_ERROR, status)
+    if row["key"] == attempt.stored_key:
+        return Unchanged(row)
+    solver = adapters(attempt.solver).get(row["kind"])
+    if solver is None:
+        return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
+    if task.seed is not None and not solver.takes_another_start:
+        return failure(row, Ending.REFUSED, "it reads its start from the file")
+    return solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)

@@ -161,8 +161,13 @@ def test_a_dense_row_and_column_leave_the_hessian_sparse(load):
     assert set(hessian.data) == {2}
 
 
-def test_a_hessian_too_dense_to_hold_is_left_out(load):
-    n = 5000
-    problem = load(n, [f"o5 {sum_of(f'v{i}' for i in range(n))} n2"])
+@pytest.mark.parametrize("chained", [False, True])
+def test_a_hessian_too_dense_to_hold_is_left_out(load, chained):
+    n = 2000
+    total = [sum_of(f"v{i}" for i in range(n))]
+    if chained:
+        total = ["v0", *(f"o0 v{n + i - 1} v{i}" for i in range(1, n))]
+    with pytest.warns(UserWarning, match="too dense"):
+        problem = load(n, [f"o5 v{n + len(total) - 1} n2"], defined=total)
     assert problem.hessian is None
     assert problem.gradient(np.ones(n))[0] == 2 * n

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from pfsqp_problems.graph import Graph, to_casadi
@@ -40,17 +39,38 @@ class _Evaluated(NamedTuple):
     hessian_owners: Indices
 
 
+class _Derivatives(NamedTuple):
+    """Of all outputs, the objective first. A Hessian over the budget is None."""
+
+    values: ca.SX
+    jacobian: ca.SX
+    hessian: ca.SX | None
+
+
 def build_graph(functions: Functions) -> tuple[Graph, bool]:
     """The graph, and whether it has the Hessian. One that is too dense to hold is left empty."""
-    terms = Terms(functions)
-    if len(terms.layers) > _MOST_LAYERS:
-        return _colour(functions), True
-    n, outputs = functions.coefficients.shape[1], terms.outputs
-    x, weights = ca.SX.sym("x", n), ca.SX.sym("weights", len(outputs))
-    budget = _hessian_budget(functions)
+    outputs, n = functions.coefficients.shape
+    x, weights = ca.SX.sym("x", n), ca.SX.sym("weights", outputs)
+    terms, budget = Terms(functions), _hessian_budget(functions)
+    if len(terms.layers) <= _MOST_LAYERS:
+        values, jacobian, hessian = _by_terms(terms, x, weights, budget)
+    else:
+        values, jacobian, hessian = _by_colouring(functions, x, weights, budget)
+    linear = to_casadi(functions.coefficients)  # never differentiated
+    split = [0, 1, outputs]
+    weight, row_weights = ca.vertsplit(weights, split)
+    objective, rows = ca.vertsplit(values + linear @ x, split)
+    gradient, jacobian = ca.vertsplit(jacobian + linear, split)
+    derivatives = gradient.T, jacobian, ca.SX(n, n) if hessian is None else hessian
+    graph = Graph.assemble(x, weight, row_weights, objective, rows, *derivatives)
+    return graph, hessian is not None
+
+
+def _by_terms(terms: Terms, x: ca.SX, weights: ca.SX, budget: int) -> _Derivatives:
+    n, outputs = x.numel(), terms.outputs
     affordable = _products_within_terms(terms) <= budget
-    gradients = ca.SX(to_casadi(_linear_parts(functions, terms)))
-    values = ca.densify(gradients @ x)
+    values = ca.vertcat(x, ca.SX.zeros(terms.nodes - n))
+    gradients = ca.vertcat(ca.SX.eye(n), ca.SX(terms.nodes - n, n))
     steps, groups = [], []
     for depth in sorted(terms.layers, reverse=True):
         layer = [_evaluate(*item, values, affordable) for item in terms.layers[depth].items()]
@@ -63,22 +83,12 @@ def build_graph(functions: Functions) -> tuple[Graph, bool]:
     adjoints[outputs.start : outputs.stop] = weights
     for step in reversed(steps):
         adjoints += step.T @ adjoints
-    hessian = _hessian(groups, adjoints, gradients, budget) if affordable else None
-    offsets = [0, outputs.start, outputs.start + 1, outputs.stop, terms.nodes]
-    _, objective, rows, _ = ca.vertsplit(values, offsets)
-    _, gradient, jacobian, _ = ca.vertsplit(gradients, offsets)
-    weight, row_weights = ca.vertsplit(weights, [0, 1, len(outputs)])
-    derivatives = gradient.T, jacobian, ca.SX(n, n) if hessian is None else hessian
-    graph = Graph.assemble(x, weight, row_weights, objective, rows, *derivatives)
-    return graph, hessian is not None
-
-
-def _linear_parts(functions: Functions, terms: Terms) -> scipy.sparse.sparray:
-    """Z without the terms: the variables themselves, and the outputs' constant coefficients."""
-    n = functions.coefficients.shape[1]
-    cuts = scipy.sparse.csr_array((terms.nodes - terms.outputs.stop, n))
-    variables = scipy.sparse.eye_array(terms.outputs.start, n)
-    return scipy.sparse.vstack([variables, functions.coefficients, cuts])
+    split = [0, outputs.start, outputs.stop, terms.nodes]
+    return _Derivatives(
+        ca.vertsplit(values, split)[1],
+        ca.vertsplit(gradients, split)[1],
+        _hessian(groups, adjoints, gradients, budget) if affordable else None,
+    )
 
 
 def _hessian_budget(functions: Functions) -> int:
@@ -86,8 +96,7 @@ def _hessian_budget(functions: Functions) -> int:
 
     Without a limit, (Σ xᵢ)² would ask for n² of them from a file of size n.
     """
-    tokens = sum(map(len, [*functions.outputs, *functions.defined.values()]))
-    return min(2_000_000 + 100 * tokens, 20_000_000)
+    return min(2_000_000 + 100 * functions.size, 20_000_000 + 20 * functions.size)
 
 
 def _products_within_terms(terms: Terms) -> int:
@@ -160,16 +169,16 @@ def _add_up(parts: list[_Entries], height: int, width: int) -> ca.SX:
     return ca.SX(pattern, sums)
 
 
-def _colour(functions: Functions) -> Graph:
-    x = ca.SX.sym("x", functions.coefficients.shape[1])
+def _by_colouring(functions: Functions, x: ca.SX, weights: ca.SX, budget: int) -> _Derivatives:
     nodes = dict(enumerate(ca.vertsplit(x)))
     for node, expression in functions.defined.items():
         nodes[node] = build(expression, nodes.__getitem__, ca.SX)
-    objective, *rows = (build(output, nodes.__getitem__, ca.SX) for output in functions.outputs)
-    return Graph.differentiate(
-        x,
-        objective,
-        ca.vertcat(*rows),
-        linear_objective=functions.coefficients[:1].toarray().ravel(),
-        linear_rows=functions.coefficients[1:],
-    )
+    values = ca.vertcat(*(build(output, nodes.__getitem__, ca.SX) for output in functions.outputs))
+    gradient = ca.gradient(ca.dot(weights, values), x)
+    # Even the pattern of a dense Hessian is too large, so a sample of its columns stands for it.
+    sample = x[:: 1 + x.numel() // 64]
+    column = ca.jacobian_sparsity(gradient, sample).nnz() / sample.numel()
+    # Finding the colours takes n·column² quick steps, and each takes a pass over the graph.
+    affordable = max(x.numel() * column**2 / 100, column * functions.size) <= budget
+    hessian = ca.jacobian(gradient, x, {"symmetric": True}) if affordable else None
+    return _Derivatives(values, ca.jacobian(values, x), hessian)

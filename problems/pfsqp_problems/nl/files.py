@@ -7,13 +7,10 @@ import zlib
 from pathlib import Path
 
 from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.text_files import unicode_encoding
 
 _GZIP_MARK = b"\x1f\x8b"
 _MOST_UNPACKED_BYTES = 2**29
-_WIDE_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),  # first: it starts like UTF-16's
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
 
 
 def stub_of(path: Path) -> Path:
@@ -32,9 +29,8 @@ def read_bytes(path: Path) -> bytes:
         raise ProblemError(f"cannot be read: {error.strerror}") from None
     if data.startswith(_GZIP_MARK):
         data = _unpack(path)
-    for encoding, marks in _WIDE_MARKS.items():
-        if data.startswith(marks):
-            data = data.decode(encoding, errors="replace").encode()
+    if (encoding := unicode_encoding(data)) != "utf-8":
+        data = data.decode(encoding, errors="replace").encode()
     data = data.removeprefix(codecs.BOM_UTF8)
     return data if b"\n" in data else data.replace(b"\r", b"\n")
 
@@ -59,8 +55,8 @@ def read_names(model: Path, suffix: str, count: int) -> list[str] | None:
         lines = read_bytes(path).decode(errors="replace").split("\n")
         names = [name for line in lines if (name := line.strip())]
         if len(names) < count:
-            raise ProblemError(f"has {len(names)} names, where the model needs {count}")
+            raise ProblemError(f"it has {len(names)} names, where the model needs {count}")
     except ProblemError as error:
-        warnings.warn(f"{path} is ignored: it {error}", stacklevel=2)
+        warnings.warn(f"{path} is ignored: {error}", stacklevel=2)
         return None
     return names[:count]

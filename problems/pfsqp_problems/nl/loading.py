@@ -1,5 +1,6 @@
 """From a .nl file to a problem."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -47,6 +48,8 @@ def load_nl(
         names = read_names(path, ".col", header.variables)
         model = parse(header, scanner, _refusals(header, names, relax_integrality))
     graph, has_hessian = build_graph(model.functions(objno))
+    if not has_hessian:
+        warnings.warn(f"{path}: the exact Hessian is too dense, and is left out", stacklevel=2)
     return NlProblem(
         name=stub_of(path).name,
         source="nl",

@@ -16,6 +16,11 @@ class Functions(NamedTuple):
     coefficients: csr_array
     defined: dict[int, Expression]
 
+    @property
+    def size(self) -> int:
+        """The number of operators and operands."""
+        return sum(map(len, [*self.outputs, *self.defined.values()]))
+
 
 @dataclass(frozen=True)
 class Model:

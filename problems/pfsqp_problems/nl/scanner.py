@@ -67,7 +67,7 @@ class TextScanner(Scanner):
             if content := line.partition(b"#")[0].strip():
                 # Without this, a file cut inside its last number would be read as another model.
                 if not line.endswith(b"\n"):
-                    raise self.error("the last line has no line end; the file may be truncated")
+                    raise self.error("the file is truncated, or lacks its final newline")
                 return content
         return b""
 

@@ -9,7 +9,7 @@ from pfsqp.problem import Vector
 
 _PAIRS = 8
 _LEAST_CURVATURE_SHARE = 0.2  # Powell's damping
-_SCALE_RANGE = 1e-10, 1e12
+_LEAST_SCALE, _GREATEST_SCALE = 1e-10, 1e12
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,14 +50,14 @@ class LimitedMemory:
                 return
         if not self._pairs and step @ change > 0:
             # The identity is in no units, so it must not damp the first measurement.
-            self._matrix = self._unrolled(step @ change)
+            self._matrix = self._unrolled(float(step @ change))
         change = _damped(step, change, self._matrix @ step)
         self._pairs.append((step, change))
-        self._matrix = self._unrolled(step @ change)
+        self._matrix = self._unrolled(float(step @ change))
 
     def _unrolled(self, scale: float) -> CompactMatrix:
         """Apply each stored pair's BFGS update, oldest first, to scale·I."""
-        scale = float(np.clip(scale, *_SCALE_RANGE))
+        scale = min(max(scale, _LEAST_SCALE), _GREATEST_SCALE)
         vectors = np.empty((2 * len(self._pairs), self._matrix.shape[0]))
         signs = np.tile([1.0, -1.0], len(self._pairs))
         rank = 0

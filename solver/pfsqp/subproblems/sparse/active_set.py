@@ -1,0 +1,84 @@
+"""The primal-dual active-set method: one factorisation a guess, changing many bounds at once.
+
+It ends at once when the working set is nearly right, as it is in most SQP iterations, but it
+has no guarantee of convergence, so it gives up early.
+"""
+
+import time
+
+import numpy as np
+
+from pfsqp.subproblems.interface import Status
+from pfsqp.subproblems.sparse.kkt import HUGE
+from pfsqp.subproblems.sparse.program import ACCURATE, Attempt, Point, Program, Sides
+
+_MOST_ROUNDS = 10
+_MOST_SETBACKS = 1  # rounds that do not clearly cut the number of wrong guesses
+
+
+def solve_from_guess(
+    program: Program, start: Point, sides: Sides, deadline: float, rounds: int = _MOST_ROUNDS
+) -> Attempt | None:
+    """None if the first guess has no minimiser. After a failure, the point is that minimiser."""
+    n = program.n
+    failure = None
+    fewest, setbacks = np.inf, 0
+    for _ in range(rounds):
+        point = minimiser_on(program, start, sides)
+        if point is None:
+            break
+        failure = failure or Attempt(Status.FAILED, point, sides)
+        revised = _revised(program, point, sides)
+        changes = np.count_nonzero(revised != sides)
+        if changes == 0 and program.error(point) <= ACCURATE:
+            return Attempt(Status.SOLVED, point, sides)
+        if program.disproved_by(point.multipliers[n:] - start.multipliers[n:]):
+            return Attempt(Status.INFEASIBLE, point, sides)
+        if changes == 0:
+            if program.kkt.improve():
+                continue
+            # With equations alone, the rows are too near singular for any method to do better.
+            if not sides.any() and program.is_nearly_feasible(point):
+                return Attempt(Status.UNFINISHED, point, sides)
+            break
+        setbacks += changes > 0.7 * fewest
+        is_lost = setbacks > _MOST_SETBACKS or changes > 4 * (fewest + 1)
+        if is_lost or time.perf_counter() > deadline:
+            break
+        sides, fewest = revised, min(fewest, changes)
+    return failure
+
+
+def is_convex_on(program: Program, sides: Sides) -> bool:
+    """Factor with the working set as equations, and tell whether the model is convex there."""
+    n, held = program.n, (sides != 0) | program.equal
+    rows = np.where(held[n:], program.softness, HUGE)
+    return program.kkt.factor(np.concatenate([HUGE * held[:n] + program.shift, rows]))
+
+
+def minimiser_on(program: Program, start: Point, sides: Sides) -> Point | None:
+    """The minimiser with the working set as equations; None if the model has none there."""
+    if not is_convex_on(program, sides):
+        return None
+    n, held = program.n, (sides != 0) | program.equal
+    targets = np.where(held, np.where(sides < 0, program.upper, program.lower), start.values)
+    point = program.point(targets[:n], start.multipliers[n:] * held[n:])
+    rhs = np.concatenate(
+        [-point.multipliers[:n] * ~held[:n], (targets[n:] - point.values[n:]) * held[n:]]
+    )
+    move = program.kkt.solve(rhs, program.tolerance(point))
+    if not np.isfinite(move).all():
+        return None
+    return program.point(
+        targets[:n] + move[:n] * ~held[:n], point.multipliers[n:] - move[n:] * held[n:]
+    )
+
+
+def _revised(program: Program, point: Point, sides: Sides) -> Sides:
+    """Release the bounds that pull the wrong way, and hold those that are broken."""
+    slop = program.primal_tolerance(point)
+    free = (sides == 0) & ~program.equal
+    revised = sides * (sides * point.multipliers >= -program.dual_tolerance(point))
+    revised[free & (point.values < program.lower - slop)] = 1
+    revised[free & (point.values > program.upper + slop)] = -1
+    return revised

@@ -1,0 +1,103 @@
+"""A primal-dual interior method, with inertia correction where the Hessian is indefinite."""
+
+import time
+
+import numpy as np
+
+from pfsqp.subproblems.interface import Status
+from pfsqp.subproblems.sparse.active_set import solve_from_guess
+from pfsqp.subproblems.sparse.barrier import Barrier
+from pfsqp.subproblems.sparse.interior_steps import Descent, predictor_corrector
+from pfsqp.subproblems.sparse.program import ACCURATE, PASSABLE, Attempt, Point, Program
+
+_MOST_ITERATIONS = 200
+_CONVEX_STEPS = 2  # unshifted steps in a row, after which the model counts as convex again
+_CROSSOVER_ROUNDS = 4
+_CROSSOVER_ERROR = 1e8
+
+
+class InteriorMethod:
+    """Runs until its working set is clear, and then asks the active-set method for a vertex."""
+
+    def __init__(self, program: Program, start: Point, length: float, deadline: float) -> None:
+        self._program, self._deadline = program, deadline
+        self._barrier = Barrier(program, start, length)
+        self._sides = np.zeros(len(program.lower), np.int8)
+        self._is_settled = False
+        self._descent: Descent | None = None
+        self._convex_steps = 0
+        self._best, self._least_error, self._stalls = start, np.inf, 0
+        self._crossover_mu = np.inf
+
+    def run(self) -> Attempt:
+        for _ in range(_MOST_ITERATIONS):
+            before = self._barrier.point
+            if time.perf_counter() > self._deadline or not self._step():
+                break
+            point = self._barrier.point
+            breach, misfit = self._program.errors(point)
+            if not np.isfinite(breach + misfit):
+                break
+            change = (point.multipliers - before.multipliers)[self._program.n :]
+            if breach > ACCURATE and self._program.disproved_by(change):
+                return Attempt(Status.INFEASIBLE, point, self._sides)
+            is_done = self._is_done(max(breach, misfit))
+            if (vertex := self._crossover(is_done, max(breach, misfit))) is not None:
+                return vertex
+            if is_done:
+                break
+        return self._last_resort()
+
+    def _step(self) -> bool:
+        barrier = self._barrier
+        slacks, duals = barrier.slacks, barrier.duals
+        if not barrier.factor():
+            return False
+        if barrier.shift > 0:
+            self._descent, self._convex_steps = self._descent or Descent(barrier), 0
+        elif self._convex_steps >= _CONVEX_STEPS - 1:
+            self._descent = None
+        length = self._descent.step() if self._descent else predictor_corrector(barrier)
+        self._convex_steps += barrier.shift == 0 and length > 0.1
+        self._program.kkt.improve()
+        # Tapia's indicators: a side is active when its slack shrinks faster than its dual.
+        active = barrier.slacks * duals < barrier.duals * slacks
+        previous, self._sides = self._sides, barrier.signed_sum(active).astype(np.int8)
+        changes = np.count_nonzero(self._sides != previous)
+        self._is_settled = bool(changes <= 0.002 * np.count_nonzero(self._sides))
+        return True
+
+    def _is_done(self, error: float) -> bool:
+        barrier = self._barrier
+        is_late = barrier.mu < 1e-4 * self._program.dual_tolerance(barrier.point)
+        if error < 0.7 * self._least_error:
+            self._stalls = 0
+        elif self._least_error < PASSABLE or is_late:
+            self._stalls += 1
+        if error < self._least_error:
+            self._best, self._least_error = barrier.point, error
+        return error <= ACCURATE or self._stalls > (1 if self._least_error < 10 * ACCURATE else 3)
+
+    def _crossover(self, is_done: bool, error: float) -> Attempt | None:
+        barrier = self._barrier
+        is_promising = (
+            self._is_settled
+            and error < _CROSSOVER_ERROR
+            and barrier.remaining < 1e-2
+            and barrier.mu < 1e-3 * self._crossover_mu
+        )
+        if barrier.shift > 0 or not (is_done or is_promising):
+            return None
+        self._crossover_mu = barrier.mu
+        attempt = solve_from_guess(
+            self._program, barrier.point, self._sides, self._deadline, _CROSSOVER_ROUNDS
+        )
+        return None if attempt is None or attempt.status is Status.FAILED else attempt
+
+    def _last_resort(self) -> Attempt:
+        if self._least_error <= PASSABLE:
+            return Attempt(Status.SOLVED, self._best, self._sides, is_interior=True)
+        for point in (self._barrier.point, self._best):
+            if np.isfinite(point.multipliers).all() and self._program.is_nearly_feasible(point):
+                return Attempt(Status.UNFINISHED, point, self._sides, is_interior=True)
+        return Attempt(Status.FAILED, self._best, self._sides)

@@ -1,0 +1,173 @@
+"""The one linear system that every sparse subproblem comes down to."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pfsqp.limited_memory import CompactMatrix
+from pfsqp.problem import Vector
+from pfsqp.subproblems.sparse.factors import Factors
+from pfsqp.subproblems.sparse.pattern import Pattern
+from pfsqp.subproblems.sparse.refinement import refine
+
+HUGE = 1e30  # a diagonal entry that pins its unknown to zero
+
+# A larger regularisation biases the solution; a smaller one lets rounding errors grow.
+_REGULARISATIONS = (1e-8, 1e-10, 1e-13)
+_SLOW_REFINEMENT = 3
+
+
+class KktSystem:
+    """[H + Dₓ, Jᵀ; J, −Dᵧ] for changing diagonals D, with J's rows and H scaled to about 1.
+
+    Fixing a variable, dropping a row and adding a barrier all change the diagonal alone, so one
+    symbolic analysis serves every working set and every interior iteration. H is a sparse matrix,
+    plus a low-rank one that enters by Woodbury's formula.
+    """
+
+    def __init__(
+        self,
+        pattern: Pattern,
+        hessian: csr_array,
+        low_rank: CompactMatrix | None,
+        jacobian: csr_array,
+        gradient: Vector,
+    ) -> None:
+        self.m, self.n = jacobian.shape
+        row_sizes = _row_reduce(np.maximum, jacobian)
+        self.row_scale = 1 / np.where(row_sizes > 1e-30, row_sizes, 1.0)
+        hessian_sums, diagonal = _row_reduce(np.add, hessian), hessian.diagonal()
+        self.objective_scale = 1 / _typical_curvature(hessian_sums, gradient)
+        # By Gershgorin's theorem, adding this to H's diagonal makes it positive semidefinite.
+        excess = (1 - 1e-14) * hessian_sums - abs(diagonal) - diagonal
+        self.convexifying_shift = self.objective_scale * excess.max(initial=0.0)
+
+        values = jacobian.data * np.repeat(self.row_scale, np.diff(jacobian.indptr))
+        self._matrix = pattern.assemble(hessian, self.objective_scale, values)
+        self._low_rank = low_rank
+        self._pattern = pattern
+        self._factors: Factors = pattern.fastest
+        self._level = pattern.regularisation
+        self._levels_tried = {self._level}
+        self._signs = np.repeat([1.0, -1.0], [self.n, self.m])
+        self._diagonal = np.zeros(self.n + self.m)
+        self._trouble: tuple[Vector, Vector] | None = None  # a poor solve's residual and unit
+
+    def __matmul__(self, vector: Vector) -> Vector:
+        """The product with [H Jᵀ; J 0]."""
+        product = self._matrix @ vector
+        if self._low_rank is not None:
+            product[: self.n] += self.objective_scale * (self._low_rank @ vector[: self.n])
+        return product
+
+    def row_reach(self, sizes: Vector) -> Vector:
+        """|J|·sizes."""
+        matrix = self._matrix
+        magnitudes = csr_array((abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
+        return (magnitudes @ np.concatenate([sizes, np.zeros(self.m)]))[self.n :]
+
+    def factor(self, diagonal: Vector) -> bool:
+        """Factor with D = diagonal; true if H + Dₓ is positive definite where the rows allow."""
+        self._diagonal = self._signs * diagonal
+        return self._factor() and (
+            self.convexifying_shift == 0 or self._factors.negative_pivots() <= self.m
+        )
+
+    def estimate(self, rhs: Vector) -> Vector:
+        """The regularised system's solution, unchecked."""
+        solution = self._factors.solve(rhs)
+        if self._low_rank is not None:
+            weights = self._core_inverse @ (self._low_rank.vectors @ solution[: self.n])
+            solution -= weights @ self._images
+        return solution
+
+    def solve(self, rhs: Vector, tolerance: Vector) -> Vector:
+        """A solution with residuals within the tolerance, or as near as refinement comes."""
+        solution = self.estimate(rhs)
+        first = (rhs - self._times(solution)) / tolerance
+        residual = first.copy()
+        steps = refine(
+            solution,
+            residual,
+            lambda vector: self._times(vector) / tolerance,
+            lambda vector: self.estimate(vector * tolerance),
+        )
+        self._trouble = None
+        if abs(residual).max() <= 1:
+            if steps >= _SLOW_REFINEMENT and self._is_biased(first, tolerance):
+                self._move_level(1)
+            return solution
+        self._trouble = residual, tolerance
+        is_worthless = not abs(residual * tolerance).max() <= abs(rhs).max()
+        if is_worthless and self.improve() and self._factor():
+            return self.solve(rhs, tolerance)
+        return solution
+
+    def improve(self) -> bool:
+        """After a poor solve, choose better factors for next time; false if there are none."""
+        trouble, self._trouble = self._trouble, None
+        if trouble is None:
+            return False
+        if self._is_biased(*trouble):
+            is_least = self._level == len(_REGULARISATIONS) - 1
+            return not is_least and (self._move_level(1) or self.use_pivoting())
+        return self._move_level(-1) or self.use_pivoting()
+
+    def use_pivoting(self) -> bool:
+        """Turn to the slower, more stable factorisation; false if it is in use already."""
+        if self._factors is self._pattern.pivoted:
+            return False
+        self._factors, self._level, self._levels_tried = self._pattern.pivoted, 1, {1}
+        return self._factor()
+
+    def _move_level(self, move: int) -> bool:
+        level = self._level + move
+        if level in self._levels_tried or not 0 <= level < len(_REGULARISATIONS):
+            return False
+        self._levels_tried.add(level)
+        self._level = self._pattern.regularisation = level
+        return True
+
+    def _is_biased(self, residual: Vector, unit: Vector) -> bool:
+        """Whether the regularisation, more than rounding, keeps this residual from going."""
+        solution = self.estimate(residual * unit)
+        bias = self._regularisation * solution / unit
+        noise = residual - self._times(solution) / unit - bias
+        return bool(bias @ bias > noise @ noise)
+
+    def _times(self, vector: Vector) -> Vector:
+        return self @ vector + self._diagonal * vector
+
+    def _factor(self) -> bool:
+        self._regularisation = _REGULARISATIONS[self._level] * self._signs
+        values = self._matrix.data.copy()
+        values[self._pattern.diagonal] += self._diagonal + self._regularisation
+        if not self._factors.factor(values):
+            return self._factor() if self._move_level(-1) else self.use_pivoting()
+        if self._low_rank is not None:
+            self._prepare_woodbury(self._low_rank)
+        return True
+
+    def _prepare_woodbury(self, low_rank: CompactMatrix) -> None:
+        padding = np.zeros(self.m)
+        self._images = np.array(
+            [self._factors.solve(np.concatenate([row, padding])) for row in low_rank.vectors]
+        )
+        core = low_rank.vectors @ self._images[:, : self.n].T
+        core += np.diag(low_rank.signs / self.objective_scale)
+        self._core_inverse = np.linalg.pinv(np.nan_to_num(core, posinf=0, neginf=0), rtol=1e-15)
+
+
+def _row_reduce(operation: np.ufunc, matrix: csr_array) -> Vector:
+    """The maximum or the sum of each row's magnitudes."""
+    result = np.zeros(matrix.shape[0])
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    result[filled] = operation.reduceat(abs(matrix.data), matrix.indptr[filled])
+    return result
+
+
+def _typical_curvature(row_sizes: Vector, gradient: Vector) -> float:
+    """The geometric mean of the Hessian's rows, or for a nearly linear model its slope."""
+    row_sizes = row_sizes[row_sizes > 0]
+    typical = float(np.exp(np.log(row_sizes).mean())) if len(row_sizes) else 0.0
+    size = max(typical, 1e-2 * abs(gradient).max(initial=0.0))
+    return size if size > 1e-100 else 1.0

@@ -1,0 +1,133 @@
+"""A subproblem in scaled form, and the measures by which its answers are judged."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsqp.problem import Vector
+from pfsqp.subproblems.interface import Region, Status
+from pfsqp.subproblems.sparse.kkt import KktSystem
+
+Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper, 0 between them
+
+# Errors are counted in tolerances. The methods aim at the first of these, and settle for the second.
+ACCURATE = 10.0
+PASSABLE = 1e3
+
+_TOLERANCE = 1e-10
+_ROUNDING = 1e-14
+_FARTHEST = 1e12  # a step this many times longer than the rows' breach counts as none
+
+
+@dataclass(slots=True)
+class Point:
+    """A step and multipliers. Those of the variables are whatever stationarity leaves over."""
+
+    values: Vector
+    multipliers: Vector
+
+
+@dataclass(slots=True)
+class Attempt:
+    status: Status
+    point: Point
+    sides: Sides
+    is_interior: bool = False  # no working set reproduced the interior method's answer
+
+
+class Program:
+    """Minimise gᵀs + ½sᵀ(H + shift·I)s subject to lower ≤ (s, J·s + softness·y) ≤ upper.
+
+    Variables and rows are stacked, in that order, in the bounds and in a point's members.
+    With softness, a row's multiplier y is its violation ÷ softness: least squares in effect.
+    """
+
+    def __init__(self, kkt: KktSystem, gradient: Vector, region: Region, soft: bool) -> None:
+        self.kkt, self.n = kkt, kkt.n
+        self.gradient = kkt.objective_scale * gradient
+        self.lower = np.concatenate([region.lower, kkt.row_scale * region.row_lower])
+        self.upper = np.concatenate([region.upper, kkt.row_scale * region.row_upper])
+        self.soft = soft
+        self.softness = kkt.row_scale**2 / kkt.objective_scale * soft
+        self.shift = 0.0
+        self.radius = max(region.upper.max(), -region.lower.min())
+        self.breach_at_zero = max(self.lower.max(), -self.upper.min(), 0.0)
+        # Small both in the caller's units and in the scaled ones.
+        row_unit = np.minimum(kkt.row_scale, 1.0)
+        self._slop = _TOLERANCE * np.concatenate(
+            [np.full(self.n, row_unit.min(initial=1)), row_unit]
+        )
+        width = self.upper - self.lower
+        self._slop[: self.n] = np.clip(1e-6 * width[: self.n], 1e-100, self._slop[0])
+        self.equal = width <= self._slop
+        self._force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
+
+    def point(self, step: Vector, row_multipliers: Vector) -> Point:
+        product = self.kkt @ np.concatenate([step, -row_multipliers])
+        rows = product[self.n :] + self.softness * row_multipliers
+        slope = product[: self.n] + self.gradient + self.shift * step
+        return Point(np.concatenate([step, rows]), np.concatenate([slope, row_multipliers]))
+
+    def length(self, point: Point) -> float:
+        return abs(point.values[: self.n]).max()
+
+    def primal_tolerance(self, point: Point) -> Vector:
+        """How far each value may miss its bound."""
+        return self._slop + _ROUNDING * max(self.length(point), self.breach_at_zero)
+
+    def dual_tolerance(self, point: Point) -> float:
+        rounding = _ROUNDING * max(abs(point.multipliers).max(), self.length(point))
+        return _TOLERANCE * self._force + rounding
+
+    def tolerance(self, point: Point) -> Vector:
+        """For the residuals of the KKT system: stationarity, then the rows."""
+        tolerance = self.primal_tolerance(point)
+        tolerance[: self.n] = self.dual_tolerance(point)
+        return tolerance
+
+    def errors(self, point: Point) -> tuple[float, float]:
+        """The largest breach of a bound and of complementarity, each in tolerances."""
+        above, below = point.values - self.lower, self.upper - point.values
+        slop = self.primal_tolerance(point)
+        breach = -(np.minimum(above, below) / slop).min()
+        distance = np.minimum(np.where(point.multipliers > 0, above, below) - slop, 1.0)
+        misfit = (abs(point.multipliers) * distance).max(where=~self.equal, initial=0.0)
+        return breach, misfit / self.dual_tolerance(point)
+
+    def error(self, point: Point) -> float:
+        return float(np.max(self.errors(point)))
+
+    def is_nearly_feasible(self, point: Point) -> bool:
+        """Whether the step is as good as feasible to an SQP method, as an inexact Newton step is."""
+        breach = np.maximum(self.lower - point.values, point.values - self.upper).max()
+        return bool(breach <= 1e-3 * self.breach_at_zero or self.errors(point)[0] <= PASSABLE)
+
+    def model(self, step: Vector) -> tuple[float, Vector]:
+        """The objective and J·step, in the caller's units and without the shift."""
+        kkt = self.kkt
+        product = kkt @ np.concatenate([step, np.zeros(kkt.m)])
+        value = step @ (self.gradient + product[: self.n] / 2) / kkt.objective_scale
+        return float(value), product[self.n :] / kkt.row_scale
+
+    def has_unreachable_row(self) -> bool:
+        """Whether some row, taken alone, cannot be met within the variables' bounds."""
+        if self.soft or self.breach_at_zero == 0 or self.radius == np.inf:
+            return False
+        n, lower, upper = self.n, self.lower, self.upper
+        centre = self.point((lower[:n] + upper[:n]) / 2, np.zeros(self.kkt.m)).values[n:]
+        reach = (1 + 1e-9) * self.kkt.row_reach((upper[:n] - lower[:n]) / 2) + self._slop[n:]
+        return bool((np.maximum(lower[n:] - centre, centre - upper[n:]) > reach).any())
+
+    def disproved_by(self, weights: Vector) -> bool:
+        """Whether this combination of the rows shows the region to be empty (Farkas's lemma)."""
+        if self.soft or self.breach_at_zero == 0:
+            return False
+        n = self.n
+        weights = weights * np.isfinite(np.where(weights > 0, self.lower[n:], self.upper[n:]))
+        combined = (self.kkt @ np.concatenate([np.zeros(n), weights]))[:n]
+        weights = np.concatenate([-combined, weights])
+        reach = _FARTHEST * self.breach_at_zero
+        terms = weights * np.clip(np.where(weights > 0, self.lower, self.upper), -reach, reach)
+        return bool(terms.sum() > 1e-9 * abs(terms).sum() + abs(weights[n:]) @ self._slop[n:])

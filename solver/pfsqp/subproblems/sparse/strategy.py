@@ -1,0 +1,157 @@
+"""The order in which the methods are tried, cheapest first."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfsqp.subproblems.interface import Status
+from pfsqp.subproblems.sparse.active_set import is_convex_on, minimiser_on, solve_from_guess
+from pfsqp.subproblems.sparse.interior import InteriorMethod
+from pfsqp.subproblems.sparse.program import PASSABLE, Attempt, Point, Program, Sides
+
+_NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
+_SHIFT_GROWTH = 4.0
+_TINY_STEP = 1e-4
+
+
+@dataclass(frozen=True, slots=True)
+class WarmStart:
+    sides: Sides
+    shift: float = 0.0  # in the caller's units
+    is_interior: bool = False
+    is_idle: bool = False  # the start was returned as good enough
+
+
+class Strategy:
+    """One subproblem's solve."""
+
+    def __init__(
+        self, program: Program, start: Point, last: WarmStart | None, deadline: float
+    ) -> None:
+        self._program, self._start, self._deadline = program, start, deadline
+        self._sides = _resting_sides(program, start) if last is None else _kept_sides(program, last)
+        self._last = last or WarmStart(self._sides)
+
+    def run(self) -> tuple[Attempt, WarmStart]:
+        program = self._program
+        attempt = self._attempt()
+        shift, program.shift = program.shift / program.kkt.objective_scale, 0.0
+        is_idle = attempt.point is self._start
+        return attempt, WarmStart(attempt.sides, shift, attempt.is_interior, is_idle)
+
+    def _attempt(self) -> Attempt:
+        program, start, sides = self._program, self._start, self._sides
+        if program.has_unreachable_row():
+            return Attempt(Status.INFEASIBLE, start, sides)
+        if self._last.is_interior and self._may_stay():
+            return Attempt(Status.SOLVED, start, sides)
+        attempt = solve_from_guess(program, start, sides, self._deadline)
+        if attempt is None:
+            return self._shifted() or self._descending(self._interior(None))
+        if attempt.status is not Status.FAILED:
+            return attempt
+        if self._may_stay():
+            return Attempt(Status.SOLVED, start, sides)
+        return self._descending(self._interior(attempt.point))
+
+    def _may_stay(self) -> bool:
+        """Whether the start is as good as the interior method's answer would be.
+
+        A caller who asks again is not content with it.
+        """
+        program = self._program
+        return (
+            not self._last.is_idle
+            and program.error(self._start) <= PASSABLE
+            and (program.kkt.convexifying_shift == 0 or is_convex_on(program, self._sides))
+        )
+
+    def _shifted(self) -> Attempt | None:
+        """Levenberg and Marquardt's step: the minimiser for H + shift·I, inside the radius.
+
+        The true minimiser of an indefinite model lies in a corner of the trust region. It is dear
+        to find and moves every variable as far as it may, so this is usually the better step.
+        """
+        program, start = self._program, self._start
+        attempt = None
+        if self._find_shift():
+            attempt = solve_from_guess(program, start, self._sides, self._deadline)
+        if attempt is None or attempt.status is Status.FAILED:
+            program.shift = 0.0
+            return None
+        if attempt.status is Status.INFEASIBLE or program.shift <= _NOISE_SHIFT:
+            return attempt
+        shift, program.shift = program.shift, 0.0
+        if not np.array_equal(attempt.sides, self._sides):  # the new bounds may suffice
+            exact = solve_from_guess(program, start, attempt.sides, self._deadline, rounds=2)
+            if exact is not None and exact.status is Status.SOLVED:
+                return exact
+        if program.length(attempt.point) <= _TINY_STEP * min(program.radius, 1.0):
+            return None  # near a saddle point
+        program.shift = shift
+        return attempt
+
+    def _find_shift(self) -> bool:
+        program, kkt = self._program, self._program.kkt
+        last = self._last.shift * kkt.objective_scale
+        least = last / 3 if last > _NOISE_SHIFT else 1e-3 * kkt.convexifying_shift
+        program.shift = least if last > _NOISE_SHIFT else _NOISE_SHIFT
+        length = np.inf
+        while time.perf_counter() < self._deadline:
+            point = minimiser_on(program, self._start, self._sides)
+            if point is not None:
+                previous, length = length, program.length(point)
+                is_tiny = program.shift <= _NOISE_SHIFT
+                if is_tiny or length <= program.radius or length > 0.8 * previous:
+                    return True
+            if program.shift > 100 * kkt.convexifying_shift:
+                break
+            program.shift = max(_SHIFT_GROWTH * program.shift, least)
+        return False
+
+    def _interior(self, trial: Point | None) -> Attempt:
+        """`trial` is the answer for a wrong working set, which hints at the true one's size."""
+        program, n = self._program, self._program.n
+        if trial is None:
+            length = min(float(np.median((program.upper - program.lower)[:n])), 1e3) / 2
+        else:
+            length = abs(np.clip(trial.values[:n], program.lower[:n], program.upper[:n])).max()
+        length = max(length, program.breach_at_zero, 1e-8)
+        attempt = InteriorMethod(program, self._start, length, self._deadline).run()
+        has_time = time.perf_counter() < self._deadline
+        if attempt.status is Status.FAILED and has_time and program.kkt.use_pivoting():
+            return InteriorMethod(program, self._start, length, self._deadline).run()
+        return attempt
+
+    def _descending(self, attempt: Attempt) -> Attempt:
+        """An interior path may end in a valley above the start's. A convex model has only one."""
+        program, kkt = self._program, self._program.kkt
+        if kkt.convexifying_shift == 0 or program.errors(self._start)[0] > PASSABLE:
+            return attempt
+        value = program.model(attempt.point.values[: program.n])[0] * kkt.objective_scale
+        noise = PASSABLE * program.dual_tolerance(attempt.point)
+        if value <= noise or self._is_convex():
+            return attempt
+        program.shift = kkt.convexifying_shift
+        return self._interior(None)
+
+    def _is_convex(self) -> bool:
+        return is_convex_on(self._program, np.zeros_like(self._sides))
+
+
+def _resting_sides(program: Program, start: Point) -> Sides:
+    """The bounds that the start is on and pushes against."""
+    sides = np.zeros(len(program.lower), np.int8)
+    sides[(start.values <= program.lower) & (start.multipliers > 0)] = 1
+    sides[(start.values >= program.upper) & (start.multipliers < 0)] = -1
+    return sides * ~program.equal
+
+
+def _kept_sides(program: Program, last: WarmStart) -> Sides:
+    """The last working set, less the sides of the trust region, which has moved."""
+    n = program.n
+    bounds = np.where(last.sides > 0, program.lower, program.upper)
+    is_kept = np.isfinite(bounds) & ~program.equal
+    is_kept[:n] &= abs(bounds[:n]) < 0.499 * (program.upper - program.lower)[:n]
+    return last.sides * is_kept

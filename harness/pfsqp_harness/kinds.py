@@ -14,6 +14,8 @@ NLP = "nlp"
 # The module that defines each `KIND`. Every kind but the first is named after its source.
 _MODULES = {
     NLP: "pfsqp_harness.solvers.nlp",
+    "vi": "pfsqp_harness.companions.vi",
+    "efficient": "pfsqp_harness.companions.efficient",
 }
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pfsqp_harness.companions.plots import draw_efficient_trace, draw_vi_trace
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.style import COLOURS, FORMATS, house_style, log_axis, render
 
@@ -39,9 +40,10 @@ def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
 
 
 def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
+    """‖r‖ often equals ‖g‖, so its line is wider, and shows from behind."""
     dots = "." if len(trace) <= _MOST_MARKERS else ""
     _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre")
-    _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots)
+    _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots, linewidth=3)
     _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
     feasible = trace.loc[trace["infeasibility"] < _SMALLEST, "iteration"]
     if len(feasible):  # a log axis has no place for zero, so these sit on its edge
@@ -90,7 +92,11 @@ def _fit_decades(axes: Axes) -> None:
 
 
 # Each kind of trace is known by a column that no other kind has.
-TRACE_PLOTS: dict[str, TracePlot] = {"delta": draw_sqp_trace}
+TRACE_PLOTS: dict[str, TracePlot] = {
+    "delta": draw_sqp_trace,
+    "evaluations": draw_vi_trace,
+    "lower_bound": draw_efficient_trace,
+}
 
 
 def plot_for(trace: pd.DataFrame) -> TracePlot | None:

@@ -8,7 +8,7 @@ from typing import Any
 import psutil
 
 from pfsqp_harness.hashing import digest
-from pfsqp_harness.kinds import all_kinds, kind_name
+from pfsqp_harness.kinds import NLP, all_kinds, kind_name
 from pfsqp_harness.rows import Ending, Row
 from pfsqp_harness.running.files import problem_files
 from pfsqp_harness.running.isolation import MEGABYTE, Limits, Send
@@ -66,7 +66,7 @@ def _host(task: Task, send: Send) -> bool:
             outcome = Ending.REFUSED if refused else Ending.HARNESS_ERROR
             send(failure(task.row(attempt), outcome, str(error)))
         return False
-    if task.seed is not None:
+    if task.seed is not None and kind_name(task.entry) == NLP:
         problem = perturbed(problem, task.seed)
     facts = kind.describe(problem)
     problem_key = digest(facts["fingerprint"], *files)
@@ -89,5 +89,5 @@ def _answer(task: Task, attempt: Attempt, problem: Any, row: Row) -> Answer:
     if solver is None:
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
     if task.seed is not None and not solver.takes_another_start:
-        return failure(row, Ending.REFUSED, "it reads its start from the file")
+        return failure(row, Ending.REFUSED, "it cannot be given another start")
     return solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)

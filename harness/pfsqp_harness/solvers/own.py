@@ -27,7 +27,7 @@ class Pfsqp(Solver):
     def prepare(self, problem: pfsqp.Problem, time_limit: float) -> Prepared:
         time_limit = min(time_limit, self._options.time_limit)
         options = dataclasses.replace(self._options, time_limit=time_limit)
-        return Prepared(lambda: pfsqp.solve(problem, options), _read)
+        return Prepared(lambda: pfsqp.solve(problem, options), read_result)
 
 
 @cache
@@ -36,7 +36,7 @@ def source_version() -> str:
     return f"{pfsqp.__version__}+{source_digest(Path(pfsqp.__file__).parent)}"
 
 
-def _read(result: pfsqp.Result) -> Solution:
+def read_result(result: pfsqp.Result) -> Solution:
     return Solution(
         x=result.x,
         outcome=result.outcome,

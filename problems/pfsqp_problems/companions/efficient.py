@@ -41,6 +41,10 @@ class EfficientSetProblem(ABC):
     def inefficiency(self, x: Vector) -> float:
         """Zero exactly where a point of the set is weakly efficient."""
 
+    @abstractmethod
+    def outline(self) -> Vector:
+        """A closed path round the boundary, for a problem in the plane."""
+
 
 class Ball(EfficientSetProblem):
     """‖x‖² on the unit ball about `centre`, which has 0 inside."""
@@ -68,6 +72,10 @@ class Ball(EfficientSetProblem):
     def inefficiency(self, x: Vector) -> float:
         radius = x - self._centre
         return max(1 - float(np.linalg.norm(radius)), self._beyond_dual(radius))
+
+    def outline(self) -> Vector:
+        angles = np.linspace(0, 2 * np.pi, 240)
+        return self._centre + np.column_stack((np.cos(angles), np.sin(angles)))
 
     def _beyond_dual(self, direction: Vector) -> float:
         """The angle from a direction to the dual cone."""
@@ -125,6 +133,16 @@ class Polytope(EfficientSetProblem):
             b_ub=np.maximum(self._levels - self._rows @ x, 0),
         )
         return float(best.x[0])
+
+    def outline(self) -> Vector:
+        """The corners and the edges' midpoints, which tell an efficient edge from its two ends."""
+        pairs = map(list, combinations(range(len(self._rows)), 2))
+        meetings = np.array([np.linalg.lstsq(self._rows[p], self._levels[p])[0] for p in pairs])
+        slacks = self._levels - meetings @ self._rows.T
+        corners = meetings[(slacks > -1e-9).all(axis=1) & ((slacks < 1e-9).sum(axis=1) > 1)]
+        corners = corners[np.argsort(np.arctan2(*(corners - corners.mean(axis=0)).T))]
+        middles = (corners + np.roll(corners, -1, axis=0)) / 2
+        return np.vstack((np.hstack((corners, middles)).reshape(-1, 2), corners[0]))
 
     def _is_efficient(self, face: list[int]) -> bool:
         """Whether a convex combination of these rows lies in the dual cone."""

@@ -57,16 +57,14 @@ def planted(shape: Shape, n: int, seed: int) -> PlantedInequality:
     """The start lies 10 to 100 times the set's size away, and the skew part has norm near 6."""
     random = np.random.RandomState(1000 * seed + n)  # this generator's stream never changes
     solution = random.uniform(0, 4, n)
-    region, value = _region_through(solution, shape, random)
+    region, value = _set_through(solution, shape, random)
     skew = random.normal(size=(n, n)) * 2 / np.sqrt(n)
     away = _unit(random.normal(size=n)) * 10 ** random.uniform(1, 2) * 2 * np.sqrt(n)
     draft = PlantedInequality(region, np.eye(n) + skew - skew.T, value, solution + away, solution)
     return replace(draft, offset=2 * value - draft.F(solution))
 
 
-def _region_through(
-    x: Vector, shape: Shape, random: np.random.RandomState
-) -> tuple[Region, Vector]:
+def _set_through(x: Vector, shape: Shape, random: np.random.RandomState) -> tuple[Region, Vector]:
     """A set with x on its boundary, and a value of F that makes x the solution."""
     n, k = x.size, shape.ellipsoids
     inward = _unit(random.normal(size=n))  # every inequality has room this way, as Slater asks

@@ -131,6 +131,8 @@ def _extreme_points(scaled: Scaled, start: Vector) -> tuple[Vector, Result | Non
 
 def _fitted(scaled: Scaled, points: Vector) -> Scaled:
     """Centred on these points, with the rows in units of their slopes there."""
+    for function in scaled.problem.functions:
+        function.set_sizes(scaled.widths)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     scaled = replace(scaled, centre=centre, row_units=np.ones(scaled.row_units.size))
     slopes = np.array([np.linalg.norm(scaled.jacobian(scaled.t(x)), axis=1) for x in points])

@@ -19,6 +19,7 @@ from pfsqp.problem import Vector
 _LOCAL = Options(tol=1e-10, max_iter=40)
 _NEARLY_ACTIVE = 1e-6
 _PROOF = 2e-9  # the largest distance to a constraint, and angle to the dual cone, in a proof
+_FIRST_RADIUS = 1.0
 _MOST_FACES = 4  # in one descent
 
 
@@ -48,6 +49,8 @@ class UpperBounds:
     def __init__(self, scaled: Scaled, cone: InnerCone) -> None:
         self.best: EfficientPoint | None = None
         self._scaled, self._cone = scaled, cone
+        self._visited: dict[frozenset[tuple[int, float]], list[Vector]] = {}  # by face
+        self._descents = 0
         whole = scaled.minimisation(np.zeros(scaled.widths.size))
         self._lower = np.concatenate((whole.lower, whole.row_lower))
         self._upper = np.concatenate((whole.upper, whole.row_upper))
@@ -63,7 +66,10 @@ class UpperBounds:
             face = self._active(point)
             weights = self._weights(point, face, normal)
             face, weights = face.part(weights > _PROOF), weights[weights > _PROOF]
+            before = self.value
             self._offer(point, face, weights)
+            if self.value < before - _PROOF:  # so the earlier descents missed something
+                self._visited.clear()
             found = self._minimise_on(point, face, weights)
             if found is None or found.value >= value or found.weights.min() > _PROOF:
                 return
@@ -98,10 +104,18 @@ class UpperBounds:
     def _minimise_on(self, point: Vector, face: Face, weights: Vector) -> EfficientPoint | None:
         """A local minimiser of f over the face's efficient points. The weights are unknowns too."""
         height = weights @ self._normals(point, face) @ self._cone.centre
-        if not height > _PROOF:
+        visited = self._visited.setdefault(frozenset(zip(*face, strict=True)), [])
+        self._descents += 1
+        # A start near an earlier descent would end in the same place. The radius shrinks, so
+        # that no part of the face is shut out for ever.
+        radius = _FIRST_RADIUS / np.sqrt(self._descents)
+        if not height > _PROOF or any(np.linalg.norm(point - seen) < radius for seen in visited):
             return None
-        answer = self._face_problem(point, face, weights / height).solve(_LOCAL).x
-        return self._offer(answer[: point.size], face, answer[point.size :])
+        result = self._face_problem(point, face, weights / height).solve(_LOCAL)
+        found = self._offer(result.x[: point.size], face, result.x[point.size :])
+        if found is not None and result.optimality <= _NEARLY_ACTIVE:
+            visited += [point, found.point]
+        return found
 
     def _face_problem(self, point: Vector, face: Face, weights: Vector) -> Subproblem:
         scaled, cone, n, k = self._scaled, self._cone, point.size, weights.size

@@ -42,6 +42,7 @@ class Differences:
         pattern = scheme.pattern
         self._changes = dense_changes if pattern is None else ColumnGroups(pattern).changes
         self._forward = scheme.method in ("2-point", "forward")
+        self.sizes: Vector | None = None  # the lengths over which the variables vary, if known
         self._last_x: Vector | None = None
         self._best_steps: Vector | None = None
 
@@ -49,7 +50,7 @@ class Differences:
         if self._scheme.method == "cs":
             return self._complex_step(x, value)
         if self._forward and self._scheme.method == "2-point" and self._last_x is not None:
-            self._forward = bool((abs(x - self._last_x) > _SHORT_MOVE * _size(x)).any())
+            self._forward = bool((abs(x - self._last_x) > _SHORT_MOVE * self._size(x)).any())
         self._last_x = x.copy()
         if self._forward:
             jacobian = self._first_order(x, value)
@@ -82,7 +83,7 @@ class Differences:
         self, x: Vector, value: Vector, weights: Vector, target: float, best: Vector, error: Vector
     ) -> tuple[Vector, Vector]:
         """Shorten a long step until its error meets the target, and keep the best seen."""
-        steps = self._fitted(x, _LONGEST_STEP * _size(x)) * (error > target)
+        steps = self._fitted(x, _LONGEST_STEP * self._size(x)) * (error > target)
         jacobian = self._avoiding_undefined(x, value, steps)
         for _ in range(_RUNGS):
             if not steps.any():
@@ -104,16 +105,19 @@ class Differences:
             error = weights @ abs(jacobian - finer) + rounding
         return np.where(np.isnan(error), np.inf, error), finer
 
+    def _size(self, x: Vector) -> Vector:
+        return np.maximum(1.0, abs(x)) if self.sizes is None else self.sizes
+
     def _steps(self, x: Vector, relative: float) -> Vector:
         if self._best_steps is not None:
             return self._best_steps
         if self._scheme.relative_step is not None:
-            steps = self._scheme.relative_step * _size(x)
+            steps = self._scheme.relative_step * self._size(x)
         elif self._scheme.absolute_step is not None:
             steps = self._scheme.absolute_step * np.ones(x.size)
         else:
             width = self._box.upper - self._box.lower
-            steps = np.minimum(relative * _size(x), _SHARE_OF_BOX * width)
+            steps = np.minimum(relative * self._size(x), _SHARE_OF_BOX * width)
         return np.maximum(steps, 4 * _EPSILON * abs(x))
 
     def _fitted(self, x: Vector, steps: Vector) -> Vector:
@@ -161,10 +165,6 @@ class Differences:
             (self._changes(self._evaluate, x, value, near), near_weight),
             (self._changes(self._evaluate, x, value, far), far_weight),
         )
-
-
-def _size(x: Vector) -> Vector:
-    return np.maximum(1.0, abs(x))
 
 
 def _reciprocal(values: Vector) -> Vector:

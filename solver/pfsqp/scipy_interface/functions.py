@@ -59,6 +59,7 @@ class Function:
             self.differences = Differences(self.evaluate, box, scheme)
         self._last: tuple[bytes, Vector, Any] = (b"", np.empty(0), None)
         self._returned_jacobian: Any = None
+        self._sizes: Vector | None = None
 
     @property
     def hessian_is_given(self) -> bool:
@@ -101,6 +102,12 @@ class Function:
             return self._last[2]
         return self._checked(self._jac(x.copy(), *self._args), x)
 
+    def set_sizes(self, sizes: Vector) -> None:
+        """Make difference steps follow these lengths, not the size of x."""
+        self._sizes = sizes
+        if self.differences:
+            self.differences.sizes = sizes
+
     def refine_differences(self, x: Vector, weights: Vector, target: float) -> Vector:
         if not self.differences:
             return np.zeros(x.size)
@@ -135,7 +142,9 @@ class Function:
         )
         if self.differences:
             self.differences.stop_forward()
-        hessian = Differences(slope, self.box, scheme).jacobian(x, slope(x))
+        differences = Differences(slope, self.box, scheme)
+        differences.sizes = self._sizes
+        hessian = differences.jacobian(x, slope(x))
         return (hessian + hessian.T) / 2
 
     def _checked(self, jacobian: Any, x: Vector) -> Matrix:

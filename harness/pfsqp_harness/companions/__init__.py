@@ -1,0 +1,1 @@
+"""Solvers, verdicts and plots for the sets `vi` and `efficient`."""

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
+from pfsqp_harness.commands.console import printable
 from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences
 from pfsqp_harness.compare.gate import Comparison
 from pfsqp_harness.compare.matching import pair_solvers
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     comparisons = _compare(args)
     for comparison in comparisons:
-        print(*comparison.describe(), sep="\n", end="\n\n")
+        print(*map(printable, comparison.describe()), sep="\n", end="\n\n")
     for comparison in comparisons:
         if comparison.pairs.ours.empty:
             raise UsageError(
@@ -84,7 +85,7 @@ def _compare(args: argparse.Namespace) -> list[Comparison]:
         *(f"Not compared: {name}" for name in solvers_of(rows) if name not in dict(pairs)),
     ]
     for note in notes:
-        print(note)
+        print(printable(note))
     return [Comparison(*pair, rows, reference, thresholds, accepted) for pair in pairs]
 
 

@@ -74,7 +74,7 @@ def _names(label: str, names: list[str]) -> Iterator[str]:
     if names:
         rest = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
         text = f"  {label} ({len(names)}): {', '.join(names[:_MOST_NAMES])}{rest}"
-        yield textwrap.fill(text, 100, subsequent_indent="      ", break_on_hyphens=False)
+        yield from textwrap.wrap(text, 100, subsequent_indent="      ", break_on_hyphens=False)
 
 
 def _regression_line(change: Change) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pfsqp_harness.compare.text_files import read_text
 from pfsqp_harness.errors import UsageError
+from pfsqp_problems import ProblemError
 
 _SUFFIXES = re.compile(r"([._-]ipopt)?(\.(log|out|txt|output|stdout))*$", re.IGNORECASE)
 _START = re.compile(r"This is Ipopt version", re.IGNORECASE)
@@ -26,7 +27,7 @@ def read_ipopt_logs(folder: Path) -> tuple[pd.DataFrame, list[str]]:
         if path.is_file() and not path.name.startswith("."):
             try:
                 rows.append(_read_log(path))
-            except UsageError as error:
+            except (UsageError, ProblemError) as error:
                 skipped.append(str(error))
     if not rows:
         cause = f" ({skipped[0]})" if skipped else ""

@@ -66,7 +66,6 @@ def match_problems(ours: pd.DataFrame, theirs: pd.DataFrame) -> Matching:
     labels = [row.Index for row in rows if row.Index in pairs]
     left = ours.loc[labels].reset_index(drop=True)
     right = theirs.loc[[pairs[label] for label in labels]].reset_index(drop=True)
-    matched = zip(left.itertuples(), right.itertuples(), strict=True)
     taken = set(pairs.values())
     spare = _grouped([r for r in references if r.Index not in taken], _plain_name)
     unmatched = [row for row in rows if row.Index not in pairs]
@@ -74,7 +73,7 @@ def match_problems(ours: pd.DataFrame, theirs: pd.DataFrame) -> Matching:
     return Matching(
         left,
         right,
-        by_name=sum(not (_fingerprint(a) and _fingerprint(b)) for a, b in matched),
+        by_name=int(((left["fingerprint"] == "") | (right["fingerprint"] == "")).sum()),
         unmatched={row.problem: _cause(row, spare.get(_plain_name(row), [])) for row in unmatched},
         not_run=[r.problem for name, same in spare.items() if name not in named for r in same],
     )
@@ -99,13 +98,11 @@ def _grouped(rows: list[Any], key: Callable[[Any], str]) -> defaultdict[str, lis
 
 
 def _fingerprint(row: Any) -> str:
-    # A spreadsheet rewrites a fingerprint that looks like a number.
-    is_damaged = re.fullmatch(r"\d([.,]\d+)?E\+\d+|\d{1,15}|\d{15}0", row.fingerprint)
-    return "" if is_damaged else row.fingerprint.lower()
+    return str(row.fingerprint)
 
 
 def _fingerprint_and_name(row: Any) -> str:
-    return _fingerprint(row) and _fingerprint(row) + row.problem
+    return str(row.fingerprint and row.fingerprint + row.problem)
 
 
 def _name(row: Any) -> str:
@@ -119,8 +116,8 @@ def _plain_name(row: Any) -> str:
 
 def _conflict(row: Any, reference: Any) -> str | None:
     """What shows that these are two problems. An unknown number, NaN, shows nothing."""
-    if _fingerprint(row) and _fingerprint(reference):
-        if _fingerprint(row) == _fingerprint(reference):
+    if row.fingerprint and reference.fingerprint:
+        if row.fingerprint == reference.fingerprint:
             return None
         return "another fingerprint: its source, size, start or functions differ"
     if reference.source and reference.source.casefold() != row.source.casefold():

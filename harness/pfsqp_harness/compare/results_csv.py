@@ -1,5 +1,6 @@
 """A CSV file of results: a user's own, a runs.csv, or one of the committed references."""
 
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,8 @@ def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
             table[name] = cells.numbers(sheet, name, decimal, is_count=name in _COUNTS)
     if "objective" in sheet.columns:
         table["objective_rounding"] = list(map(cells.rounding_error, sheet.columns["objective"]))
+    if "fingerprint" in sheet.columns:
+        table["fingerprint"] = list(map(_intact_fingerprint, table["fingerprint"]))
     if "false_claim" in sheet.columns:
         table["honest"] = np.logical_not(cells.truths(sheet, "false_claim"))
     return pd.DataFrame(table | {"verified": _successes(sheet, table)})
@@ -64,6 +67,11 @@ def _solvers(sheet: Sheet) -> list[str]:
         key = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
         solvers.append(spellings.setdefault(key, cell.rstrip(".")))
     return solvers
+
+
+def _intact_fingerprint(cell: str) -> str:
+    """A spreadsheet rewrites a fingerprint that looks like a number, and it is then unknown."""
+    return "" if re.fullmatch(r"\d([.,]\d+)?E\+\d+|\d{1,15}", cell) else cell.lower()
 
 
 def _successes(sheet: Sheet, table: dict[str, Any]) -> list[bool]:

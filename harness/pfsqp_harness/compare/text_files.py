@@ -1,6 +1,5 @@
 """Text files as editors, shells and spreadsheets save them."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.store.text import unquote_cell
+from pfsqp_problems.text_files import read_at_most, unicode_encoding
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 64_000_000  # bytes
@@ -36,30 +36,14 @@ class Sheet:
 
 def read_text(path: Path) -> str:
     """Unicode in any encoding, or else Windows-1252."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise UsageError(f"cannot read {path}: {error.strerror}") from None
-    if len(content) > LARGEST_FILE:
-        raise UsageError(f"{path} is larger than the limit of {LARGEST_FILE:,} bytes")
+    content = read_at_most(path, LARGEST_FILE)
     if content.startswith(_WORKBOOK_MARKS):
         raise UsageError(f"{path} is a workbook or an archive; save the sheet as CSV")
     try:
-        text = content.decode(_unicode_encoding(content))
+        text = content.decode(unicode_encoding(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     return re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE))
-
-
-def _unicode_encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in content[:2]:
-        return "utf-16-le" if content[0] else "utf-16-be"
-    return "utf-8"
 
 
 def folded(text: str) -> str:

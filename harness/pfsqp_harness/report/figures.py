@@ -130,7 +130,8 @@ def _scaling(model: str, rows: pd.DataFrame, solvers: list[str]) -> Chart:
         axes.set(title=f"{model}: {label}", xlabel="variables, n")
         _log_log(axes)
     cross = Line2D([], [], linestyle="", marker="x", color="#667085")
-    figure.axes[0].legend([*figure.axes[0].lines[::2], cross], [*solvers, "not verified"])
+    lines = [*figure.axes[0].lines[::2], cross]
+    figure.axes[0].legend(lines, [*solvers, "not verified"], loc="upper left")
     table = points[["problem", "solver", "n", "verified", *panels]]
     return Chart(f"scaling-{file_stem(model)}", f"{model} against its size", figure, table)
 

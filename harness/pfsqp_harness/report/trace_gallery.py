@@ -1,8 +1,10 @@
 """The plots of all the traces in a run."""
 
 import os
+import signal
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
@@ -65,7 +67,8 @@ def _draw_all(jobs: list[_Job]) -> Iterator[bytes]:
     if processes < 2:
         yield from map(_draw, jobs)
         return
-    with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
+    ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)  # this process handles it
+    with ProcessPoolExecutor(processes, get_context("spawn"), ignore_ctrl_c) as pool:
         yield from pool.map(_draw, jobs, chunksize=4)
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
-from pfsqp_harness.report import page
+from pfsqp_harness.report import page, trace_gallery
 from pfsqp_harness.report.tables import latex_table
 from stored_runs import FAILED, real_trace, solve, store
 
@@ -68,6 +69,14 @@ def test_each_trace_is_in_the_page_and_in_a_file(folder):
     for name, (ours, _) in zip(NAMES, details(folder), strict=True):
         assert ours["plot"] in files
         assert {f"{name} · pfsqp · verified", "tolerance δₖ"} <= set(svg_text(ours["plot"]))
+
+
+def test_several_processes_draw_the_same_plots(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(trace_gallery, "_PLOTS_PER_PROCESS", 2)
+    run = load_run(folder)
+    gallery = trace_gallery.draw_traces(run, run.rows, tmp_path, "svg")
+    drawn = [gallery.svgs[name, "pfsqp"].decode() for name in NAMES]
+    assert drawn == [ours["plot"] for ours, _ in details(folder)]
 
 
 def test_names_stay_text_in_tables(folder):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 from casadi import exp, log
-from symbolic import INF, Symbolic
 
 import pfsqp
+from symbolic import INF, Symbolic
 
 
 @pytest.fixture(params=["exact", "quasi-newton"])

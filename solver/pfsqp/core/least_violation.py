@@ -8,13 +8,13 @@ from pfsqp._kernel import max_norm
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.point import Point
 from pfsqp.core.restarts import Restarts
-from pfsqp.core.settings import EPSILON, LARGEST_RADIUS, X
+from pfsqp.core.settings import EPSILON, LARGEST_RADIUS
 from pfsqp.core.state import State
 from pfsqp.matrices import largest_entry
 from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome
 
-_DAMPING = 1e-4  # of ½‖g‖², at the radius: keeps steps out of directions that gain nothing
+_DAMPING = 1e-4  # keeps steps out of directions that gain next to nothing
 _SLOW_GAIN = 0.2  # of ½‖g‖²: below it, the rows' curvature joins the model (Fletcher and Xu)
 _CREEP_STEPS, _CREEP_GAIN = 30, 0.05
 
@@ -55,13 +55,13 @@ class LeastViolation:
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
 
-        self._recent.append(point.infeasibility)
         is_flat = not (predicted > 1e-13 * merit and length > EPSILON * point.size)
-        if self._is_creeping() or (is_flat and self._is_slow):
-            return self._leave_minimiser()
-        if is_flat:
-            self._is_slow = True
+        if is_flat and not self._is_slow:
+            self._is_slow = True  # only curvature can tell a minimiser from a saddle
             return self._step()
+        self._recent.append(point.infeasibility)
+        if is_flat or self._is_creeping():
+            return self._leave_minimiser()
 
         trial = point.moved(step)
         if merit - _merit(trial.infeasibility) < 0.5 * predicted and trial.infeasibility < np.inf:
@@ -73,32 +73,21 @@ class LeastViolation:
         accepted = ratio > 1e-4 and trial.is_defined
         if accepted:
             state.move(trial, np.zeros_like(state.multipliers))
-            self._is_slow = predicted < _SLOW_GAIN * merit and X.get("hyb", 1)
-            if X.get("hyb2") and curvature is not None and ratio < X["hyb2"]:
-                self._is_slow = False
-        elif X.get("flip") and self._is_slow:
-            self._is_slow = False
-        elif predicted < 1e-3 * merit:
-            self._is_slow = True
-        if not accepted or ratio < 0.25:
-            self._radius = (0.5 if accepted else 0.25) * length
-        elif ratio > 0.75:
-            self._radius = min(max(radius, 2 * length), LARGEST_RADIUS)
-        state.radius = self._radius
+            self._is_slow = predicted < _SLOW_GAIN * merit
+        else:
+            self._is_slow |= predicted < 1e-3 * merit
+        state.radius = self._radius = _next_radius(radius, ratio if accepted else 0.0, length)
         self._monitor.record("restoration", radius, length, accepted=accepted)
         return accepted and ratio > 0.75 and predicted > 0.99 * merit
 
     def _solve(self, values: Vector, curvature: Matrix | None) -> Vector:
-        state, radius = self._state, self._radius
+        state, point, radius = self._state, self._state.point, self._radius
         state.subproblems += 1
-        damping = _DAMPING * _merit(state.point.infeasibility) / radius**2
-        if X.get("dampg"):
-            damping = min(
-                damping, X["dampg"] * max_norm(state.point.excess @ state.point.jacobian) / radius
-            )
-        region = state.point.region(radius, values)
-        solution = state.backend.least_violation(region, curvature, damping)
-        return solution.step if solution.is_usable else np.zeros_like(state.point.x)
+        slope = max_norm(point.excess @ point.jacobian)
+        gain_in_reach = min(_merit(point.infeasibility), slope * radius)
+        damping = _DAMPING * gain_in_reach / radius**2
+        solution = state.backend.least_violation(point.region(radius, values), curvature, damping)
+        return solution.step if solution.is_usable else np.zeros_like(point.x)
 
     def _is_creeping(self) -> bool:
         recent = self._recent
@@ -120,6 +109,12 @@ class LeastViolation:
         else:
             monitor.end(Outcome.STALLED, "no step lowers the violation; check the derivatives")
         return not self._restarts.are_over
+
+
+def _next_radius(radius: float, ratio: float, length: float) -> float:
+    if ratio < 0.25:
+        return (0.5 if ratio > 0 else 0.25) * length
+    return min(max(radius, 2 * length), LARGEST_RADIUS) if ratio > 0.75 else radius
 
 
 def _merit(infeasibility: float) -> float:

@@ -9,12 +9,13 @@ from pfsqp._kernel import max_norm
 from pfsqp.core import second_look
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
-from pfsqp.core.stopping import Convergence, is_unbounded
+from pfsqp.core.stopping import Convergence
 from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.result import Outcome
 from pfsqp.trace import Observer, Phase, TraceRow
 
+_LONGEST_VAIN_LOOK = 30
 _SOLVED = "the KKT conditions hold within tol"
 _OUT_OF_TIME = "raise time_limit, or start again from this point"
 
@@ -36,6 +37,7 @@ class Monitor:
         self._observers = observers
         self._convergence = Convergence(state, options.tol)
         self._subproblems = 0
+        self._look_ends: int | None = None
         self._least_violated: Point | None = None  # of the points that restarts left
         self.tol = options.tol
         self.trace: list[TraceRow] = []
@@ -95,9 +97,10 @@ class Monitor:
     def stops(self) -> bool:
         if self.ending is not None:
             return True
-        if self._convergence.is_reached() and not self._looks_again():
+        looked_in_vain = self.iterations == self._look_ends and not self._convergence.is_outdone()
+        if looked_in_vain or (self._convergence.is_reached() and not self._looks_again()):
             self.end(Outcome.OPTIMAL, _SOLVED)
-        elif is_unbounded(self._state.point, self.tol):
+        elif self._convergence.is_unbounded():
             self.end(Outcome.UNBOUNDED, "the objective improves without limit at feasible points")
         elif self.iterations >= self._max_iter:
             self.end(Outcome.ITERATION_LIMIT, "raise max_iter, or start again from this point")
@@ -132,8 +135,9 @@ class Monitor:
             return False
         if (start := second_look.second_start(state)) is None:
             return False
+        self._look_ends = self.iterations + _LONGEST_VAIN_LOOK
         state.delta = max(4 * start.infeasibility, second_look.DISTANCE)
-        self.restart(start, second_look.DISTANCE * start.size)
+        self.restart(start, max_norm(start.x - state.point.x))
         return True
 
 

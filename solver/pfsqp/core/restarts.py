@@ -3,7 +3,6 @@
 import numpy as np
 
 from pfsqp.core.point import Point
-from pfsqp.core.settings import X
 from pfsqp.lazy import lazy
 from pfsqp.start import displaced
 from pfsqp.user_problem import UserPoint
@@ -15,7 +14,7 @@ class Restarts:
     """Seeded moves from the least violated point so far, and at last the way back to it."""
 
     def __init__(self, are_allowed: bool) -> None:
-        self._distances = list(X.get("kicks", _DISTANCES)) if are_allowed else []
+        self._distances = list(_DISTANCES) if are_allowed else []
         self._best: Point | None = None
         self.are_over = not are_allowed
 

@@ -5,13 +5,12 @@ import scipy.sparse
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
-from pfsqp.core.settings import X
 from pfsqp.core.state import State
 from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Region
 
-DISTANCE = 1e-2  # of the second start, relative to the point's size
+DISTANCE = 1e-2  # of the second start, relative to each variable's size
 _HUGE_MULTIPLIER = 1e3
 _MOST_PRODUCTS = 8
 _DIFFERENCE = 1e-5
@@ -25,7 +24,9 @@ def second_start(state: State) -> Point | None:
         direction = _off_a_saddle(state)
     if direction is None:
         return None
-    start = point.moved(DISTANCE * point.size / max_norm(direction) * direction)
+    start = point.moved(
+        DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
+    )
     return start if start.is_defined else None
 
 
@@ -36,7 +37,7 @@ def _past_a_cusp(state: State) -> Vector | None:
     if not state.multipliers.size:
         return None
     pull = max_norm(state.multipliers * row_sizes(point.jacobian))
-    if pull < X.get("huge", _HUGE_MULTIPLIER) * max(1.0, max_norm(point.gradient)):
+    if pull < _HUGE_MULTIPLIER * max(1.0, max_norm(point.gradient)):
         return None
     below, above = point.form.variables.steps_from(point.x, 1.0)
     direction = np.clip(-point.gradient / max(max_norm(point.gradient), 1e-300), below, above)

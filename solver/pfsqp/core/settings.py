@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, fields
 
-X: dict = {}
-
 TAU = 0.5  # τ: δ's share of the residual
 BETA = 0.5  # β: the backtracking factor, for the step length and for ρ
 EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step

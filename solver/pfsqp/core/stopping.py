@@ -20,6 +20,7 @@ class Convergence:
     def __init__(self, state: State, tol: float) -> None:
         self._state = state
         self._tol = _MARGIN * tol
+        self._bottom = -_HUGE * max(1.0, abs(state.point.objective), max_norm(state.point.gradient))
         self._tested: object = None
         self._doubts = self._polishes = self._looks = 0
         self._looked_from: Point | None = None
@@ -53,6 +54,13 @@ class Convergence:
         is_fast = qp.is_usable and _FINE * self._tol * point.size < max_norm(qp.step) < longest
         return not is_fast or self._polishes > _MOST_POLISHES
 
+    def is_unbounded(self) -> bool:
+        point = self._state.point
+        runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
+        if not (runs_away or point.objective <= self._bottom):
+            return False
+        return self._is_feasible() or point.is_feasible_up_to_rounding
+
     def allows_second_look(self) -> bool:
         """True the first time, and again while looking leads to a lower objective."""
         point, earlier = self._state.point, self._looked_from
@@ -69,10 +77,12 @@ class Convergence:
 
     def is_outdone(self) -> bool:
         """Whether a feasible point has since shown that the solution was no minimiser."""
-        point = self._state.point
-        if self.solution is None or not self._beats(point, self.solution[0]):
-            return False
-        return point.user.problem.rows.violation(point.user.constraints) <= self._tol
+        point, solution = self._state.point, self.solution
+        return solution is not None and self._beats(point, solution[0]) and self._is_feasible()
+
+    def _is_feasible(self) -> bool:
+        point = self._state.point.user
+        return point.problem.rows.violation(point.constraints) <= self._tol
 
     def _keep(self) -> None:
         point = self._state.point
@@ -89,11 +99,3 @@ class Convergence:
         point = self._state.point
         errors = measure(point.user, point.form.user_multipliers(self._state.multipliers))
         return errors.violation <= self._tol and errors.optimality <= self._tol
-
-
-def is_unbounded(point: Point, tol: float) -> bool:
-    problem = point.user.problem
-    runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-    if not (runs_away or problem.sense * point.user.objective <= -_HUGE):
-        return False
-    return problem.rows.violation(point.user.constraints) <= tol or point.is_feasible_up_to_rounding

@@ -9,6 +9,9 @@ from pfsqp.bounds import Bounds
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint, UserProblem
 
+_DENSE_SIZE = 200
+_NO_BOUND = 1e19  # as in IPOPT; shifting by such a bound would wipe out the variable's digits
+
 
 class NonnegativeForm:
     """The user's variables and a slack for each row make one vector, v = offset + T·x.
@@ -23,7 +26,7 @@ class NonnegativeForm:
         self.objective_scale = problem.sense
         lower = np.concatenate([problem.variables.lower, problem.rows.lower])
         upper = np.concatenate([problem.variables.upper, problem.rows.upper])
-        has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+        has_lower, has_upper = lower > -_NO_BOUND, upper < _NO_BOUND
         rising = np.flatnonzero((has_lower | ~has_upper) & (lower < upper))
         falling = np.flatnonzero(~has_lower)
         boxed = np.flatnonzero((has_lower & has_upper)[rising])
@@ -81,9 +84,6 @@ class NonnegativeForm:
 
     def _as_stored(self, matrix: Matrix) -> Any:
         return matrix if isinstance(self._to_x, np.ndarray) else scipy.sparse.csr_array(matrix)
-
-
-_DENSE_SIZE = 200
 
 
 def _selection(rows: Any, first_column: int, shape: tuple[int, int]) -> Any:

@@ -114,7 +114,7 @@ OPERATORS = {
     51: Operator(1, ca.asin),
     52: Operator(1, ca.acosh),
     53: Operator(1, ca.acos),
-    SUM: _fold(operator.add),
+    SUM: Operator(None, lambda *operands: sum(operands)),  # in order, to round as the ASL does
     55: Operator(2, lambda a, b: _truncate(a / b)),  # a div b
     56: Operator(2, _precision),
     57: Operator(2, _round),

@@ -43,7 +43,7 @@ def require_hessian(problem: Any) -> None:
 class Solver(ABC):
     """A solver with its options. Making one checks the options and does the slow imports."""
 
-    takes_another_start = True  # false if it reads the start from a file
+    takes_another_start = True  # false if, say, it reads the start from a file
 
     @abstractmethod
     def __init__(self, options: dict[str, str]) -> None:

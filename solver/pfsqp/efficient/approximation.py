@@ -6,7 +6,7 @@ import numpy as np
 
 from pfsqp.companions.monitor import Monitor
 from pfsqp.efficient.inner_cone import InnerCone
-from pfsqp.efficient.lower_bounds import DEPTH, PRECISE, Bound, bound_beyond, bound_over_set
+from pfsqp.efficient.lower_bounds import PRECISE, Bound, bound_beyond, bound_over_set
 from pfsqp.efficient.polar import Facet, facets
 from pfsqp.efficient.scaled import Scaled
 from pfsqp.efficient.upper_bounds import UpperBounds
@@ -14,8 +14,7 @@ from pfsqp.problem import Vector
 from pfsqp.result import Outcome
 
 _ACCURATE = 1e-7  # the KKT error of a support point that may be taken as the true one
-# Lowering a touching facet costs price·DEPTH on a flat boundary, and twice that on a round one.
-_DEPTH_ALLOWANCE = 6.0
+_SHALLOW = 1e-9  # a cut no deeper than this is rounding
 
 
 class TraceRow(NamedTuple):
@@ -88,22 +87,22 @@ class InnerApproximation:
         """Grow S or Cₖ past the facet. If neither can grow, the facet supports X − C."""
         support = self._scaled.support(facet.normal, facet.point, PRECISE)
         self.upper.search_from_support(support.x, self.cone.into_dual(facet.normal))
-        grown = facet.normal @ support.x > facet.level + DEPTH and self._add_point(support.x)
-        if self.cone.margin(facet.normal) < -DEPTH:
+        grown = facet.normal @ support.x > facet.level + _SHALLOW and self._add_point(support.x)
+        if self.cone.margin(facet.normal) < -_SHALLOW:
             self.cone.add(self.cone.lowest_ray(facet.normal))
             return True
         if grown:
             return True
-        # All of X beyond this facet is efficient, so only DEPTH kept its bound below the best.
+        # All of X beyond this facet is efficient, so only its lowering kept the bound down.
         bound = self._bounds[key]
-        reaches = bound.value + _DEPTH_ALLOWANCE * DEPTH * (1 + bound.price) >= self.upper.value
-        if reaches and support.optimality <= _ACCURATE and support.violation <= DEPTH:
+        reaches = bound.value + bound.allowance >= self.upper.value
+        if reaches and support.optimality <= _ACCURATE and support.violation <= _SHALLOW:
             self._bounds[key] = bound._replace(value=self.upper.value)
             return True
         return False
 
     def _add_point(self, point: Vector) -> bool:
-        inside = self._scaled.violation(point) <= DEPTH
+        inside = self._scaled.violation(point) <= _SHALLOW
         if inside:
             self.points = np.vstack((self.points, point))
         return inside

@@ -19,6 +19,7 @@ from pfsqp.problem import Vector
 _LOCAL = Options(tol=1e-10, max_iter=40)
 _NEARLY_ACTIVE = 1e-6
 _PROOF = 2e-9  # the largest distance to a constraint, and angle to the dual cone, in a proof
+_NOISE = 1e-11  # in a normal found by differences
 _FIRST_RADIUS = 1.0
 _MOST_FACES = 4  # in one descent
 
@@ -51,6 +52,9 @@ class UpperBounds:
         self._scaled, self._cone = scaled, cone
         self._visited: dict[frozenset[tuple[int, float]], list[Vector]] = {}  # by face
         self._descents = 0
+        # Where the normals are noisy, a descent should end too low rather than too high.
+        differenced = any(function.differences for function in scaled.problem.functions[1:])
+        self._blur = _NOISE if differenced else 0.0
         whole = scaled.minimisation(np.zeros(scaled.widths.size))
         self._lower = np.concatenate((whole.lower, whole.row_lower))
         self._upper = np.concatenate((whole.upper, whole.row_upper))
@@ -144,7 +148,7 @@ class UpperBounds:
             x0=np.concatenate((point, weights)),
             lower=np.concatenate((lower[:n], np.zeros(k))),
             upper=np.concatenate((upper[:n], np.full(k, np.inf))),
-            row_lower=np.concatenate((lower[n:], [1.0], np.zeros(len(known)))),
+            row_lower=np.concatenate((lower[n:], [1.0], np.full(len(known), -self._blur))),
             row_upper=np.concatenate((upper[n:], [1.0], np.full(len(known), np.inf))),
             objective=lambda z: scaled.objective(z[:n]),
             gradient=lambda z: np.concatenate((scaled.gradient(z[:n]), np.zeros(k))),

@@ -13,6 +13,7 @@ import scipy.linalg.lapack
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
+from pfsqp.lazy import lazy
 from pfsqp.problem import Vector
 
 REGULARISATION = 1e-10  # makes dependent rows harmless; refinement removes its effect
@@ -32,6 +33,11 @@ class Affine:
     upper: Vector
     noise: float  # the rounding error in the limits
 
+    @lazy
+    def size(self) -> float:
+        """How far s = 0 may be from a solution."""
+        return max(abs(self.offset).max(), abs(np.clip(0, self.lower, self.upper)).max())
+
     def values(self, step: Vector) -> Vector:
         return np.concatenate((step, self.rows @ step))
 
@@ -47,7 +53,9 @@ class Affine:
         return float(error) if np.isfinite(error) else np.inf
 
     def tolerance(self, step: Vector) -> float:
-        return 1e-10 * abs(step).max() + 1e-13 * abs(self.offset).max() + self.noise
+        """Capped, since where there is no solution the regularisation gives a huge step."""
+        length = min(abs(step).max(), 1e4 * self.size)
+        return 1e-10 * length + 1e-13 * abs(self.offset).max() + self.noise
 
     def solves(self, step: Vector, multipliers: Vector) -> bool:
         return self.error(step, multipliers) <= self.tolerance(step) < np.inf

@@ -9,6 +9,7 @@ from pfsqp.problem import Vector
 from pfsqp.vi.affine import REGULARISATION, Affine, factorise
 
 _MOST_ITERATIONS = 80
+_PATIENCE = 15  # iterations with no fall in the error
 _TO_THE_BOUNDARY = 0.99
 _ACCURACY = 1e-10
 
@@ -35,20 +36,21 @@ class InteriorPoint:
     def solve(self, deadline: float) -> tuple[Vector, Vector]:
         """The step and multipliers with the least error seen."""
         affine = self._affine
-        violation = abs(np.clip(0, affine.lower, affine.upper)).max()
-        size = max(abs(affine.offset).max(), violation, np.finfo(float).tiny ** 0.25)
+        size = max(affine.size, np.finfo(float).tiny ** 0.25)
         slacks = np.maximum(-self._sign * self._limit, size)
         state = _State(
             np.zeros(affine.offset.size), np.zeros(affine.lower.size), slacks, size**2 / slacks
         )
         best, least = (state.step, self._multipliers(state)), np.inf
-        for _ in range(_MOST_ITERATIONS):
+        improved = 0
+        for iteration in range(_MOST_ITERATIONS):
             state = self._advance(state)
             answer = state.step, self._multipliers(state)
             error = affine.error(*answer)
             if error < least:
-                best, least = answer, error
-            if error <= _ACCURACY * size or error == np.inf or time.perf_counter() > deadline:
+                best, least, improved = answer, error, iteration
+            hopeless = error == np.inf or iteration > improved + _PATIENCE
+            if error <= _ACCURACY * size or hopeless or time.perf_counter() > deadline:
                 break
         return best
 

@@ -23,6 +23,7 @@ _UNSHIFTED_ATTEMPTS = 4
 _SHIFTS = 10.0 ** np.arange(-6, 4, 1.5)  # multiples of the metric that may be added to B
 _PROGRESS = 0.5  # a residual that falls by this factor sets a record
 _MOST_RENEWALS = 50  # after these the merit function stays fixed, as the proof requires
+_MOST_ESCAPES = 10
 _ROUNDING = 100 * np.finfo(float).eps
 _DIVERGED = 1e20
 
@@ -44,7 +45,7 @@ class Newton:
 
     def __init__(self, gap: Gap, merit: Merit, monitor: Monitor) -> None:
         self.gap, self._merit, self._monitor = gap, merit, monitor
-        self._record, self._renewals = gap.residual, 0
+        self._record, self._renewals, self._escapes = gap.residual, 0, 0
         self._jacobian = finite_part(gap.point.map_jacobian)  # the last one evaluated
         merit.cover(gap)
         self._report(math.nan, math.nan)
@@ -62,9 +63,12 @@ class Newton:
             self._jacobian = finite_part(self.gap.point.map_jacobian)
             if self.gap.residual < _PROGRESS * self._record:
                 self._set_record()
-            if not self._advance() and self._monitor.seconds_left:
-                at_precision = self._is_kkt_point() and self._distance_estimate() <= math.sqrt(tol)
-                return Outcome.OPTIMAL if at_precision else Outcome.STALLED
+            if self._advance() or not self._monitor.seconds_left:
+                continue
+            if self._is_kkt_point() and self._distance_estimate() <= math.sqrt(tol):
+                return Outcome.OPTIMAL  # as near as rounding allows
+            if not self._escape():
+                return Outcome.STALLED
 
     def refresh(self) -> None:
         """Evaluate the current point again, after the differences have changed."""
@@ -88,6 +92,25 @@ class Newton:
             self._merit.soften()
             self._regauge(self.gap.point)
         return False
+
+    def _escape(self) -> bool:
+        """Without strong monotonicity θ can be flat or have a false minimum. Step to x + p(x)."""
+        self._escapes += 1
+        self._merit.softness = 1.0
+        self._set_record()
+        point, step = self.gap.point, self.gap.projection
+        trial = self._merit.gap(point.at(point.x + step), self.gap.multipliers)
+        if trial is None or self._escapes > _MOST_ESCAPES:
+            return False
+        self._accept(trial, 1.0)
+        self._record = trial.residual
+        return True
+
+    def _accept(self, trial: Gap, share: float) -> None:
+        step_length = float(abs(trial.point.x - self.gap.point.x).max())
+        self.gap = trial
+        self._merit.cover(trial)
+        self._report(step_length, share)
 
     def _matrix(self) -> Matrix:
         """B(x, λ)."""
@@ -122,9 +145,7 @@ class Newton:
                 sets_record = share == 1 and trial.residual < _PROGRESS * self._record
                 falls = merit.fall(here, trial) >= -SIGMA * share * slope > 0
                 if sets_record or (falls and share * length > _ROUNDING):
-                    self.gap = trial
-                    merit.cover(trial)
-                    self._report(float(abs(point.x - here.point.x).max()), share)
+                    self._accept(trial, share)
                     return True
             share *= BETA
         return False

@@ -22,20 +22,22 @@ def solve_from_guess(
     """None if the first guess has no minimiser. After a failure, the point is that minimiser."""
     n = program.n
     failure = None
-    fewest, setbacks = np.inf, 0
+    fewest, setbacks, error = np.inf, 0, np.inf
     for _ in range(rounds):
         point = minimiser_on(program, start, sides)
         if point is None:
             break
         failure = failure or Attempt(Status.FAILED, point, sides)
         revised = _revised(program, point, sides)
-        changes = np.count_nonzero(revised != sides)
-        if changes == 0 and program.error(point) <= ACCURATE:
+        changes = int(np.count_nonzero(revised != sides))
+        last_error, error = error, program.error(point) if changes == 0 else np.inf
+        if error <= ACCURATE:
             return Attempt(Status.SOLVED, point, sides)
         if program.disproved_by(point.multipliers[n:] - start.multipliers[n:]):
             return Attempt(Status.INFEASIBLE, point, sides)
         if changes == 0:
-            if program.kkt.improve():
+            if program.kkt.improve() or error < 0.1 * last_error:
+                start = point
                 continue
             # With equations alone, the rows are too near singular for any method to do better.
             if not sides.any() and program.is_nearly_feasible(point):

@@ -57,7 +57,8 @@ class SparseBackend:
         soft: bool = False,
     ) -> Program:
         jacobian = _canonical(region.jacobian)
-        system = KktSystem(self._pattern(hessian, jacobian), hessian, low_rank, jacobian, gradient)
+        pattern = self._pattern(hessian, jacobian)
+        system = KktSystem(pattern, hessian, low_rank, jacobian, gradient, soft)
         return Program(system, gradient, region, soft)
 
     def _pattern(self, hessian: csr_array, jacobian: csr_array) -> Pattern:
@@ -77,26 +78,17 @@ class SparseBackend:
     ) -> Solution:
         n, kkt = program.n, program.kkt
         unit = kkt.row_scale / kkt.objective_scale
-        rest = np.clip(0.0, region.lower, region.upper)
-        start = program.point(rest, np.zeros(kkt.m) if multipliers is None else multipliers / unit)
+        start = program.start(None if multipliers is None else multipliers / unit)
         attempt, warm_start = Strategy(program, start, last, self._deadline).run()
         status, multipliers = attempt.status, unit * attempt.point.multipliers[n:]
         step = np.clip(attempt.point.values[:n], region.lower, region.upper)
-        value = _value(program, region, step)
+        value = program.value(step)
         if program.soft or program.breach_at_zero == 0:
-            resting_value = _value(program, region, rest)
+            resting_value = program.value(start.values[:n]) if program.soft else 0.0
             if status is Status.FAILED or not value <= resting_value:
-                step, value = rest, resting_value
+                step, value = start.values[:n], resting_value
                 status = Status.SOLVED if status is Status.SOLVED else Status.UNFINISHED
-        return Solution(status, step, multipliers, value, warm_start)
-
-
-def _value(program: Program, region: Region, step: Vector) -> float:
-    value, rows = program.model(step)
-    if program.soft:
-        violation = rows - np.clip(rows, region.row_lower, region.row_upper)
-        value += float(violation @ violation) / 2
-    return value
+        return Solution(status, step, multipliers, value / kkt.objective_scale, warm_start)
 
 
 def _warm_start(near: Solution | None) -> WarmStart | None:

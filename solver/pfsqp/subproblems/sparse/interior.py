@@ -14,6 +14,8 @@ _MOST_ITERATIONS = 200
 _CONVEX_STEPS = 2  # unshifted steps in a row, after which the model counts as convex again
 _CROSSOVER_ROUNDS = 4
 _CROSSOVER_ERROR = 1e8
+_FAR_OUTSIDE = 1e5
+_ROUGH_GAP = 1e-3
 
 
 class InteriorMethod:
@@ -23,7 +25,8 @@ class InteriorMethod:
         self._program, self._deadline = program, deadline
         self._barrier = Barrier(program, start, length)
         self._sides = np.zeros(len(program.lower), np.int8)
-        self._is_settled = False
+        self._start_value = program.value(start.values[: program.n])
+        self._is_settled, self._is_outside = False, True
         self._descent: Descent | None = None
         self._convex_steps = 0
         self._best, self._least_error, self._stalls = start, np.inf, 0
@@ -41,6 +44,9 @@ class InteriorMethod:
             change = (point.multipliers - before.multipliers)[self._program.n :]
             if breach > ACCURATE and self._program.disproved_by(change):
                 return Attempt(Status.INFEASIBLE, point, self._sides)
+            self._is_outside = breach > _FAR_OUTSIDE
+            if breach <= PASSABLE and self._is_good_enough():
+                return Attempt(Status.SOLVED, point, self._sides, is_interior=True)
             is_done = self._is_done(max(breach, misfit))
             if (vertex := self._crossover(is_done, max(breach, misfit))) is not None:
                 return vertex
@@ -57,7 +63,11 @@ class InteriorMethod:
             self._descent, self._convex_steps = self._descent or Descent(barrier), 0
         elif self._convex_steps >= _CONVEX_STEPS - 1:
             self._descent = None
-        length = self._descent.step() if self._descent else predictor_corrector(barrier)
+        length = (
+            self._descent.step()
+            if self._descent
+            else predictor_corrector(barrier, self._is_outside)
+        )
         self._convex_steps += barrier.shift == 0 and length > 0.1
         self._program.kkt.improve()
         # Tapia's indicators: a side is active when its slack shrinks faster than its dual.
@@ -66,6 +76,20 @@ class InteriorMethod:
         changes = np.count_nonzero(self._sides != previous)
         self._is_settled = bool(changes <= 0.002 * np.count_nonzero(self._sides))
         return True
+
+    def _is_good_enough(self) -> bool:
+        """Whether the step has nearly all the gain, where more accuracy would be wasted.
+
+        The loops go on after a step that the radius cuts short, and after one of least squares.
+        """
+        program, barrier = self._program, self._barrier
+        is_cut_short = program.length(barrier.point) > 0.95 * program.radius
+        if barrier.remaining > 1e-3 or self._descent or not (program.soft or is_cut_short):
+            return False
+        value = program.value(barrier.point.values[: program.n])
+        gain = abs(self._start_value - value)
+        gap = barrier.mu * barrier.count
+        return gap <= _ROUGH_GAP * (min(gain, 10 * abs(value)) if program.soft else gain)
 
     def _is_done(self, error: float) -> bool:
         barrier = self._barrier

@@ -7,6 +7,7 @@ from pfsqp.subproblems.sparse.barrier import Barrier, Direction, reach
 
 _BLOCKED = 0.3  # a predictor step this short means that μ is too small for the infeasibility
 _WIDENING = 10.0
+_BLOCKAGE = 0.2
 _LONGEST_DESCENT = 4.0  # a shifted Hessian overstates the curvature, so longer steps may pay
 # Gains, as shares of the duality gap, below which μ falls and above which it rises.
 _SOLVED_GAIN, _CRAWLING_GAIN = 0.03, 0.5
@@ -14,22 +15,26 @@ _INVERSE_ITERATIONS = 4
 _NOISE_SHIFT = 1e-6
 
 
-def predictor_corrector(barrier: Barrier) -> float:
+def predictor_corrector(barrier: Barrier, is_outside: bool) -> float:
     """Mehrotra's step, for a model that is convex."""
     slacks, duals, mu = barrier.slacks, barrier.duals, barrier.mu
     predictor = barrier.newton(0.0, refined=False)
     primal, dual = reach(slacks, predictor.slacks), reach(duals, predictor.duals)
     gap = (slacks + primal * predictor.slacks) @ (duals + dual * predictor.duals)
     centring = min(gap / barrier.count / mu, 1.0) ** 3 if mu > 0 else 0.0
-    if primal < _BLOCKED and barrier.remaining > 1e-8:
+    if primal < _BLOCKED and is_outside and barrier.remaining > 1e-8:
         centring = _WIDENING  # where the region is empty, this soon drives y to a certificate
     second_order = predictor.slacks * predictor.duals * min(1.0, 10 * primal * dual)
-    direction = barrier.newton(centring * mu - second_order)
     fraction = min(max(0.99, 1 - centring), 0.9999)
-    length = min(reach(slacks, direction.slacks, fraction), reach(duals, direction.duals, fraction))
-    barrier.advance(direction, length, length, length)
-    barrier.remaining *= 1 - length
-    return length
+    direction = barrier.newton(centring * mu - second_order)
+    primal = reach(slacks, direction.slacks, fraction)
+    dual = reach(duals, direction.duals, fraction)
+    # Unequal lengths spoil a QP's stationarity, which is worth it only to get past a blockage.
+    if min(primal, dual) > _BLOCKAGE:
+        primal = dual = min(primal, dual)
+    barrier.advance(direction, primal, dual, dual)
+    barrier.remaining *= 1 - primal
+    return primal
 
 
 class Descent:

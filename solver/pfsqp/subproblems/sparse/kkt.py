@@ -31,12 +31,20 @@ class KktSystem:
         low_rank: CompactMatrix | None,
         jacobian: csr_array,
         gradient: Vector,
+        soft: bool,
     ) -> None:
         self.m, self.n = jacobian.shape
         row_sizes = _row_reduce(np.maximum, jacobian)
         self.row_scale = 1 / np.where(row_sizes > 1e-30, row_sizes, 1.0)
         hessian_sums, diagonal = _row_reduce(np.add, hessian), hessian.diagonal()
-        self.objective_scale = 1 / _typical_curvature(hessian_sums, gradient)
+        # A nearly linear model is scaled by its slope. Least squares has two curvatures, the
+        # Hessian's and the rows', and the scale keeps both clear of the regularisation.
+        curvature = max(_typical(hessian_sums), 1e-2 * abs(gradient).max(initial=0.0))
+        if soft:
+            rows = _typical(row_sizes) ** 2
+            curvature = max(curvature, np.sqrt(curvature * rows), 1e-6 * rows)
+        self.objective_scale = 1 / curvature if curvature > 1e-100 else 1.0
+        self.softness = soft * self.row_scale**2 / self.objective_scale
         # By Gershgorin's theorem, adding this to H's diagonal makes it positive semidefinite.
         excess = (1 - 1e-14) * hessian_sums - abs(diagonal) - diagonal
         self.convexifying_shift = self.objective_scale * excess.max(initial=0.0)
@@ -165,9 +173,7 @@ def _row_reduce(operation: np.ufunc, matrix: csr_array) -> Vector:
     return result
 
 
-def _typical_curvature(row_sizes: Vector, gradient: Vector) -> float:
-    """The geometric mean of the Hessian's rows, or for a nearly linear model its slope."""
-    row_sizes = row_sizes[row_sizes > 0]
-    typical = float(np.exp(np.log(row_sizes).mean())) if len(row_sizes) else 0.0
-    size = max(typical, 1e-2 * abs(gradient).max(initial=0.0))
-    return size if size > 1e-100 else 1.0
+def _typical(sizes: Vector) -> float:
+    """The geometric mean of those that are not zero."""
+    sizes = sizes[sizes > 0]
+    return float(np.exp(np.log(sizes).mean())) if len(sizes) else 0.0

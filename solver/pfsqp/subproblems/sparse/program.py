@@ -12,7 +12,7 @@ from pfsqp.subproblems.sparse.kkt import KktSystem
 
 Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper, 0 between them
 
-# Errors are counted in tolerances. The methods aim at the first of these, and settle for the second.
+# Errors are counted in tolerances. The methods aim at the first, and settle for the second.
 ACCURATE = 10.0
 PASSABLE = 1e3
 
@@ -50,7 +50,7 @@ class Program:
         self.lower = np.concatenate([region.lower, kkt.row_scale * region.row_lower])
         self.upper = np.concatenate([region.upper, kkt.row_scale * region.row_upper])
         self.soft = soft
-        self.softness = kkt.row_scale**2 / kkt.objective_scale * soft
+        self.softness = kkt.softness
         self.shift = 0.0
         self.radius = max(region.upper.max(), -region.lower.min())
         self.breach_at_zero = max(self.lower.max(), -self.upper.min(), 0.0)
@@ -62,7 +62,18 @@ class Program:
         width = self.upper - self.lower
         self._slop[: self.n] = np.clip(1e-6 * width[: self.n], 1e-100, self._slop[0])
         self.equal = width <= self._slop
+        self._leverage = 0.1 * ~self.equal
         self._force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
+        if soft:
+            self._force = max(1e-2 * abs(self.start(None).multipliers).max(), 1e-100)
+
+    def start(self, row_multipliers: Vector | None) -> Point:
+        """The zero step, or the nearest within the bounds. Soft rows hold there."""
+        n, zeros = self.n, np.zeros(self.kkt.m)
+        step = np.clip(0.0, self.lower[:n], self.upper[:n])
+        if self.soft:
+            row_multipliers = np.clip(0.0, self.lower[n:], self.upper[n:]) / self.softness
+        return self.point(step, zeros if row_multipliers is None else row_multipliers)
 
     def point(self, step: Vector, row_multipliers: Vector) -> Point:
         product = self.kkt @ np.concatenate([step, -row_multipliers])
@@ -75,7 +86,10 @@ class Program:
 
     def primal_tolerance(self, point: Point) -> Vector:
         """How far each value may miss its bound."""
-        return self._slop + _ROUNDING * max(self.length(point), self.breach_at_zero)
+        # A large multiplier leaves less room, since their product is the error in complementarity.
+        room = _TOLERANCE * self._force / (abs(point.multipliers) * self._leverage + 1e-100)
+        rounding = _ROUNDING * max(self.length(point), self.breach_at_zero)
+        return np.minimum(self._slop, room) + rounding
 
     def dual_tolerance(self, point: Point) -> float:
         rounding = _ROUNDING * max(abs(point.multipliers).max(), self.length(point))
@@ -100,16 +114,19 @@ class Program:
         return float(np.max(self.errors(point)))
 
     def is_nearly_feasible(self, point: Point) -> bool:
-        """Whether the step is as good as feasible to an SQP method, as an inexact Newton step is."""
+        """Whether the step is near enough to the region to serve as an inexact Newton step."""
         breach = np.maximum(self.lower - point.values, point.values - self.upper).max()
         return bool(breach <= 1e-3 * self.breach_at_zero or self.errors(point)[0] <= PASSABLE)
 
-    def model(self, step: Vector) -> tuple[float, Vector]:
-        """The objective and J·step, in the caller's units and without the shift."""
-        kkt = self.kkt
-        product = kkt @ np.concatenate([step, np.zeros(kkt.m)])
-        value = step @ (self.gradient + product[: self.n] / 2) / kkt.objective_scale
-        return float(value), product[self.n :] / kkt.row_scale
+    def value(self, step: Vector) -> float:
+        """The scaled objective, without the shift."""
+        n = self.n
+        product = self.kkt @ np.concatenate([step, np.zeros(self.kkt.m)])
+        value = step @ (self.gradient + product[:n] / 2)
+        if self.soft:
+            violation = product[n:] - np.clip(product[n:], self.lower[n:], self.upper[n:])
+            value += violation @ (violation / self.softness) / 2
+        return float(value)
 
     def has_unreachable_row(self) -> bool:
         """Whether some row, taken alone, cannot be met within the variables' bounds."""

@@ -8,7 +8,7 @@ import numpy as np
 from pfsqp.subproblems.interface import Status
 from pfsqp.subproblems.sparse.active_set import is_convex_on, minimiser_on, solve_from_guess
 from pfsqp.subproblems.sparse.interior import InteriorMethod
-from pfsqp.subproblems.sparse.program import PASSABLE, Attempt, Point, Program, Sides
+from pfsqp.subproblems.sparse.program import ACCURATE, PASSABLE, Attempt, Point, Program, Sides
 
 _NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
 _SHIFT_GROWTH = 4.0
@@ -44,26 +44,27 @@ class Strategy:
         program, start, sides = self._program, self._start, self._sides
         if program.has_unreachable_row():
             return Attempt(Status.INFEASIBLE, start, sides)
-        if self._last.is_interior and self._may_stay():
+        if self._may_stay(PASSABLE if self._last.is_interior else ACCURATE):
             return Attempt(Status.SOLVED, start, sides)
         attempt = solve_from_guess(program, start, sides, self._deadline)
         if attempt is None:
             return self._shifted() or self._descending(self._interior(None))
         if attempt.status is not Status.FAILED:
             return attempt
-        if self._may_stay():
+        if self._may_stay(PASSABLE):
             return Attempt(Status.SOLVED, start, sides)
         return self._descending(self._interior(attempt.point))
 
-    def _may_stay(self) -> bool:
-        """Whether the start is as good as the interior method's answer would be.
+    def _may_stay(self, error: float) -> bool:
+        """Whether the start is a minimiser to within this error.
 
         A caller who asks again is not content with it.
         """
         program = self._program
         return (
             not self._last.is_idle
-            and program.error(self._start) <= PASSABLE
+            and program.breach_at_zero <= 1e-6
+            and program.error(self._start) <= error
             and (program.kkt.convexifying_shift == 0 or is_convex_on(program, self._sides))
         )
 
@@ -129,9 +130,10 @@ class Strategy:
         program, kkt = self._program, self._program.kkt
         if kkt.convexifying_shift == 0 or program.errors(self._start)[0] > PASSABLE:
             return attempt
-        value = program.model(attempt.point.values[: program.n])[0] * kkt.objective_scale
+        n = program.n
+        rise = program.value(attempt.point.values[:n]) - program.value(self._start.values[:n])
         noise = PASSABLE * program.dual_tolerance(attempt.point)
-        if value <= noise or self._is_convex():
+        if rise <= noise or self._is_convex():
             return attempt
         program.shift = kkt.convexifying_shift
         return self._interior(None)
@@ -143,8 +145,9 @@ class Strategy:
 def _resting_sides(program: Program, start: Point) -> Sides:
     """The bounds that the start is on and pushes against."""
     sides = np.zeros(len(program.lower), np.int8)
-    sides[(start.values <= program.lower) & (start.multipliers > 0)] = 1
-    sides[(start.values >= program.upper) & (start.multipliers < 0)] = -1
+    slop = program.primal_tolerance(start)
+    sides[(start.values <= program.lower + slop) & (start.multipliers > 0)] = 1
+    sides[(start.values >= program.upper - slop) & (start.multipliers < 0)] = -1
     return sides * ~program.equal
 
 

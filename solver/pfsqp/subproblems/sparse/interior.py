@@ -78,18 +78,13 @@ class InteriorMethod:
         return True
 
     def _is_good_enough(self) -> bool:
-        """Whether the step has nearly all the gain, where more accuracy would be wasted.
-
-        The loops go on after a step that the radius cuts short, and after one of least squares.
-        """
+        """Whether a least-squares step has nearly all its gain. Its multipliers are of no use."""
         program, barrier = self._program, self._barrier
-        is_cut_short = program.length(barrier.point) > 0.95 * program.radius
-        if barrier.remaining > 1e-3 or self._descent or not (program.soft or is_cut_short):
+        if not program.soft or barrier.remaining > 1e-3 or self._descent:
             return False
         value = program.value(barrier.point.values[: program.n])
-        gain = abs(self._start_value - value)
-        gap = barrier.mu * barrier.count
-        return gap <= _ROUGH_GAP * (min(gain, 10 * abs(value)) if program.soft else gain)
+        gain = min(self._start_value - value, 10 * abs(value))
+        return barrier.mu * barrier.count <= _ROUGH_GAP * gain
 
     def _is_done(self, error: float) -> bool:
         barrier = self._barrier

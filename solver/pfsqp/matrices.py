@@ -14,6 +14,10 @@ def dense(matrix: Any) -> NDArray[np.float64]:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
+def identity(n: int) -> Matrix:
+    return np.eye(n) if n <= 50 else scipy.sparse.eye_array(n, format="csr")
+
+
 def entries(matrix: Any) -> NDArray[np.float64]:
     """The stored numbers, as a view."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.data

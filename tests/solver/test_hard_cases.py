@@ -53,8 +53,9 @@ def test_infeasible_nonlinear_ends_at_the_least_squares_point(solve):
         Symbolic(lambda x: -log(x), [1], lower=0.5),
         Symbolic(lambda x, y: x + y, [0, 0], lambda x, y: [(1, 0.3 * x - y, 1)], maximize=True),
         Symbolic(lambda x, y: -y, [1, 0], lambda x, y: [(0, x**2 - y, INF)]),
+        Symbolic(lambda x, y: x * y, [1, 1], lambda x, y: [(4, y**2, 4)]),
     ],
-    ids=["linear", "offset", "logarithm", "along a row", "along a parabola"],
+    ids=["linear", "offset", "logarithm", "along a row", "along a parabola", "huge gradient"],
 )
 def test_unbounded(solve, problem):
     assert solve(problem).outcome == "unbounded"
@@ -186,3 +187,26 @@ def test_dual_signs(variant):
     assert duals(plant) == pytest.approx([0, 1.5, 1])
     assert duals(Symbolic(lambda x: -x, [0], lambda x: [(-INF, x, 2)])) == pytest.approx([-1])
     assert duals(Symbolic(lambda x: x, [0], lambda x: [(1, x, INF)])) == pytest.approx([1])
+
+
+def test_a_saddle_of_third_order_at_a_vertex(optimum):
+    rows = lambda x, y, z: [(-INF, x + 2 * y + 2 * z, 2)]
+    problem = Symbolic(lambda x, y, z: 2 - x * y * z, [0, 0, 0], rows, lower=0, upper=1)
+    assert optimum(problem).fun == pytest.approx(52 / 27)
+
+
+def test_a_row_whose_gradient_vanishes_wherever_it_holds(optimum):
+    rows = lambda x, y, z: [(0, (x**2 + y**2 + z**2 - 3) ** 2, 0)]
+    result = optimum(Symbolic(lambda x, y, z: x + y + z, [2, 0.5, -1], rows))
+    assert result.x == pytest.approx([-1, -1, -1], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("problem", "expected"),
+    [
+        (Symbolic(lambda x: -x, [0], upper=1e15), 1e15),
+        (Symbolic(lambda x: -1e21 * x, [0.5], lower=0, upper=1), 1),
+    ],
+)
+def test_a_very_low_optimum_is_not_unbounded(optimum, problem, expected):
+    assert optimum(problem).x == [expected]

@@ -2,11 +2,12 @@
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.monitor import Monitor
+from pfsqp.core.multipliers import bound_multipliers, fitted_multipliers, have_blown_up
 from pfsqp.core.point import Point
 from pfsqp.core.progress import Progress
 from pfsqp.core.settings import LARGEST_RADIUS
 from pfsqp.core.state import State
-from pfsqp.core.steps import Step, blended_step, bound_multipliers, judge_full_step
+from pfsqp.core.steps import Step, blended_step, judge_full_step
 from pfsqp.core.trial import try_step
 from pfsqp.result import Outcome
 
@@ -16,7 +17,7 @@ _PAPER_CEILING = 1e4  # times the size of the start
 class Minimisation:
     def __init__(self, state: State, monitor: Monitor) -> None:
         self._state, self._monitor = state, monitor
-        self._progress = Progress(state)
+        self._progress = Progress(state, monitor.tol)
         self._paper_ceiling = _PAPER_CEILING * state.point.size
         self._asked_at: Point | None = None
 
@@ -83,15 +84,18 @@ class Minimisation:
         return radius
 
     def _move(self, point: Point, step: Step) -> None:
-        state = self._state
+        """Takes w to the point, which after a rejection is the old one."""
+        state, has_moved = self._state, point is not self._state.point
+        is_cut_short = step.rho < 1 or max_norm(step.vector) > 0.99 * step.radius
+        is_guarded = state.departures.multiplier_guard and has_moved and is_cut_short
         if not state.departures.qp_multipliers:
-            if point is not state.point:
+            if has_moved:
                 state.move(point, state.multipliers)
                 self._use_lp_multipliers()
-        elif (
-            point is not state.point
-            or point.residual(step.multipliers).norm < 0.9 * state.residual.norm
-        ):
+        elif is_guarded and have_blown_up(point, step.multipliers):
+            state.move(point, fitted_multipliers(state, point))
+            self._progress.loosen_degenerate_rows(step.multipliers)
+        elif has_moved or point.residual(step.multipliers).norm < 0.9 * state.residual.norm:
             state.move(point, step.multipliers)
 
     def _use_lp_multipliers(self) -> None:

@@ -87,11 +87,11 @@ class Monitor:
             except StopIteration:
                 self.end(Outcome.INTERRUPTED, "the callback asked to stop")
 
-    def restart(self, point: Point, radius: float) -> None:
+    def restart(self, point: Point, radius: float, multipliers: Vector | None = None) -> None:
         left = self._state.point
         if self._least_violated is None or left.infeasibility < self._least_violated.infeasibility:
             self._least_violated = left
-        self._state.restart(point, radius)
+        self._state.restart(point, radius, multipliers)
         self.record("restart", radius, max_norm(point.x - left.x), accepted=True)
 
     def stops(self) -> bool:
@@ -127,6 +127,8 @@ class Monitor:
             self.ending = Ending(outcome, reason, earlier, 0 * state.multipliers)
         else:
             self.ending = Ending(outcome, reason, state.point, state.multipliers)
+        if self.ending.point is not state.point and self.iterations < self._max_iter:
+            self.restart(self.ending.point, state.radius, self.ending.multipliers)
 
     def _looks_again(self) -> bool:
         state = self._state

@@ -2,21 +2,26 @@
 
 import math
 
+import numpy as np
+
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
 from pfsqp.core.settings import EPSILON
 from pfsqp.core.state import State
+from pfsqp.problem import Vector
 
 _MOST_STANDSTILLS = 60
 _MOST_REVIVALS = 2
+_BLOWUPS_PER_LOOSENING, _MOST_LOOSENINGS = 5, 5
 _BREACHES_PER_WIDENING, _MOST_WIDENINGS, _WIDENING = 3, 10, 10.0
 
 
 class Progress:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, tol: float) -> None:
         self._state = state
+        self._tol = tol
         self._best_residual = math.inf
-        self._standstills = self._revivals = self._breaches = self._widenings = 0
+        self._standstills = self._revivals = self._breaches = self._widenings = self._blowups = 0
 
     @property
     def best_residual(self) -> float:
@@ -49,8 +54,23 @@ class Progress:
         state = self._state
         self._breaches += 1
         is_cramped = self._breaches >= _BREACHES_PER_WIDENING and state.delta < min(
-            1.0, state.residual.norm
+            0.1, state.residual.norm
         )
         if is_cramped and state.departures.patient_delta and self._widenings < _MOST_WIDENINGS:
             self._breaches, self._widenings = 0, self._widenings + 1
             state.delta *= _WIDENING
+
+    def loosen_degenerate_rows(self, multipliers: Vector) -> None:
+        """Takes note of multipliers that blew up.
+
+        If that keeps happening at nearly feasible points, their rows' gradients are vanishing or
+        dependent, and no multipliers exist. They do once those rows may be off by a part of tol.
+        """
+        state, point = self._state, self._state.point
+        if point.infeasibility > 1e-3 or self._blowups == _BLOWUPS_PER_LOOSENING * _MOST_LOOSENINGS:
+            return
+        self._blowups += 1
+        if self._blowups % _BLOWUPS_PER_LOOSENING == 0:
+            point.form.loosen(np.abs(multipliers) >= 1e-3 * max_norm(multipliers), 0.25 * self._tol)
+            state.restart(Point(point.form, point.x, point.user), max(state.radius, 1e-2))
+            state.delta = max(state.delta, 1e-3)

@@ -6,16 +6,17 @@ from pfsqp._kernel import max_norm
 from pfsqp.core.correction import corrections
 from pfsqp.core.least_violation import LeastViolation
 from pfsqp.core.monitor import Monitor
+from pfsqp.core.multipliers import bound_multipliers, fitted_multipliers, have_blown_up
 from pfsqp.core.point import Point
 from pfsqp.core.settings import BETA, EPSILON, EPSILON_0, LARGEST_RADIUS
 from pfsqp.core.state import State
-from pfsqp.core.steps import bound_multipliers, consistent_qp
+from pfsqp.core.steps import consistent_qp
 from pfsqp.problem import Vector
 from pfsqp.result import Outcome
 
 _SMALLEST_PAPER_RADIUS = 1.0
 _FURTHEST_STRETCH = 100.0  # of the radius, to make the linearisation consistent
-_SHORTEST_SHARE = 0.05  # of an SQP step, below which a least-squares step does better
+_SHORTEST_SHARE = 0.05  # of a least-norm step, below which a least-squares step does better
 _LONGEST_REST = 8
 
 
@@ -41,27 +42,45 @@ class Restoration:
                 monitor.end(Outcome.STALLED, "no SQP step lowers the violation")
 
     def _sqp_step(self) -> bool:
-        state = self._state
+        state, has_alternatives = self._state, self._state.departures.least_squares
         # Step 1: the QP, within a radius that makes it feasible.
-        radius, solution = consistent_qp(state, *self._radius_range())
-        if not solution.is_usable:
+        radius, qp = consistent_qp(state, *self._radius_range())
+        if not qp.is_usable:
             return False
         # Step 2: the longest share βˡ of its step that lowers ‖g‖ enough.
-        share, trial = self._backtrack(solution.step)
-        length = share * max_norm(solution.step)
-        if state.departures.adaptive_radius:
-            state.radius = self._next_radius(trial, share, length)
+        share, trial = self._backtrack(qp.step, 1.0 if has_alternatives else EPSILON)
         if trial is None:
-            return False
-        state.move(trial, solution.multipliers, bound_multipliers(state, solution, state.hessian))
+            return has_alternatives and self._least_norm_step(radius, max_norm(qp.step))
+        length = share * max_norm(qp.step)
+        multipliers, is_cut_short = qp.multipliers, share < 1 or length > 0.99 * radius
+        if state.departures.multiplier_guard and is_cut_short and have_blown_up(trial, multipliers):
+            multipliers = fitted_multipliers(state, trial)
+        self._adapt_radius(trial, share, length)
+        state.move(trial, multipliers, bound_multipliers(state, qp, state.hessian))
         self._monitor.record("restoration", radius, length, accepted=True)
         return True
 
-    def _backtrack(self, step: Vector) -> tuple[float, Point | None]:
+    def _least_norm_step(self, radius: float, failed_length: float) -> bool:
+        """The SQP step may have been long only for f's sake, so this one gets the line search."""
+        state = self._state
+        shortest = state.project(state.point.region(radius))
+        if not shortest.is_usable:
+            return False
+        share, trial = self._backtrack(shortest.step, _SHORTEST_SHARE)
+        length = share * max_norm(shortest.step)
+        if share == 1:
+            state.radius = min(state.radius, 0.5 * failed_length)
+        self._adapt_radius(trial, share, length)
+        if trial is not None:
+            state.move(trial, fitted_multipliers(state, trial))
+            self._monitor.record("restoration", radius, length, accepted=True)
+        return trial is not None
+
+    def _backtrack(self, step: Vector, shortest: float) -> tuple[float, Point | None]:
         state, point = self._state, self._state.point
         enough = state.delta if point.infeasibility >= state.delta else 0.0
         share = 1.0
-        while share >= (_SHORTEST_SHARE if state.departures.least_squares else EPSILON):
+        while share >= shortest:
             target = max(enough, (1 - EPSILON_0 * share) * point.infeasibility)
             trial = point.moved(share * step)
             if trial.infeasibility >= target and share == 1:
@@ -81,12 +100,13 @@ class Restoration:
             return radius, math.inf
         return radius, _FURTHEST_STRETCH * max(radius, state.point.size)
 
-    def _next_radius(self, trial: Point | None, share: float, length: float) -> float:
-        radius = self._state.radius
+    def _adapt_radius(self, trial: Point | None, share: float, length: float) -> None:
+        state = self._state
+        if not state.departures.adaptive_radius:
+            return
         if trial is None:
-            return min(radius, max(length, 0.1 * radius))
-        if share < 1:
-            return length
-        if trial.infeasibility < 0.5 * self._state.point.infeasibility:
-            return min(max(radius, 2 * length), LARGEST_RADIUS)
-        return radius
+            state.radius = min(state.radius, max(length, 0.1 * state.radius))
+        elif share < 1:
+            state.radius = length
+        elif trial.infeasibility < 0.5 * state.point.infeasibility:
+            state.radius = min(max(state.radius, 2 * length), LARGEST_RADIUS)

@@ -1,16 +1,17 @@
 """KKT points that the QP cannot vouch for, and a nearby point from which to look again."""
 
 import numpy as np
-import scipy.sparse
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
-from pfsqp.matrices import row_sizes
+from pfsqp.matrices import identity, row_sizes
 from pfsqp.problem import Vector
+from pfsqp.subproblems.choice import LARGEST_DENSE
 from pfsqp.subproblems.interface import Region
 
 DISTANCE = 1e-2  # of the second start, relative to each variable's size
+_IDLE_DISTANCE = 0.1  # of the room behind an idle bound
 _HUGE_MULTIPLIER = 1e3
 _MOST_PRODUCTS = 8
 _DIFFERENCE = 1e-5
@@ -23,11 +24,11 @@ def second_start(state: State) -> Point | None:
     if direction is None and state.secant is not None:
         direction = _off_a_saddle(state)
     if direction is None:
-        return None
-    start = point.moved(
-        DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
-    )
-    return start if start.is_defined else None
+        step = _off_idle_bounds(state)
+    else:
+        step = DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
+    start = None if step is None else point.moved(step)
+    return start if start is not None and start.is_defined else None
 
 
 def _past_a_cusp(state: State) -> Vector | None:
@@ -44,6 +45,27 @@ def _past_a_cusp(state: State) -> Vector | None:
     return direction if direction.any() else None
 
 
+def _off_idle_bounds(state: State) -> Vector | None:
+    """A bound with no multiplier and no curvature behind it can hide a saddle of higher order,
+    as for −xyz at 0. Large problems have many such bounds, and a look costs too much there."""
+    point, slope = state.point, max_norm(state.point.gradient)
+    below, above = point.form.variables.steps_from(point.x, point.size)
+    idle = (below > -1e-12) != (above < 1e-12)
+    has_objective = slope > 0 or point.objective != 0
+    if not (has_objective and point.x.size <= LARGEST_DENSE and idle.any()):
+        return None
+    idle &= np.abs(point.reduced_gradient(state.multipliers)) <= 1e-10 * max(1.0, slope)
+    if state.secant is None:
+        idle &= state.hessian.diagonal() <= 0
+    if not idle.any():
+        return None
+    step = _IDLE_DISTANCE * (below + above) * idle
+    region = point.region(np.inf, point.slacks)
+    along_rows = state.backend.minimize(identity(step.size), -step, region)
+    leaves_bounds = along_rows.is_usable and max_norm(along_rows.step * idle) > 0.1 * max_norm(step)
+    return along_rows.step if leaves_bounds else step
+
+
 def _off_a_saddle(state: State) -> Vector | None:
     """A quasi-Newton model knows no negative curvature. This looks for some with a few Lanczos
     steps along the active constraints, taking the Hessian's products from gradient differences."""
@@ -55,12 +77,11 @@ def _off_a_saddle(state: State) -> Vector | None:
     below, above = point.form.variables.steps_from(point.x, reach)
     inward = (below + above) * (tangents.upper > 0)
     base = point.moved(inward) if inward.any() else point
-    identity = scipy.sparse.eye_array(n, format="csr") if n > 50 else np.eye(n)
 
     basis, products = np.zeros((0, n)), np.zeros((0, n))
     vector = np.random.default_rng(0).uniform(-1, 1, n)
     for _ in range(_MOST_PRODUCTS):
-        tangent = state.backend.minimize(identity, -vector / max_norm(vector), tangents)
+        tangent = state.backend.minimize(identity(n), -vector / max_norm(vector), tangents)
         vector = tangent.step - (basis @ tangent.step) @ basis
         if not (tangent.is_usable and max_norm(vector) > 1e-4):
             break

@@ -14,11 +14,12 @@ EPSILON = 2.0**-52
 class Departures:
     """Each departure from the published method. The manual gives the effect of each."""
 
-    least_squares: bool = True  # an inconsistent linearisation gets a least-squares step
+    least_squares: bool = True  # least-norm and least-squares steps back up the SQP step
     implicit_slacks: bool = True  # bounds stay bounds, in place of the x ≥ 0 form
     scaling: bool = True  # very flat or steep functions change their units
     correction: bool = True  # second-order corrections
     qp_multipliers: bool = True  # in place of the LP's
+    multiplier_guard: bool = True  # refit multipliers that blow up, and loosen their rows
     full_step: bool = True  # take the full QP's step where it passes, with no tangential QP
     adaptive_radius: bool = True  # radii follow the step's length and the model's accuracy
     rounding: bool = True  # allow for rounding in Δf and ‖g‖

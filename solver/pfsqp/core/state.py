@@ -8,6 +8,7 @@ import numpy as np
 from pfsqp.core.point import Point
 from pfsqp.core.secant import Secant
 from pfsqp.core.settings import FIRST_RADIUS, Departures
+from pfsqp.matrices import identity
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Backend, Region, Solution
 
@@ -48,9 +49,10 @@ class State:
         self._hessian: Any = None
         self._full_qp: tuple[float, Solution] | None = None
 
-    def restart(self, point: Point, radius: float) -> None:
+    def restart(self, point: Point, radius: float, multipliers: Vector | None = None) -> None:
+        """A jump, from which the quasi-Newton model learns nothing."""
         self.point = point
-        self.move(point, np.zeros_like(self.multipliers))
+        self.move(point, np.zeros_like(self.multipliers) if multipliers is None else multipliers)
         self.radius = radius
 
     def is_within_delta(self, point: Point) -> bool:
@@ -94,6 +96,12 @@ class State:
         if solution.is_usable:
             self._last_lp = solution
         return solution
+
+    def projected_gradient(self, point: Point, length: float) -> Solution:
+        """The nearest step to −length·∇f with As = 0."""
+        self.subproblems += 1
+        region, hessian = point.region(math.inf, point.slacks), identity(point.x.size) / length
+        return self.backend.minimize(hessian, point.gradient, region, self._last_qp)
 
     def project(self, region: Region) -> Solution:
         self.subproblems += 1

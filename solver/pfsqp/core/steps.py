@@ -1,7 +1,7 @@
 """The subproblems that make a step, and the blend of two of them."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,14 +72,3 @@ def judge_full_step(state: State) -> FullStep:
         return FullStep(None, tangential > -full.value)
     step = Step(full.step, full.multipliers, state.radius, 1.0, full.value, math.nan)
     return FullStep(step, full.value > -1e-4 * point.infeasibility * point.infeasibility)
-
-
-def bound_multipliers(state: State, solution: Solution, hessian: Any) -> Vector | None:
-    """z, the multipliers of x + s ≥ 0. Only the x ≥ 0 form keeps them."""
-    if state.departures.implicit_slacks:
-        return None
-    point = state.point
-    reduced = point.reduced_gradient(solution.multipliers)
-    if hessian is not None:
-        reduced = reduced + hessian @ solution.step
-    return np.where(point.x + solution.step <= 1e-9, np.maximum(reduced, 0.0), 0.0)

@@ -11,7 +11,7 @@ from pfsqp.problem import Vector
 _MARGIN = 0.9  # so that a judge with other rounding agrees that the errors are within tol
 _FINE = 0.01  # times tol: a change in f or x that is too small to go on for
 _MOST_DOUBTS, _MOST_POLISHES, _MOST_LOOKS = 100, 2, 3
-_HUGE = 1e20
+_DEEP, _HUGE = 1e12, 1e20
 
 
 class Convergence:
@@ -20,7 +20,7 @@ class Convergence:
     def __init__(self, state: State, tol: float) -> None:
         self._state = state
         self._tol = _MARGIN * tol
-        self._bottom = -_HUGE * max(1.0, abs(state.point.objective), max_norm(state.point.gradient))
+        self._depth = max(1.0, abs(state.point.objective), max_norm(state.point.gradient))
         self._tested: object = None
         self._doubts = self._polishes = self._looks = 0
         self._looked_from: Point | None = None
@@ -57,7 +57,10 @@ class Convergence:
     def is_unbounded(self) -> bool:
         point = self._state.point
         runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-        if not (runs_away or point.objective <= self._bottom):
+        # Far out, ∇f can be so large that a steady slope downhill passes for a KKT point.
+        norm, relative_misfit = self._state.residual
+        still_falls = relative_misfit <= self._tol and norm * point.size > -1e-3 * point.objective
+        if not (runs_away or point.objective <= -self._depth * (_DEEP if still_falls else _HUGE)):
             return False
         return self._is_feasible() or point.is_feasible_up_to_rounding
 

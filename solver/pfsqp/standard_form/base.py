@@ -2,6 +2,9 @@
 
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pfsqp.bounds import Bounds
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
@@ -18,6 +21,9 @@ class StandardForm(Protocol):
     variables: Bounds
     rows: Bounds
     objective_scale: float  # negative when the user maximises
+
+    def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
+        """Moves these rows' bounds out, to at most this amount beyond the user's."""
 
     def from_user(self, point: UserPoint) -> Vector: ...
     def user_x(self, x: Vector) -> Vector: ...

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from pfsqp.bounds import Bounds
 from pfsqp.problem import Matrix, Vector
@@ -47,6 +48,9 @@ class NonnegativeForm:
 
         self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
         self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
+
+    def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
+        """The published form has equalities alone, so they stay as they are."""
 
     def from_user(self, point: UserPoint) -> Vector:
         values = np.concatenate([point.x, self._problem.rows.clip(point.constraints)])

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfsqp._kernel import max_norm
 from pfsqp.bounds import Bounds
@@ -26,9 +27,15 @@ class ScaledForm:
         self._row_scales = _row_scales(start) if rescale and problem.m else None
         if self._row_scales is not None:
             self.rows = Bounds(self._scaled(self.rows.lower), self._scaled(self.rows.upper))
+        self._exact_rows = self.rows
 
     def _scaled(self, values: Vector) -> Vector:
         return values if self._row_scales is None else values * self._row_scales
+
+    def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
+        margin = amount * np.minimum(self._scaled(np.ones(which.size)), 1.0)
+        lower = np.where(which, self._exact_rows.lower - margin, self.rows.lower)
+        self.rows = Bounds(lower, np.where(which, self._exact_rows.upper + margin, self.rows.upper))
 
     def from_user(self, point: UserPoint) -> Vector:
         return point.x

@@ -1,0 +1,45 @@
+"""Multiplier estimates beside the QP's own."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.core.point import Point
+from pfsqp.core.state import State
+from pfsqp.problem import Vector
+from pfsqp.subproblems.interface import Solution
+
+
+def have_blown_up(point: Point, multipliers: Vector) -> bool:
+    """Whether they fit the point far worse than no multipliers at all.
+
+    The trust region's pull leaks into a QP's multipliers. They enlarge the next Hessian, which
+    enlarges the pull, and so on without limit.
+    """
+    if not multipliers.size:
+        return False
+    unaided = max(math.sqrt(point.gradient @ point.gradient), point.infeasibility)
+    return point.residual(multipliers).norm > 2 * unaided
+
+
+def fitted_multipliers(state: State, point: Point) -> Vector:
+    """The least-squares fit to ∇f, from projecting a short step downhill on to the rows."""
+    slope = max_norm(point.gradient)
+    if slope > 0:
+        fit = state.projected_gradient(point, 1e-3 * point.size / slope)
+        if fit.is_usable:
+            return fit.multipliers
+    return np.zeros_like(state.multipliers)
+
+
+def bound_multipliers(state: State, solution: Solution, hessian: Any) -> Vector | None:
+    """z, the multipliers of x + s ≥ 0. Only the x ≥ 0 form keeps them."""
+    if state.departures.implicit_slacks:
+        return None
+    point = state.point
+    reduced = point.reduced_gradient(solution.multipliers)
+    if hessian is not None:
+        reduced = reduced + hessian @ solution.step
+    return np.where(point.x + solution.step <= 1e-9, np.maximum(reduced, 0.0), 0.0)

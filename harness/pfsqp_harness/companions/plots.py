@@ -40,8 +40,11 @@ def draw_efficient_trace(figure: Figure, trace: pd.DataFrame) -> None:
     bounds.legend(loc="lower right")
     difference = (trace["upper_bound"] - trace["lower_bound"]).clip(lower=_SMALLEST)
     _by_iteration(gap, trace, difference, "gap", COLOURS[-1])
-    gap.set_ylabel("gap")
     log_axis(gap)
+    decades = np.log10(difference[np.isfinite(difference)])
+    if len(decades):
+        gap.set_ylim(10 ** np.floor(decades.min() - 0.1), 10 ** np.ceil(decades.max() + 0.1))
+    gap.set_ylabel("gap")
     if in_plane:
         _draw_sets(figure.add_axes((0.5, 0.21, 0.48, 0.7)), trace, trace.attrs)
 

@@ -46,14 +46,15 @@ def minimize_efficient(
     `bounds` and `constraints` describe a compact, convex X as they would for
     `scipy.optimize.minimize`. A point x of X is weakly efficient if no y in X has y − x in the
     interior of `cone`. `tol` (1e-4) is the gap, `fun − lower_bound`, that counts as optimal. The
-    options are `max_iter` (500), `time_limit`, `verbose`, `callback`, `args` and `hess`.
+    options are `max_iter`, `time_limit`, `verbose`, `callback`, `args` and `hess`.
 
     The result's x maximises ⟨weights, ·⟩ over X, with `weights` in the dual cone, which proves it
     weakly efficient. At a limit it is the best such point found.
     """
     given = gather_options(tol, options, (*COMMON_OPTIONS, "hess"))
-    monitor = Monitor(given, tol=1e-4, max_iter=500)
     start, box = read_start(x0, bounds)
+    # An iteration costs far more in four dimensions than in three.
+    monitor = Monitor(given, tol=1e-4, max_iter=1000 if start.size <= 3 else 400)
     if start.size > MOST_VARIABLES:
         raise ValueError(f"x0 has {start.size} entries; this method takes at most {MOST_VARIABLES}")
     check_cone(cone, start.size)

@@ -19,6 +19,7 @@ from pfsqp.problem import Vector
 REGULARISATION = 1e-10  # makes dependent rows harmless; refinement removes its effect
 _ACTIVE_SET_TRIALS = 6
 _REFINEMENTS = 4
+_PIVOT_THRESHOLD = 1e-4  # stricter pivoting would spread one dense row over the whole factor
 _MANY_ROWS = 300  # this many more rows than variables, and the sparse factorisation is faster
 
 
@@ -128,7 +129,8 @@ def _dense_solver(matrix: Any, rows: Any, diagonal: Vector) -> Callable[[Vector]
 
 def _sparse_solver(matrix: Any, rows: Any, diagonal: Vector) -> Callable[[Vector], Vector]:
     whole = scipy.sparse.block_array([[scipy.sparse.csr_array(matrix), -rows.T], [rows, None]])
+    whole = (whole + scipy.sparse.diags_array(diagonal)).tocsc()
     try:
-        return splu((whole + scipy.sparse.diags_array(diagonal)).tocsc()).solve
+        return splu(whole, diag_pivot_thresh=_PIVOT_THRESHOLD).solve
     except RuntimeError:
         return lambda right: np.full(right.size, np.nan)

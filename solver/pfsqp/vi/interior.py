@@ -9,7 +9,7 @@ from pfsqp.problem import Vector
 from pfsqp.vi.affine import REGULARISATION, Affine, factorise
 
 _MOST_ITERATIONS = 80
-_PATIENCE = 15  # iterations with no fall in the error
+_PATIENCE = 15  # iterations with no real fall in the error
 _TO_THE_BOUNDARY = 0.99
 _ACCURACY = 1e-10
 
@@ -47,8 +47,10 @@ class InteriorPoint:
             state = self._advance(state)
             answer = state.step, self._multipliers(state)
             error = affine.error(*answer)
+            if error < 0.9 * least:
+                improved = iteration
             if error < least:
-                best, least, improved = answer, error, iteration
+                best, least = answer, error
             hopeless = error == np.inf or iteration > improved + _PATIENCE
             if error <= _ACCURACY * size or hopeless or time.perf_counter() > deadline:
                 break

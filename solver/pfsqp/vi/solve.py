@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 
 from pfsqp.companions.monitor import COMMON_OPTIONS, Monitor
 from pfsqp.companions.subproblem import Subproblem
 from pfsqp.matrices import dense
 from pfsqp.optimality import measure
 from pfsqp.options import Options
-from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome, Result, make_result
 from pfsqp.scipy_interface.arguments import read_args, read_pattern, read_start
 from pfsqp.scipy_interface.constraints import Rows
@@ -81,9 +79,9 @@ def _solve(point: Point, monitor: Monitor) -> tuple[Outcome, Point | Gap]:
     newton = None
     try:
         if point.problem.rows.violation(point.constraints) > 0:
-            nearest = _project(point, monitor)
-            point = point.at(nearest.x)
-            if nearest.outcome is Outcome.INFEASIBLE:
+            restored = _restore(point, monitor)
+            point = point.at(restored.x)
+            if restored.outcome is Outcome.INFEASIBLE:
                 return Outcome.INFEASIBLE, point
         if point.undefined_part():
             point.problem.x0 = point.x
@@ -100,28 +98,19 @@ def _solve(point: Point, monitor: Monitor) -> tuple[Outcome, Point | Gap]:
         return Outcome.INTERRUPTED, newton.gap if newton else point
 
 
-def _project(point: Point, monitor: Monitor) -> Result:
-    """The nearest point of the set. It costs no evaluation of F, and it exposes an empty set."""
-    inequality, start = point.inequality, point.x
-    rows = inequality.rows
-    identity = scipy.sparse.eye_array(start.size, format="csr")
-
-    def hessian(x: Vector, weight: float, row_weights: Vector) -> Matrix:
-        terms: list[Any] = rows.hessians(x, row_weights)
-        return sum(terms, start=weight * identity)
-
-    exact = all(function.offers_hessian(start) for function, _ in rows.nonlinear)
+def _restore(point: Point, monitor: Monitor) -> Result:
+    """A nearby point of the set. It costs no evaluation of F, and it exposes an empty set."""
+    inequality = point.inequality
     return Subproblem(
-        x0=start,
+        x0=point.x,
         lower=inequality.lower,
         upper=inequality.upper,
         row_lower=inequality.row_lower,
         row_upper=inequality.row_upper,
-        objective=lambda x: 0.5 * float((x - start) @ (x - start)),
-        gradient=lambda x: x - start,
-        constraints=rows.value,
-        jacobian=rows.jacobian,
-        hessian=hessian if exact else None,
+        objective=inequality.objective,
+        gradient=np.zeros_like,
+        constraints=inequality.constraints,
+        jacobian=inequality.jacobian,
     ).solve(Options(max_iter=200, time_limit=monitor.seconds_left))
 
 

@@ -4,8 +4,6 @@ It ends at once when the working set is nearly right, as it is in most SQP itera
 has no guarantee of convergence, so it gives up early.
 """
 
-import time
-
 import numpy as np
 
 from pfsqp.subproblems.interface import Status
@@ -17,11 +15,11 @@ _MOST_SETBACKS = 1  # rounds that do not clearly cut the number of wrong guesses
 
 
 def solve_from_guess(
-    program: Program, start: Point, sides: Sides, deadline: float, rounds: int = _MOST_ROUNDS
+    program: Program, start: Point, sides: Sides, rounds: int = _MOST_ROUNDS
 ) -> Attempt | None:
     """None if the first guess has no minimiser. After a failure, the point is that minimiser."""
     n = program.n
-    failure = None
+    failure, setting = None, program.kkt.setting
     fewest, setbacks, error = np.inf, 0, np.inf
     for _ in range(rounds):
         point = minimiser_on(program, start, sides)
@@ -45,9 +43,10 @@ def solve_from_guess(
             break
         setbacks += changes > 0.7 * fewest
         is_lost = setbacks > _MOST_SETBACKS or changes > 4 * (fewest + 1)
-        if is_lost or time.perf_counter() > deadline:
+        if is_lost or program.is_late():
             break
         sides, fewest = revised, min(fewest, changes)
+    program.kkt.setting = setting  # a wrong working set says nothing about the factors
     return failure
 
 

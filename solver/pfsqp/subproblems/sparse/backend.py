@@ -59,7 +59,7 @@ class SparseBackend:
         jacobian = _canonical(region.jacobian)
         pattern = self._pattern(hessian, jacobian)
         system = KktSystem(pattern, hessian, low_rank, jacobian, gradient, soft)
-        return Program(system, gradient, region, soft)
+        return Program(system, gradient, region, self._deadline)
 
     def _pattern(self, hessian: csr_array, jacobian: csr_array) -> Pattern:
         known = (pattern for pattern in self._patterns if pattern.fits(hessian, jacobian))
@@ -79,7 +79,7 @@ class SparseBackend:
         n, kkt = program.n, program.kkt
         unit = kkt.row_scale / kkt.objective_scale
         start = program.start(None if multipliers is None else multipliers / unit)
-        attempt, warm_start = Strategy(program, start, last, self._deadline).run()
+        attempt, warm_start = Strategy(program, start, last).run()
         status, multipliers = attempt.status, unit * attempt.point.multipliers[n:]
         step = np.clip(attempt.point.values[:n], region.lower, region.upper)
         value = program.value(step)

@@ -62,6 +62,8 @@ class Barrier:
         first = max(self._last_shift / 3 or 1e-3 * kkt.convexifying_shift, _LEAST_SHIFT)
         shift = 0.0
         while not kkt.factor(diagonal):
+            if program.is_late():
+                return False
             if shift > kkt.convexifying_shift:  # so the factors are wrong
                 return kkt.use_pivoting() and self.factor()
             shift = _SHIFT_GROWTH * shift or first

@@ -68,12 +68,14 @@ class Pivoted(Factors):
     """feral: multifrontal, with Bunch–Kaufman pivots inside each front."""
 
     def __init__(self, positions: scipy.sparse.csr_array) -> None:
-        self._lower = _for_feral(positions)
-        self._sources = self._lower.values().astype(np.intp) - 1
+        lower = _triangle(positions, upper=False)
+        self._sources = lower.data.astype(np.intp) - 1
+        self._lower = _identity_on(lower)
         # Delayed pivots can cascade into one dense front, which no deadline could interrupt.
         self._solver = feral.Solver(
             parallel=False, ordering="amd", scaling="infnorm", static_pivoting=True
         )
+        self._solver.factor(self._lower)  # the analysis, on harmless values
 
     def _refactor(self, values: Vector) -> bool:
         self._lower.set_values(values[self._sources])
@@ -99,7 +101,8 @@ def has_thin_factors(matrix: scipy.sparse.csr_array) -> bool:
     widths = 1 + place - np.minimum.reduceat(place[matrix.indices], matrix.indptr[:-1])
     if widths @ widths <= _BLOCKS_PAY_OFF * widths.sum():
         return True
-    counts = np.asarray(feral.analyze(_for_feral(matrix), ordering="amd").col_counts, dtype=float)
+    analysis = feral.analyze(_identity_on(_triangle(matrix, upper=False)), ordering="amd")
+    counts = np.asarray(analysis.col_counts, dtype=float)
     return bool(counts @ counts <= _BLOCKS_PAY_OFF * counts.sum())
 
 
@@ -113,8 +116,9 @@ def _triangle(symmetric: scipy.sparse.csr_array, upper: bool) -> scipy.sparse.cs
     )
 
 
-def _for_feral(symmetric: scipy.sparse.csr_array) -> feral.CscMatrix:
-    lower = _triangle(symmetric, upper=False)
-    return feral.CscMatrix(
-        lower.shape[0], lower.indptr.astype(np.int64), lower.indices.astype(np.int64), lower.data
-    )
+def _identity_on(lower: scipy.sparse.csc_matrix) -> feral.CscMatrix:
+    """feral's analysis begins with a weighted matching, which can take minutes on real values."""
+    values = np.zeros(lower.nnz)
+    values[lower.indptr[:-1]] = 1.0
+    starts, rows = lower.indptr.astype(np.int64), lower.indices.astype(np.int64)
+    return feral.CscMatrix(lower.shape[0], starts, rows, values)

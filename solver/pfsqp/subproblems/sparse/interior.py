@@ -1,14 +1,19 @@
 """A primal-dual interior method, with inertia correction where the Hessian is indefinite."""
 
-import time
-
 import numpy as np
 
 from pfsqp.subproblems.interface import Status
 from pfsqp.subproblems.sparse.active_set import solve_from_guess
 from pfsqp.subproblems.sparse.barrier import Barrier
 from pfsqp.subproblems.sparse.interior_steps import Descent, predictor_corrector
-from pfsqp.subproblems.sparse.program import ACCURATE, PASSABLE, Attempt, Point, Program
+from pfsqp.subproblems.sparse.program import (
+    ACCURATE,
+    NOISE_SHIFT,
+    PASSABLE,
+    Attempt,
+    Point,
+    Program,
+)
 
 _MOST_ITERATIONS = 200
 _CONVEX_STEPS = 2  # unshifted steps in a row, after which the model counts as convex again
@@ -21,8 +26,8 @@ _ROUGH_GAP = 1e-3
 class InteriorMethod:
     """Runs until its working set is clear, and then asks the active-set method for a vertex."""
 
-    def __init__(self, program: Program, start: Point, length: float, deadline: float) -> None:
-        self._program, self._deadline = program, deadline
+    def __init__(self, program: Program, start: Point, length: float) -> None:
+        self._program = program
         self._barrier = Barrier(program, start, length)
         self._sides = np.zeros(len(program.lower), np.int8)
         self._start_value = program.value(start.values[: program.n])
@@ -35,7 +40,7 @@ class InteriorMethod:
     def run(self) -> Attempt:
         for _ in range(_MOST_ITERATIONS):
             before = self._barrier.point
-            if time.perf_counter() > self._deadline or not self._step():
+            if self._program.is_late() or not self._step():
                 break
             point = self._barrier.point
             breach, misfit = self._program.errors(point)
@@ -47,8 +52,9 @@ class InteriorMethod:
             self._is_outside = breach > _FAR_OUTSIDE
             if breach <= PASSABLE and self._is_good_enough():
                 return Attempt(Status.SOLVED, point, self._sides, is_interior=True)
-            is_done = self._is_done(max(breach, misfit))
-            if (vertex := self._crossover(is_done, max(breach, misfit))) is not None:
+            error = max(breach, misfit, self._curvature_doubt())
+            is_done = self._is_done(error)
+            if (vertex := self._crossover(is_done, error)) is not None:
                 return vertex
             if is_done:
                 break
@@ -84,7 +90,16 @@ class InteriorMethod:
             return False
         value = program.value(barrier.point.values[: program.n])
         gain = min(self._start_value - value, 10 * abs(value))
-        return barrier.mu * barrier.count <= _ROUGH_GAP * gain
+        return barrier.mu * barrier.count < _ROUGH_GAP * gain
+
+    def _curvature_doubt(self) -> float:
+        """An error for a point that may be a saddle, which a large μ would hide."""
+        program, barrier = self._program, self._barrier
+        if program.kkt.convexifying_shift == 0:
+            return 0.0
+        if barrier.shift > NOISE_SHIFT:
+            return np.inf
+        return barrier.mu / program.dual_tolerance(barrier.point)
 
     def _is_done(self, error: float) -> bool:
         barrier = self._barrier
@@ -108,9 +123,7 @@ class InteriorMethod:
         if barrier.shift > 0 or not (is_done or is_promising):
             return None
         self._crossover_mu = barrier.mu
-        attempt = solve_from_guess(
-            self._program, barrier.point, self._sides, self._deadline, _CROSSOVER_ROUNDS
-        )
+        attempt = solve_from_guess(self._program, barrier.point, self._sides, _CROSSOVER_ROUNDS)
         return None if attempt is None or attempt.status is Status.FAILED else attempt
 
     def _last_resort(self) -> Attempt:

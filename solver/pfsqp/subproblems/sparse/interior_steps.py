@@ -4,6 +4,7 @@ import numpy as np
 
 from pfsqp.problem import Vector
 from pfsqp.subproblems.sparse.barrier import Barrier, Direction, reach
+from pfsqp.subproblems.sparse.program import NOISE_SHIFT
 
 _BLOCKED = 0.3  # a predictor step this short means that μ is too small for the infeasibility
 _WIDENING = 10.0
@@ -12,7 +13,6 @@ _LONGEST_DESCENT = 4.0  # a shifted Hessian overstates the curvature, so longer 
 # Gains, as shares of the duality gap, below which μ falls and above which it rises.
 _SOLVED_GAIN, _CRAWLING_GAIN = 0.03, 0.5
 _INVERSE_ITERATIONS = 4
-_NOISE_SHIFT = 1e-6
 
 
 def predictor_corrector(barrier: Barrier, is_outside: bool) -> float:
@@ -68,7 +68,7 @@ class Descent:
         dual = reach(barrier.duals, direction.duals, 0.99)
         barrier.advance(direction, length, dual, min(length, 1.0))
         barrier.remaining *= abs(1 - length)
-        if is_solved and barrier.shift > _NOISE_SHIFT:
+        if is_solved and barrier.shift > NOISE_SHIFT:
             self._leave_saddle(mu)
         return length
 
@@ -86,6 +86,7 @@ class Descent:
         farthest = sign * reach(barrier.slacks, sign * direction.slacks, 0.9, 1e30)
         length = section.best_of([farthest, farthest / 3, farthest / 10])
         barrier.advance(direction, length, 0.0, 0.0)
+        self._mu = max(self._mu, -0.1 * section.change(length) / barrier.count)
 
 
 class _Section:
@@ -105,8 +106,8 @@ class _Section:
 
     def best_of(self, lengths: list[float]) -> float:
         """The length with the lowest value, or 0 if none lowers it."""
-        return min([0.0, *lengths], key=self._change)
+        return min([0.0, *lengths], key=self.change)
 
-    def _change(self, length: float) -> float:
+    def change(self, length: float) -> float:
         model = length * (self._slope + length * self.curvature / 2)
         return model - self._mu * np.log1p(length * self._ratios).sum() if length else 0.0

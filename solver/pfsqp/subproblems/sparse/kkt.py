@@ -1,5 +1,7 @@
 """The one linear system that every sparse subproblem comes down to."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -11,9 +13,17 @@ from pfsqp.subproblems.sparse.refinement import refine
 
 HUGE = 1e30  # a diagonal entry that pins its unknown to zero
 
-# A larger regularisation biases the solution; a smaller one lets rounding errors grow.
-_REGULARISATIONS = (1e-8, 1e-10, 1e-13)
+# Pairs (ρ, δ), added to the two diagonal blocks. Each biases its own block's equations, and lets
+# rounding errors of ε/ρ or ε/δ into the other's. So along this list the rows' equations grow more
+# accurate, and stationarity less.
+_REGULARISATIONS = ((1e-11, 1e-6), (1e-10, 1e-8), (1e-8, 1e-10), (1e-5, 1e-13))
 _SLOW_REFINEMENT = 3
+
+
+class Setting(NamedTuple):
+    factors: Factors
+    level: int  # of the regularisation
+    levels_abandoned: frozenset[int] = frozenset()
 
 
 class KktSystem:
@@ -44,6 +54,7 @@ class KktSystem:
             rows = _typical(row_sizes) ** 2
             curvature = max(curvature, np.sqrt(curvature * rows), 1e-6 * rows)
         self.objective_scale = 1 / curvature if curvature > 1e-100 else 1.0
+        self.soft = soft
         self.softness = soft * self.row_scale**2 / self.objective_scale
         # By Gershgorin's theorem, adding this to H's diagonal makes it positive semidefinite.
         excess = (1 - 1e-14) * hessian_sums - abs(diagonal) - diagonal
@@ -53,9 +64,7 @@ class KktSystem:
         self._matrix = pattern.assemble(hessian, self.objective_scale, values)
         self._low_rank = low_rank
         self._pattern = pattern
-        self._factors: Factors = pattern.fastest
-        self._level = pattern.regularisation
-        self._levels_tried = {self._level}
+        self.setting = Setting(pattern.fastest, pattern.regularisation)
         self._signs = np.repeat([1.0, -1.0], [self.n, self.m])
         self._diagonal = np.zeros(self.n + self.m)
         self._trouble: tuple[Vector, Vector] | None = None  # a poor solve's residual and unit
@@ -77,12 +86,12 @@ class KktSystem:
         """Factor with D = diagonal; true if H + Dₓ is positive definite where the rows allow."""
         self._diagonal = self._signs * diagonal
         return self._factor() and (
-            self.convexifying_shift == 0 or self._factors.negative_pivots() <= self.m
+            self.convexifying_shift == 0 or self.setting.factors.negative_pivots() <= self.m
         )
 
     def estimate(self, rhs: Vector) -> Vector:
         """The regularised system's solution, unchecked."""
-        solution = self._factors.solve(rhs)
+        solution = self.setting.factors.solve(rhs)
         if self._low_rank is not None:
             weights = self._core_inverse @ (self._low_rank.vectors @ solution[: self.n])
             solution -= weights @ self._images
@@ -101,8 +110,8 @@ class KktSystem:
         )
         self._trouble = None
         if abs(residual).max() <= 1:
-            if steps >= _SLOW_REFINEMENT and self._is_biased(first, tolerance):
-                self._move_level(1)
+            if steps >= _SLOW_REFINEMENT:
+                self._rebalance(first)
             return solution
         self._trouble = residual, tolerance
         is_worthless = not abs(residual * tolerance).max() <= abs(rhs).max()
@@ -115,42 +124,46 @@ class KktSystem:
         trouble, self._trouble = self._trouble, None
         if trouble is None:
             return False
-        if self._is_biased(*trouble):
-            is_least = self._level == len(_REGULARISATIONS) - 1
-            return not is_least and (self._move_level(1) or self.use_pivoting())
-        return self._move_level(-1) or self.use_pivoting()
+        return self._rebalance(trouble[0]) or (self._is_unstable(*trouble) and self.use_pivoting())
+
+    def keep_setting(self) -> None:
+        """Start the next system of this pattern from the regularisation that suited this one."""
+        self._pattern.regularisation = self.setting.level
 
     def use_pivoting(self) -> bool:
         """Turn to the slower, more stable factorisation; false if it is in use already."""
-        if self._factors is self._pattern.pivoted:
+        if self.setting.factors is self._pattern.pivoted:
             return False
-        self._factors, self._level, self._levels_tried = self._pattern.pivoted, 1, {1}
+        self.setting = Setting(self._pattern.pivoted, self.setting.level)
         return self._factor()
 
-    def _move_level(self, move: int) -> bool:
-        level = self._level + move
-        if level in self._levels_tried or not 0 <= level < len(_REGULARISATIONS):
+    def _rebalance(self, residual: Vector) -> bool:
+        """Favour the block with the larger residual; false if that has been tried."""
+        dual, primal = residual[: self.n], residual[self.n :]
+        factors, level, left = self.setting
+        wanted = level + (1 if primal @ primal > dual @ dual else -1)
+        if wanted in left or not 0 <= wanted < len(_REGULARISATIONS):
             return False
-        self._levels_tried.add(level)
-        self._level = self._pattern.regularisation = level
+        self.setting = Setting(factors, wanted, left | {level})
         return True
 
-    def _is_biased(self, residual: Vector, unit: Vector) -> bool:
-        """Whether the regularisation, more than rounding, keeps this residual from going."""
+    def _is_unstable(self, residual: Vector, unit: Vector) -> bool:
+        """Whether rounding keeps this residual from going. If not, the system is singular."""
         solution = self.estimate(residual * unit)
-        bias = self._regularisation * solution / unit
-        noise = residual - self._times(solution) / unit - bias
-        return bool(bias @ bias > noise @ noise)
+        noise = residual - (self._times(solution) + self._regularisation * solution) / unit
+        return not noise @ noise < 0.25 * (residual @ residual)
 
     def _times(self, vector: Vector) -> Vector:
         return self @ vector + self._diagonal * vector
 
     def _factor(self) -> bool:
-        self._regularisation = _REGULARISATIONS[self._level] * self._signs
+        self._regularisation = self._signs * np.repeat(
+            _REGULARISATIONS[self.setting.level], [self.n, self.m]
+        )
         values = self._matrix.data.copy()
         values[self._pattern.diagonal] += self._diagonal + self._regularisation
-        if not self._factors.factor(values):
-            return self._factor() if self._move_level(-1) else self.use_pivoting()
+        if not self.setting.factors.factor(values):
+            return self.use_pivoting()
         if self._low_rank is not None:
             self._prepare_woodbury(self._low_rank)
         return True
@@ -158,7 +171,7 @@ class KktSystem:
     def _prepare_woodbury(self, low_rank: CompactMatrix) -> None:
         padding = np.zeros(self.m)
         self._images = np.array(
-            [self._factors.solve(np.concatenate([row, padding])) for row in low_rank.vectors]
+            [self.setting.factors.solve(np.concatenate([row, padding])) for row in low_rank.vectors]
         )
         core = low_rank.vectors @ self._images[:, : self.n].T
         core += np.diag(low_rank.signs / self.objective_scale)

@@ -14,7 +14,7 @@ class Pattern:
 
     def __init__(self, hessian: csr_array, jacobian: csr_array) -> None:
         m, n = jacobian.shape
-        self.regularisation = 1  # the level that last suited these matrices
+        self.regularisation = 2  # the level that last suited these matrices
         self._given = _structure(hessian, jacobian)
         hessian_rows, jacobian_rows = _row_indices(hessian), n + _row_indices(jacobian)
         self._off_diagonal = np.flatnonzero(hessian.indices != hessian_rows)

@@ -1,5 +1,6 @@
 """A subproblem in scaled form, and the measures by which its answers are judged."""
 
+import time
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -15,6 +16,7 @@ Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper,
 # Errors are counted in tolerances. The methods aim at the first, and settle for the second.
 ACCURATE = 10.0
 PASSABLE = 1e3
+NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
 
 _TOLERANCE = 1e-10
 _ROUNDING = 1e-14
@@ -44,12 +46,13 @@ class Program:
     With softness, a row's multiplier y is its violation ÷ softness: least squares in effect.
     """
 
-    def __init__(self, kkt: KktSystem, gradient: Vector, region: Region, soft: bool) -> None:
+    def __init__(self, kkt: KktSystem, gradient: Vector, region: Region, deadline: float) -> None:
         self.kkt, self.n = kkt, kkt.n
         self.gradient = kkt.objective_scale * gradient
         self.lower = np.concatenate([region.lower, kkt.row_scale * region.row_lower])
         self.upper = np.concatenate([region.upper, kkt.row_scale * region.row_upper])
-        self.soft = soft
+        self.soft = kkt.soft
+        self._deadline = deadline
         self.softness = kkt.softness
         self.shift = 0.0
         self.radius = max(region.upper.max(), -region.lower.min())
@@ -64,8 +67,11 @@ class Program:
         self.equal = width <= self._slop
         self._leverage = 0.1 * ~self.equal
         self._force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
-        if soft:
+        if self.soft:
             self._force = max(1e-2 * abs(self.start(None).multipliers).max(), 1e-100)
+
+    def is_late(self) -> bool:
+        return time.perf_counter() >= self._deadline
 
     def start(self, row_multipliers: Vector | None) -> Point:
         """The zero step, or the nearest within the bounds. Soft rows hold there."""

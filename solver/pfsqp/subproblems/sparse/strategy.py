@@ -1,6 +1,5 @@
 """The order in which the methods are tried, cheapest first."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,16 @@ import numpy as np
 from pfsqp.subproblems.interface import Status
 from pfsqp.subproblems.sparse.active_set import is_convex_on, minimiser_on, solve_from_guess
 from pfsqp.subproblems.sparse.interior import InteriorMethod
-from pfsqp.subproblems.sparse.program import ACCURATE, PASSABLE, Attempt, Point, Program, Sides
+from pfsqp.subproblems.sparse.program import (
+    ACCURATE,
+    NOISE_SHIFT,
+    PASSABLE,
+    Attempt,
+    Point,
+    Program,
+    Sides,
+)
 
-_NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
 _SHIFT_GROWTH = 4.0
 _TINY_STEP = 1e-4
 
@@ -26,16 +32,16 @@ class WarmStart:
 class Strategy:
     """One subproblem's solve."""
 
-    def __init__(
-        self, program: Program, start: Point, last: WarmStart | None, deadline: float
-    ) -> None:
-        self._program, self._start, self._deadline = program, start, deadline
+    def __init__(self, program: Program, start: Point, last: WarmStart | None) -> None:
+        self._program, self._start = program, start
         self._sides = _resting_sides(program, start) if last is None else _kept_sides(program, last)
         self._last = last or WarmStart(self._sides)
 
     def run(self) -> tuple[Attempt, WarmStart]:
         program = self._program
         attempt = self._attempt()
+        if attempt.status is Status.SOLVED:
+            program.kkt.keep_setting()
         shift, program.shift = program.shift / program.kkt.objective_scale, 0.0
         is_idle = attempt.point is self._start
         return attempt, WarmStart(attempt.sides, shift, attempt.is_interior, is_idle)
@@ -46,7 +52,7 @@ class Strategy:
             return Attempt(Status.INFEASIBLE, start, sides)
         if self._may_stay(PASSABLE if self._last.is_interior else ACCURATE):
             return Attempt(Status.SOLVED, start, sides)
-        attempt = solve_from_guess(program, start, sides, self._deadline)
+        attempt = solve_from_guess(program, start, sides)
         if attempt is None:
             return self._shifted() or self._descending(self._interior(None))
         if attempt.status is not Status.FAILED:
@@ -77,15 +83,15 @@ class Strategy:
         program, start = self._program, self._start
         attempt = None
         if self._find_shift():
-            attempt = solve_from_guess(program, start, self._sides, self._deadline)
+            attempt = solve_from_guess(program, start, self._sides)
         if attempt is None or attempt.status is Status.FAILED:
             program.shift = 0.0
             return None
-        if attempt.status is Status.INFEASIBLE or program.shift <= _NOISE_SHIFT:
+        if attempt.status is Status.INFEASIBLE or program.shift <= NOISE_SHIFT:
             return attempt
         shift, program.shift = program.shift, 0.0
         if not np.array_equal(attempt.sides, self._sides):  # the new bounds may suffice
-            exact = solve_from_guess(program, start, attempt.sides, self._deadline, rounds=2)
+            exact = solve_from_guess(program, start, attempt.sides, rounds=2)
             if exact is not None and exact.status is Status.SOLVED:
                 return exact
         if program.length(attempt.point) <= _TINY_STEP * min(program.radius, 1.0):
@@ -96,14 +102,14 @@ class Strategy:
     def _find_shift(self) -> bool:
         program, kkt = self._program, self._program.kkt
         last = self._last.shift * kkt.objective_scale
-        least = last / 3 if last > _NOISE_SHIFT else 1e-3 * kkt.convexifying_shift
-        program.shift = least if last > _NOISE_SHIFT else _NOISE_SHIFT
+        least = last / 3 if last > NOISE_SHIFT else 1e-3 * kkt.convexifying_shift
+        program.shift = least if last > NOISE_SHIFT else NOISE_SHIFT
         length = np.inf
-        while time.perf_counter() < self._deadline:
+        while not program.is_late():
             point = minimiser_on(program, self._start, self._sides)
             if point is not None:
                 previous, length = length, program.length(point)
-                is_tiny = program.shift <= _NOISE_SHIFT
+                is_tiny = program.shift <= NOISE_SHIFT
                 if is_tiny or length <= program.radius or length > 0.8 * previous:
                     return True
             if program.shift > 100 * kkt.convexifying_shift:
@@ -119,10 +125,9 @@ class Strategy:
         else:
             length = abs(np.clip(trial.values[:n], program.lower[:n], program.upper[:n])).max()
         length = max(length, program.breach_at_zero, 1e-8)
-        attempt = InteriorMethod(program, self._start, length, self._deadline).run()
-        has_time = time.perf_counter() < self._deadline
-        if attempt.status is Status.FAILED and has_time and program.kkt.use_pivoting():
-            return InteriorMethod(program, self._start, length, self._deadline).run()
+        attempt = InteriorMethod(program, self._start, length).run()
+        if attempt.status is Status.FAILED and not program.is_late() and program.kkt.use_pivoting():
+            return InteriorMethod(program, self._start, length).run()
         return attempt
 
     def _descending(self, attempt: Attempt) -> Attempt:

@@ -10,7 +10,7 @@ from pfsqp.bounds import Bounds
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
 from pfsqp.problem import Vector
-from pfsqp.subproblems.interface import Region, Solution, Status
+from pfsqp.subproblems.interface import Region, Status
 
 _MOST_CORRECTIONS = 3
 
@@ -32,10 +32,10 @@ def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
     for _ in range(_MOST_CORRECTIONS):
         if miss <= 1e-14:
             return
-        back = _way_back(state, trial, target, max_norm(step))
-        if back.status is not Status.SOLVED:
+        back = _way_back(state, trial, target)
+        if back is None or max_norm(back) > max_norm(step):
             return
-        trial = trial.moved(back.step)
+        trial = trial.moved(back)
         previous_miss, miss = miss, target.distance(trial.constraints)
         if miss < previous_miss:
             yield trial
@@ -43,14 +43,17 @@ def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
             return
 
 
-def _way_back(state: State, trial: Point, target: Bounds, longest: float) -> Solution:
+def _way_back(state: State, trial: Point, target: Bounds) -> Vector | None:
     """Stays on the step's active set if it can, since that is where the model was least."""
     jacobian, values, rows = state.point.jacobian, trial.constraints, trial.form.rows
-    below, above = trial.form.variables.steps_from(trial.x, longest)
-    free = (below != 0) & (above != 0)
+    below, above = trial.form.variables.steps_from(trial.x, math.inf)
+    held = (below == 0) | (above == 0)
     lower, upper = target.lower - values, target.upper - values
-    back = state.project(Region(jacobian, lower, upper, below * free, above * free))
-    if back.status is Status.SOLVED or (free.all() and np.array_equal(rows.lower, rows.upper)):
-        return back
-    lower, upper = np.minimum(lower, rows.lower - values), np.maximum(upper, rows.upper - values)
-    return state.project(Region(jacobian, lower, upper, below, above))
+    back = state.project(
+        Region(jacobian, lower, upper, np.where(held, 0.0, below), np.where(held, 0.0, above))
+    )
+    if back.status is not Status.SOLVED and (held.any() or (rows.lower < rows.upper).any()):
+        lower = np.minimum(lower, rows.lower - values)
+        upper = np.maximum(upper, rows.upper - values)
+        back = state.project(Region(jacobian, lower, upper, below, above))
+    return back.step if back.status is Status.SOLVED else None

@@ -85,7 +85,7 @@ class LeastViolation:
         state.subproblems += 1
         slope = max_norm(point.excess @ point.jacobian)
         gain_in_reach = min(_merit(point.infeasibility), slope * radius)
-        damping = _DAMPING * gain_in_reach / radius**2
+        damping = _DAMPING * gain_in_reach / (point.x.size * radius**2)
         solution = state.backend.least_violation(point.region(radius, values), curvature, damping)
         return solution.step if solution.is_usable else np.zeros_like(point.x)
 

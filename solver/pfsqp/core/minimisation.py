@@ -2,7 +2,12 @@
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.monitor import Monitor
-from pfsqp.core.multipliers import bound_multipliers, fitted_multipliers, have_blown_up
+from pfsqp.core.multipliers import (
+    bound_multipliers,
+    fitted_multipliers,
+    have_blown_up,
+    hold_vanishing_rows,
+)
 from pfsqp.core.point import Point
 from pfsqp.core.progress import Progress
 from pfsqp.core.settings import LARGEST_RADIUS
@@ -97,6 +102,8 @@ class Minimisation:
             self._progress.loosen_degenerate_rows(step.multipliers)
         elif has_moved or point.residual(step.multipliers).norm < 0.9 * state.residual.norm:
             state.move(point, step.multipliers)
+            if state.departures.multiplier_guard and hold_vanishing_rows(point, step.multipliers):
+                self._progress.loosen_degenerate_rows(step.multipliers)
 
     def _use_lp_multipliers(self) -> None:
         state = self._state

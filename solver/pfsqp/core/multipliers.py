@@ -8,6 +8,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
+from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Solution
 
@@ -22,6 +23,14 @@ def have_blown_up(point: Point, multipliers: Vector) -> bool:
         return False
     unaided = max(math.sqrt(point.gradient @ point.gradient), point.infeasibility)
     return point.residual(multipliers).norm > 2 * unaided
+
+
+def hold_vanishing_rows(point: Point, multipliers: Vector) -> bool:
+    """Whether a huge multiplier makes up for a row's gradient that has all but vanished."""
+    huge = 1e4 * max(1.0, max_norm(point.gradient))
+    if point.infeasibility > 1e-8 or max_norm(multipliers) < huge:
+        return False
+    return bool(row_sizes(point.jacobian)[np.argmax(np.abs(multipliers))] < 1e-4)
 
 
 def fitted_multipliers(state: State, point: Point) -> Vector:

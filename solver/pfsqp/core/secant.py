@@ -15,7 +15,8 @@ class Secant(Protocol):
 
 
 class DampedBfgs:
-    """BFGS with Powell's damping, which keeps the model positive definite."""
+    """BFGS with Powell's damping, which keeps the model positive definite, and a cautious form of
+    Oren and Luenberger's scaling, which lets it follow multipliers that change by much."""
 
     def __init__(self, n: int) -> None:
         self._matrix = np.eye(n)
@@ -26,8 +27,9 @@ class DampedBfgs:
 
     def update(self, step: Vector, gradient_change: Vector) -> None:
         observed = float(step @ gradient_change)
-        if self._is_first and observed > 0:
-            self._matrix = self._matrix * (observed / float(step @ step))
+        if observed > 0 and (modelled := float(step @ self._matrix @ step)) > 0:
+            ratio = observed / modelled
+            self._matrix = self._matrix * (ratio if self._is_first else min(max(ratio, 0.5), 3.0))
             self._is_first = False
         image = self._matrix @ step
         modelled = float(step @ image)

@@ -7,7 +7,6 @@ from pfsqp.core.point import Point
 from pfsqp.core.state import State
 from pfsqp.matrices import identity, row_sizes
 from pfsqp.problem import Vector
-from pfsqp.subproblems.choice import LARGEST_DENSE
 from pfsqp.subproblems.interface import Region
 
 DISTANCE = 1e-2  # of the second start, relative to each variable's size
@@ -20,11 +19,11 @@ _ACTIVE = 1e-5  # the least multiplier, relative to the gradient, that holds a c
 
 def second_start(state: State) -> Point | None:
     point = state.point
-    direction = _past_a_cusp(state)
+    direction = None if state.is_large else _past_a_cusp(state)
     if direction is None and state.secant is not None:
         direction = _off_a_saddle(state)
     if direction is None:
-        step = _off_idle_bounds(state)
+        step = None if state.is_large else _off_idle_bounds(state)
     else:
         step = DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
     start = None if step is None else point.moved(step)
@@ -47,12 +46,12 @@ def _past_a_cusp(state: State) -> Vector | None:
 
 def _off_idle_bounds(state: State) -> Vector | None:
     """A bound with no multiplier and no curvature behind it can hide a saddle of higher order,
-    as for −xyz at 0. Large problems have many such bounds, and a look costs too much there."""
+    as for −xyz at 0."""
     point, slope = state.point, max_norm(state.point.gradient)
     below, above = point.form.variables.steps_from(point.x, point.size)
     idle = (below > -1e-12) != (above < 1e-12)
     has_objective = slope > 0 or point.objective != 0
-    if not (has_objective and point.x.size <= LARGEST_DENSE and idle.any()):
+    if not (has_objective and idle.any()):
         return None
     idle &= np.abs(point.reduced_gradient(state.multipliers)) <= 1e-10 * max(1.0, slope)
     if state.secant is None:

@@ -18,6 +18,7 @@ class Departures:
     implicit_slacks: bool = True  # bounds stay bounds, in place of the x ≥ 0 form
     scaling: bool = True  # very flat or steep functions change their units
     correction: bool = True  # second-order corrections
+    look_ahead: bool = True  # a poor step may go on from its end, back into a curved valley
     qp_multipliers: bool = True  # in place of the LP's
     multiplier_guard: bool = True  # refit multipliers that blow up, and loosen their rows
     full_step: bool = True  # take the full QP's step where it passes, with no tangential QP

@@ -10,6 +10,7 @@ from pfsqp.core.secant import Secant
 from pfsqp.core.settings import FIRST_RADIUS, Departures
 from pfsqp.matrices import identity
 from pfsqp.problem import Vector
+from pfsqp.subproblems.choice import LARGEST_DENSE
 from pfsqp.subproblems.interface import Backend, Region, Solution
 
 
@@ -28,7 +29,12 @@ class State:
         self.outer = 0
         self.delta = math.nan
         self.smallest_delta = 1e-14
-        self.radius = max(FIRST_RADIUS, point.size if departures.adaptive_radius else 0.0)
+        # A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise. So
+        # large problems start with a radius that is out of the way, and skip optional QPs.
+        self.is_large = point.x.size > LARGEST_DENSE
+        self.radius = FIRST_RADIUS
+        if departures.adaptive_radius:
+            self.radius = max(FIRST_RADIUS, point.size) * (100 if self.is_large else 1)
         self.subproblems = 0
         # Minimisation may ask for one restoration step although ‖g‖ < δ, once at each point.
         self.wants_restoration = False
@@ -87,6 +93,12 @@ class State:
         if self.point.infeasibility == 0:
             return self.full_qp(radius)
         return self._solve_qp(self.point.region(radius, self.point.slacks))
+
+    def qp_ahead(self, point: Point, multipliers: Vector, radius: float) -> Solution:
+        """The full QP, with the exact Hessian, at a point that has not been accepted."""
+        self.subproblems += 1
+        hessian = point.form.hessian(point.user, 1.0, -multipliers)
+        return self.backend.minimize(hessian, point.gradient, point.region(radius), self._last_qp)
 
     def lp(self) -> Solution:
         """Minimises ∇fᵀd subject to Ad = 0 and ‖d‖∞ ≤ 1."""

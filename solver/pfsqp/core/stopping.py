@@ -41,8 +41,8 @@ class Convergence:
             return True
 
         # A KKT point may be a saddle, or merely flat. Then the QP promises a lower objective.
-        qp = state.full_qp(state.radius)
-        if not qp.is_usable:
+        qp = None if state.is_large else state.full_qp(state.radius)
+        if qp is None or not qp.is_usable:
             qp = state.tangential_qp(state.radius)
         self._doubts += 1
         if qp.is_usable and self._matters(-qp.value) and self._doubts <= _MOST_DOUBTS:
@@ -52,7 +52,7 @@ class Convergence:
         self._polishes += 1
         longest = 0.1 * min(self.last_step_length, state.radius)
         is_fast = qp.is_usable and _FINE * self._tol * point.size < max_norm(qp.step) < longest
-        return not is_fast or self._polishes > _MOST_POLISHES
+        return state.is_large or not is_fast or self._polishes > _MOST_POLISHES
 
     def is_unbounded(self) -> bool:
         point = self._state.point

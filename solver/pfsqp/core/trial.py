@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from pfsqp._kernel import max_norm
 from pfsqp.core.correction import corrections
 from pfsqp.core.point import Point
 from pfsqp.core.settings import EPSILON
@@ -11,6 +12,8 @@ from pfsqp.core.steps import Step
 
 # Cancellation inside f can leave this much relative noise, far more than its last digit.
 _LARGEST_NOISE = 1e-9
+_MOST_STEPS_AHEAD = 3
+_AHEAD_RADIUS = 0.2  # times the step's length
 
 
 class Trial(NamedTuple):
@@ -26,6 +29,9 @@ def try_step(state: State, step: Step, best_residual: float) -> Trial:
     if not state.is_within_delta(point):
         return Trial(point, -math.inf, broke_delta=point.infeasibility < math.inf)
     ratio = _ratio(state, point, step, best_residual)
+    if ratio < 0.25 and state.departures.look_ahead and state.secant is None:
+        point = _look_ahead(state, step, point)
+        ratio = _ratio(state, point, step, best_residual)
     return Trial(point, ratio if ratio < 0 or point.is_defined else -math.inf)
 
 
@@ -40,6 +46,26 @@ def _trial_point(state: State, step: Step) -> Point:
         if step.multipliers @ bend <= -0.25 * step.model_change:
             return trial
     return next(filter(state.is_within_delta, corrections(state, step.vector, trial)), trial)
+
+
+def _look_ahead(state: State, step: Step, point: Point) -> Point:
+    """In a curved valley a long step ends up the side, and a short one from there comes down.
+
+    f is evaluated only where the model says that the steps together will pass the ratio test.
+    """
+    target = state.point.objective + 0.25 * step.model_change
+    multipliers, radius = step.multipliers, _AHEAD_RADIUS * max_norm(step.vector)
+    for _ in range(_MOST_STEPS_AHEAD):
+        if not (point.objective > target and point.is_defined):
+            break
+        qp = state.qp_ahead(point, multipliers, radius)
+        if not (qp.is_usable and point.objective + qp.value < target):
+            break
+        ahead = point.moved(qp.step)
+        if not (state.is_within_delta(ahead) and ahead.objective < point.objective):
+            break
+        point, multipliers = ahead, qp.multipliers
+    return point
 
 
 def _ratio(state: State, trial: Point, step: Step, best_residual: float) -> float:

@@ -52,14 +52,18 @@ class Strategy:
             return Attempt(Status.INFEASIBLE, start, sides)
         if self._may_stay(PASSABLE if self._last.is_interior else ACCURATE):
             return Attempt(Status.SOLVED, start, sides)
-        attempt = solve_from_guess(program, start, sides)
-        if attempt is None:
-            return self._shifted() or self._descending(self._interior(None))
-        if attempt.status is not Status.FAILED:
+        guessed = solve_from_guess(program, start, sides)
+        attempt = guessed or self._shifted()
+        if attempt and attempt.status is not Status.FAILED and not self._ends_higher(attempt):
             return attempt
-        if self._may_stay(PASSABLE):
+        program.shift = 0.0
+        if guessed and self._may_stay(PASSABLE):
             return Attempt(Status.SOLVED, start, sides)
-        return self._descending(self._interior(attempt.point))
+        attempt = self._interior(guessed.point if guessed else None)
+        if self._ends_higher(attempt):
+            program.shift = program.kkt.convexifying_shift  # a convex model has only one valley
+            return self._interior(None)
+        return attempt
 
     def _may_stay(self, error: float) -> bool:
         """Whether the start is a minimiser to within this error.
@@ -85,7 +89,6 @@ class Strategy:
         if self._find_shift():
             attempt = solve_from_guess(program, start, self._sides)
         if attempt is None or attempt.status is Status.FAILED:
-            program.shift = 0.0
             return None
         if attempt.status is Status.INFEASIBLE or program.shift <= NOISE_SHIFT:
             return attempt
@@ -130,21 +133,14 @@ class Strategy:
             return InteriorMethod(program, self._start, length).run()
         return attempt
 
-    def _descending(self, attempt: Attempt) -> Attempt:
-        """An interior path may end in a valley above the start's. A convex model has only one."""
-        program, kkt = self._program, self._program.kkt
-        if kkt.convexifying_shift == 0 or program.errors(self._start)[0] > PASSABLE:
-            return attempt
-        n = program.n
+    def _ends_higher(self, attempt: Attempt) -> bool:
+        """Whether the start is feasible, and the attempt ended in another valley, above it."""
+        program, n = self._program, self._program.n
+        if program.kkt.convexifying_shift == 0 or program.errors(self._start)[0] > PASSABLE:
+            return False
         rise = program.value(attempt.point.values[:n]) - program.value(self._start.values[:n])
         noise = PASSABLE * program.dual_tolerance(attempt.point)
-        if rise <= noise or self._is_convex():
-            return attempt
-        program.shift = kkt.convexifying_shift
-        return self._interior(None)
-
-    def _is_convex(self) -> bool:
-        return is_convex_on(self._program, np.zeros_like(self._sides))
+        return rise > noise and not is_convex_on(program, np.zeros_like(self._sides))
 
 
 def _resting_sides(program: Program, start: Point) -> Sides:

@@ -251,6 +251,18 @@ def test_the_deadline_is_looked_at_between_factorisations(monkeypatch, calls, ki
     assert len(factorisations) <= ticks + 2
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e308])
+@pytest.mark.parametrize("place", ["hessian", "gradient", "jacobian"])
+def test_a_value_out_of_range_neither_raises_nor_hangs(place, value):
+    hessian, gradient, region = random_program(2, "indefinite")
+    arrays = {"hessian": hessian.data, "gradient": gradient, "jacobian": region.jacobian.data}
+    arrays[place][:3] = value
+    solution = backend().minimize(hessian, gradient, region)
+    assert np.isfinite(solution.step).all()
+    assert np.isfinite(value) or solution.status is not Status.SOLVED
+
+
 def test_runs_repeat_exactly_in_any_thread():
     def solve(seed):
         return backend().minimize(*random_program(seed, "indefinite")).step.tolist()

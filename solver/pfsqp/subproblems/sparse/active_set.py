@@ -18,7 +18,7 @@ def solve_from_guess(
     program: Program, start: Point, sides: Sides, rounds: int = _MOST_ROUNDS
 ) -> Attempt | None:
     """None if the first guess has no minimiser. After a failure, the point is that minimiser."""
-    n = program.n
+    n, origin = program.n, start
     failure, setting = None, program.kkt.setting
     fewest, setbacks, error = np.inf, 0, np.inf
     for _ in range(rounds):
@@ -37,8 +37,8 @@ def solve_from_guess(
             if program.kkt.improve() or error < 0.1 * last_error:
                 start = point
                 continue
-            # With equations alone, the rows are too near singular for any method to do better.
-            if not sides.any() and program.is_nearly_feasible(point):
+            # With equations alone no method does better, and an inexact Newton step still serves.
+            if not sides.any() and program.errors(point)[0] <= 1e-3 * program.errors(origin)[0]:
                 return Attempt(Status.UNFINISHED, point, sides)
             break
         setbacks += changes > 0.7 * fewest

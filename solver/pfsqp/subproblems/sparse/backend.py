@@ -33,7 +33,7 @@ class SparseBackend:
             nearest = self.project(region, near)  # every step in the region is a minimiser
             return replace(nearest, multipliers=np.zeros(len(region.row_lower)), value=0.0)
         program = self._program(hessian, low_rank, gradient, region)
-        multipliers = None if near is None else near.multipliers
+        multipliers = near.multipliers if near and near.status is Status.SOLVED else None
         return self._solve(program, region, _warm_start(near), multipliers)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
@@ -48,6 +48,7 @@ class SparseBackend:
             hessian = _canonical(hessian + _canonical(curvature))
         return self._solve(self._program(hessian, None, np.zeros(n), region, soft=True), region)
 
+    @np.errstate(all="ignore")
     def _program(
         self,
         hessian: csr_array,
@@ -58,7 +59,10 @@ class SparseBackend:
     ) -> Program:
         jacobian = _canonical(region.jacobian)
         pattern = self._pattern(hessian, jacobian)
-        system = KktSystem(pattern, hessian, low_rank, jacobian, gradient, soft)
+        # A nearly linear model is scaled by its slope over the length that a step may have.
+        radius = max(region.upper.max(), -region.lower.min())
+        least_curvature = abs(gradient).max() / np.clip(radius / 10, 1e2, 1e8)
+        system = KktSystem(pattern, hessian, low_rank, jacobian, least_curvature, soft)
         return Program(system, gradient, region, self._deadline)
 
     def _pattern(self, hessian: csr_array, jacobian: csr_array) -> Pattern:
@@ -87,7 +91,8 @@ class SparseBackend:
             resting_value = program.value(start.values[:n]) if program.soft else 0.0
             if status is Status.FAILED or not value <= resting_value:
                 step, value = start.values[:n], resting_value
-                status = Status.SOLVED if status is Status.SOLVED else Status.UNFINISHED
+                if status is not Status.SOLVED:
+                    status, multipliers = Status.UNFINISHED, unit * start.multipliers[n:]
         return Solution(status, step, multipliers, value / kkt.objective_scale, warm_start)
 
 

@@ -64,7 +64,7 @@ class Barrier:
         while not kkt.factor(diagonal):
             if program.is_late():
                 return False
-            if shift > kkt.convexifying_shift:  # so the factors are wrong
+            if not shift <= kkt.convexifying_shift < np.inf:  # so the factors are wrong
                 return kkt.use_pivoting() and self.factor()
             shift = _SHIFT_GROWTH * shift or first
             diagonal[:n] = self._weights[:n] + program.shift + shift

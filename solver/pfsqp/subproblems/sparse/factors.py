@@ -27,15 +27,20 @@ class Factors(ABC):
 
     def factor(self, values: Vector) -> bool:
         if self._values is None or not np.array_equal(values, self._values):
-            self._values, self._succeeded = values, self._refactor(values)
+            self._values = values
+            self._succeeded = bool(np.isfinite(values).all()) and self._refactor(values)
         return self._succeeded
+
+    def solve(self, rhs: Vector) -> Vector:
+        """NaN if the last factorisation failed."""
+        return self._solve(rhs) if self._succeeded else np.full(len(rhs), np.nan)
 
     @abstractmethod
     def _refactor(self, values: Vector) -> bool: ...
     @abstractmethod
     def negative_pivots(self) -> int: ...
     @abstractmethod
-    def solve(self, rhs: Vector) -> Vector: ...
+    def _solve(self, rhs: Vector) -> Vector: ...
 
 
 class Unpivoted(Factors):
@@ -60,7 +65,7 @@ class Unpivoted(Factors):
     def negative_pivots(self) -> int:
         return int(np.count_nonzero(self._solver.factors()[1] < 0))
 
-    def solve(self, rhs: Vector) -> Vector:
+    def _solve(self, rhs: Vector) -> Vector:
         return self._solver.solve(rhs)
 
 
@@ -88,7 +93,7 @@ class Pivoted(Factors):
     def negative_pivots(self) -> int:
         return int(self._solver.num_negative_eigenvalues)
 
-    def solve(self, rhs: Vector) -> Vector:
+    def _solve(self, rhs: Vector) -> Vector:
         return self._solver.solve(rhs)
 
 

@@ -21,6 +21,7 @@ _CROSSOVER_ROUNDS = 4
 _CROSSOVER_ERROR = 1e8
 _FAR_OUTSIDE = 1e5
 _ROUGH_GAP = 1e-3
+_SPENT = 1e-12
 
 
 class InteriorMethod:
@@ -103,10 +104,13 @@ class InteriorMethod:
 
     def _is_done(self, error: float) -> bool:
         barrier = self._barrier
-        is_late = barrier.mu < 1e-4 * self._program.dual_tolerance(barrier.point)
+        # By now only inexact linear algebra, on nearly inconsistent rows, can keep the error up.
+        is_spent = barrier.mu < 1e-4 * self._program.dual_tolerance(barrier.point) or (
+            self._is_outside and barrier.remaining < _SPENT and not self._descent
+        )
         if error < 0.7 * self._least_error:
             self._stalls = 0
-        elif self._least_error < PASSABLE or is_late:
+        elif self._least_error < PASSABLE or is_spent:
             self._stalls += 1
         if error < self._least_error:
             self._best, self._least_error = barrier.point, error
@@ -130,6 +134,7 @@ class InteriorMethod:
         if self._least_error <= PASSABLE:
             return Attempt(Status.SOLVED, self._best, self._sides, is_interior=True)
         for point in (self._barrier.point, self._best):
-            if np.isfinite(point.multipliers).all() and self._program.is_nearly_feasible(point):
+            breach, misfit = self._program.errors(point)
+            if breach <= _FAR_OUTSIDE and np.isfinite(misfit):
                 return Attempt(Status.UNFINISHED, point, self._sides, is_interior=True)
         return Attempt(Status.FAILED, self._best, self._sides)

@@ -16,7 +16,7 @@ HUGE = 1e30  # a diagonal entry that pins its unknown to zero
 # Pairs (ρ, δ), added to the two diagonal blocks. Each biases its own block's equations, and lets
 # rounding errors of ε/ρ or ε/δ into the other's. So along this list the rows' equations grow more
 # accurate, and stationarity less.
-_REGULARISATIONS = ((1e-11, 1e-6), (1e-10, 1e-8), (1e-8, 1e-10), (1e-5, 1e-13))
+_REGULARISATIONS = ((1e-11, 1e-6), (1e-10, 1e-8), (1e-8, 1e-10), (1e-5, 1e-13), (1e-5, 1e-16))
 _SLOW_REFINEMENT = 3
 
 
@@ -40,20 +40,20 @@ class KktSystem:
         hessian: csr_array,
         low_rank: CompactMatrix | None,
         jacobian: csr_array,
-        gradient: Vector,
+        least_curvature: float,
         soft: bool,
     ) -> None:
         self.m, self.n = jacobian.shape
         row_sizes = _row_reduce(np.maximum, jacobian)
         self.row_scale = 1 / np.where(row_sizes > 1e-30, row_sizes, 1.0)
         hessian_sums, diagonal = _row_reduce(np.add, hessian), hessian.diagonal()
-        # A nearly linear model is scaled by its slope. Least squares has two curvatures, the
-        # Hessian's and the rows', and the scale keeps both clear of the regularisation.
-        curvature = max(_typical(hessian_sums), 1e-2 * abs(gradient).max(initial=0.0))
+        # Least squares has two curvatures, the Hessian's and the rows'. The scale keeps both clear
+        # of the regularisation.
+        curvature = max(_typical(hessian_sums), least_curvature)
         if soft:
             rows = _typical(row_sizes) ** 2
             curvature = max(curvature, np.sqrt(curvature * rows), 1e-6 * rows)
-        self.objective_scale = 1 / curvature if curvature > 1e-100 else 1.0
+        self.objective_scale = 1 / curvature if 1e-100 < curvature < np.inf else 1.0
         self.soft = soft
         self.softness = soft * self.row_scale**2 / self.objective_scale
         # By Gershgorin's theorem, adding this to H's diagonal makes it positive semidefinite.
@@ -127,8 +127,8 @@ class KktSystem:
         return self._rebalance(trouble[0]) or (self._is_unstable(*trouble) and self.use_pivoting())
 
     def keep_setting(self) -> None:
-        """Start the next system of this pattern from the regularisation that suited this one."""
-        self._pattern.regularisation = self.setting.level
+        """Start this pattern's next system from the same regularisation, short of the extremes."""
+        self._pattern.regularisation = min(max(self.setting.level, 1), len(_REGULARISATIONS) - 2)
 
     def use_pivoting(self) -> bool:
         """Turn to the slower, more stable factorisation; false if it is in use already."""

@@ -20,7 +20,7 @@ NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look ind
 
 _TOLERANCE = 1e-10
 _ROUNDING = 1e-14
-_FARTHEST = 1e12  # a step this many times longer than the rows' breach counts as none
+_FARTHEST = 1e6  # with no bounds, a step this much longer than the rows' breach counts as none
 
 
 @dataclass(slots=True)
@@ -66,9 +66,9 @@ class Program:
         self._slop[: self.n] = np.clip(1e-6 * width[: self.n], 1e-100, self._slop[0])
         self.equal = width <= self._slop
         self._leverage = 0.1 * ~self.equal
-        self._force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
+        self.force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
         if self.soft:
-            self._force = max(1e-2 * abs(self.start(None).multipliers).max(), 1e-100)
+            self.force = max(1e-2 * abs(self.start(None).multipliers).max(), 1e-100)
 
     def is_late(self) -> bool:
         return time.perf_counter() >= self._deadline
@@ -93,13 +93,13 @@ class Program:
     def primal_tolerance(self, point: Point) -> Vector:
         """How far each value may miss its bound."""
         # A large multiplier leaves less room, since their product is the error in complementarity.
-        room = _TOLERANCE * self._force / (abs(point.multipliers) * self._leverage + 1e-100)
+        room = _TOLERANCE * self.force / (abs(point.multipliers) * self._leverage + 1e-100)
         rounding = _ROUNDING * max(self.length(point), self.breach_at_zero)
         return np.minimum(self._slop, room) + rounding
 
     def dual_tolerance(self, point: Point) -> float:
         rounding = _ROUNDING * max(abs(point.multipliers).max(), self.length(point))
-        return _TOLERANCE * self._force + rounding
+        return _TOLERANCE * self.force + rounding
 
     def tolerance(self, point: Point) -> Vector:
         """For the residuals of the KKT system: stationarity, then the rows."""
@@ -118,11 +118,6 @@ class Program:
 
     def error(self, point: Point) -> float:
         return float(np.max(self.errors(point)))
-
-    def is_nearly_feasible(self, point: Point) -> bool:
-        """Whether the step is near enough to the region to serve as an inexact Newton step."""
-        breach = np.maximum(self.lower - point.values, point.values - self.upper).max()
-        return bool(breach <= 1e-3 * self.breach_at_zero or self.errors(point)[0] <= PASSABLE)
 
     def value(self, step: Vector) -> float:
         """The scaled objective, without the shift."""
@@ -151,6 +146,7 @@ class Program:
         weights = weights * np.isfinite(np.where(weights > 0, self.lower[n:], self.upper[n:]))
         combined = (self.kkt @ np.concatenate([np.zeros(n), weights]))[:n]
         weights = np.concatenate([-combined, weights])
-        reach = _FARTHEST * self.breach_at_zero
-        terms = weights * np.clip(np.where(weights > 0, self.lower, self.upper), -reach, reach)
+        bounds = np.where(weights > 0, self.lower, self.upper)
+        reach = _FARTHEST * max(self.breach_at_zero, 1.0)
+        terms = weights * np.nan_to_num(bounds, copy=False, posinf=reach, neginf=-reach)
         return bool(terms.sum() > 1e-9 * abs(terms).sum() + abs(weights[n:]) @ self._slop[n:])

@@ -19,6 +19,7 @@ from pfsqp.subproblems.sparse.program import (
 
 _SHIFT_GROWTH = 4.0
 _TINY_STEP = 1e-4
+_WILD_MULTIPLIER = 1e5
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +116,7 @@ class Strategy:
                 is_tiny = program.shift <= NOISE_SHIFT
                 if is_tiny or length <= program.radius or length > 0.8 * previous:
                     return True
-            if program.shift > 100 * kkt.convexifying_shift:
+            if not program.shift <= 100 * kkt.convexifying_shift < np.inf:
                 break
             program.shift = max(_SHIFT_GROWTH * program.shift, least)
         return False
@@ -128,10 +129,10 @@ class Strategy:
         else:
             length = abs(np.clip(trial.values[:n], program.lower[:n], program.upper[:n])).max()
         length = max(length, program.breach_at_zero, 1e-8)
-        attempt = InteriorMethod(program, self._start, length).run()
-        if attempt.status is Status.FAILED and not program.is_late() and program.kkt.use_pivoting():
-            return InteriorMethod(program, self._start, length).run()
-        return attempt
+        start = self._start
+        if abs(start.multipliers).max() > _WILD_MULTIPLIER * program.force:
+            start = program.start(None)  # the regularisation would hold y near them
+        return InteriorMethod(program, start, length).run()
 
     def _ends_higher(self, attempt: Attempt) -> bool:
         """Whether the start is feasible, and the attempt ended in another valley, above it."""

@@ -12,7 +12,7 @@ from pfsqp.core.state import State
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Region, Status
 
-_MOST_CORRECTIONS = 3
+_MOST_CORRECTIONS = 8
 
 
 def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:

@@ -50,7 +50,7 @@ class LeastViolation:
         if self._is_slow and point.user.problem.has_hessian:
             curvature = point.form.hessian(point.user, 0.0, point.excess)
         step = self._solve(point.constraints, curvature)
-        length, linear = max_norm(step), point.constraints + point.jacobian @ step
+        length, linear = state.shape.length(step), point.constraints + point.jacobian @ step
         predicted = merit - _merit(point.form.rows.distance(linear))
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
@@ -63,30 +63,45 @@ class LeastViolation:
         if is_flat or self._is_creeping():
             return self._leave_minimiser()
 
-        trial = point.moved(step)
-        if merit - _merit(trial.infeasibility) < 0.5 * predicted and trial.infeasibility < np.inf:
-            # The correction: solve again with the rows shifted by what the linearisation missed.
-            shifted = point.constraints + trial.constraints - linear
-            corrected = point.moved(self._solve(shifted, curvature))
-            trial = min(trial, corrected, key=lambda candidate: candidate.infeasibility)
+        trial = self._trial_point(step, linear, curvature, predicted)
         ratio = (merit - _merit(trial.infeasibility)) / predicted
-        accepted = ratio > 1e-4 and trial.is_defined
+        is_undefined = ratio == -np.inf or (ratio > 1e-4 and not trial.is_defined)
+        accepted = ratio > 1e-4 and not is_undefined
         if accepted:
-            state.move(trial, np.zeros_like(state.multipliers))
+            no_multipliers = np.zeros_like(state.multipliers)
+            state.shape.learn(point, trial, no_multipliers, radius)
+            state.move(trial, no_multipliers)
             self._is_slow = predicted < _SLOW_GAIN * merit
         else:
             self._is_slow |= predicted < 1e-3 * merit
-        state.radius = self._radius = _next_radius(radius, ratio if accepted else 0.0, length)
+        if not (is_undefined and state.avoid_bounds(trial)):
+            state.radius = self._radius = _next_radius(radius, ratio if accepted else 0.0, length)
         self._monitor.record("restoration", radius, length, accepted=accepted)
         return accepted and ratio > 0.75 and predicted > 0.99 * merit
+
+    def _trial_point(
+        self, step: Vector, linear: Vector, curvature: Matrix | None, predicted: float
+    ) -> Point:
+        point = self._state.point
+        trial = point.moved(step)
+        gain = _merit(point.infeasibility) - _merit(trial.infeasibility)
+        if gain >= 0.5 * predicted or gain == -np.inf:
+            return trial
+        # The correction: solve again with the rows shifted by what the linearisation missed.
+        shifted = point.constraints + trial.constraints - linear
+        corrected = point.moved(self._solve(shifted, curvature))
+        return min(trial, corrected, key=lambda candidate: candidate.infeasibility)
 
     def _solve(self, values: Vector, curvature: Matrix | None) -> Vector:
         state, point, radius = self._state, self._state.point, self._radius
         state.subproblems += 1
         slope = max_norm(point.excess @ point.jacobian)
-        gain_in_reach = min(_merit(point.infeasibility), slope * radius)
-        damping = _DAMPING * gain_in_reach / (point.x.size * radius**2)
-        solution = state.backend.least_violation(point.region(radius, values), curvature, damping)
+        reach = radius * state.shape.widest
+        gain_in_reach = min(_merit(point.infeasibility), slope * reach)
+        damping = _DAMPING * gain_in_reach / (point.x.size * reach**2)
+        solution = state.backend.least_violation(
+            state.region(point, radius, values), curvature, damping
+        )
         return solution.step if solution.is_usable else np.zeros_like(point.x)
 
     def _is_creeping(self) -> bool:

@@ -6,7 +6,7 @@ from pfsqp.core.restoration import Restoration
 from pfsqp.core.settings import TAU
 from pfsqp.core.state import State
 
-_FASTEST_FALL = 0.1
+_FASTEST_FALL, _SLOWEST_FALL = 0.1, 0.9
 
 
 def main_loop(state: State, monitor: Monitor, schedule: str) -> None:
@@ -31,4 +31,6 @@ def _next_delta(state: State, schedule: str) -> float:
     # the iterates stray, and a narrow one forces tiny steps along curved rows.
     if is_first:
         return TAU * max(1.0, state.point.infeasibility)
+    if state.wants_restoration:  # ‖r‖ has not reached the last δ yet
+        return max(_SLOWEST_FALL * state.delta, state.smallest_delta)
     return max(min(delta, TAU * state.delta), _FASTEST_FALL * state.delta, state.smallest_delta)

@@ -1,6 +1,5 @@
 """Minimisation: trust-region steps that lower f and keep ‖g‖ < δ, until ‖r‖ ≤ δ."""
 
-from pfsqp._kernel import max_norm
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.multipliers import (
     bound_multipliers,
@@ -13,7 +12,7 @@ from pfsqp.core.progress import Progress
 from pfsqp.core.settings import LARGEST_RADIUS
 from pfsqp.core.state import State
 from pfsqp.core.steps import Step, blended_step, judge_full_step
-from pfsqp.core.trial import try_step
+from pfsqp.core.trial import Trial, try_step
 from pfsqp.result import Outcome
 
 _PAPER_CEILING = 1e4  # times the size of the start
@@ -52,11 +51,14 @@ class Minimisation:
         return step or blended_step(state)
 
     def _take(self, step: Step) -> None:
-        state, radius, length = self._state, self._state.radius, max_norm(step.vector)
+        state, previous, radius = self._state, self._state.point, self._state.radius
+        length = state.shape.length(step.vector)
         trial = try_step(state, step, self._progress.best_residual)
-        state.radius = self._next_radius(trial.ratio, length)  # step 5
+        if not (trial.is_undefined and state.avoid_bounds(trial.point)):
+            state.radius = self._next_radius(trial, length)  # step 5
         accepted = trial.ratio >= 0  # step 6
-        previous = state.point
+        if accepted:
+            state.shape.learn(previous, trial.point, step.multipliers, radius)
         self._move(trial.point if accepted else previous, step)
         self._monitor.record(
             "minimisation",
@@ -76,22 +78,23 @@ class Minimisation:
             else:
                 self._monitor.end(Outcome.STALLED, "no step lowers f; check the derivatives")
 
-    def _next_radius(self, ratio: float, length: float) -> float:
-        radius = self._state.radius
+    def _next_radius(self, trial: Trial, length: float) -> float:
+        radius, ratio = self._state.radius, trial.ratio
         if not self._state.departures.adaptive_radius:
             factor = 0.5 if ratio < 0.25 else 2.0 if ratio >= 0.75 else 1.0
             return min(factor * radius, self._paper_ceiling)
         if ratio < 0.25 and length > 0:
             return (0.5 if ratio >= 0 else 0.25) * min(length, radius)
         if ratio >= 0.75:
-            is_exact = abs(ratio - 1) < 1e-3  # as on LPs and QPs
+            is_straight = trial.point.infeasibility <= 1e-2 * self._state.delta
+            is_exact = is_straight and abs(ratio - 1) < 1e-3  # as on LPs and QPs
             return min(max(radius, (10 if is_exact else 2) * length), LARGEST_RADIUS)
         return radius
 
     def _move(self, point: Point, step: Step) -> None:
         """Takes w to the point, which after a rejection is the old one."""
         state, has_moved = self._state, point is not self._state.point
-        is_cut_short = step.rho < 1 or max_norm(step.vector) > 0.99 * step.radius
+        is_cut_short = step.rho < 1 or self._state.shape.length(step.vector) > 0.99 * step.radius
         is_guarded = state.departures.multiplier_guard and has_moved and is_cut_short
         if not state.departures.qp_multipliers:
             if has_moved:

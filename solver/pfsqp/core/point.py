@@ -10,7 +10,6 @@ from pfsqp.core.settings import EPSILON
 from pfsqp.lazy import lazy
 from pfsqp.problem import Matrix, Vector
 from pfsqp.standard_form import StandardForm
-from pfsqp.subproblems.interface import Region
 from pfsqp.user_problem import UserPoint
 
 
@@ -85,13 +84,3 @@ class Point:
             variables = float(max(np.linalg.norm(reduced - z), np.linalg.norm(self.x * z)))
         relative = max(worst_variable, worst_row) / max(1.0, max_norm(self.gradient))
         return Residual(max(variables, rows, self.infeasibility), relative)
-
-    def region(self, radius: float, values: Vector | None = None) -> Region:
-        """Steps within the radius that put values + A·s within the rows' bounds.
-
-        With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
-        """
-        rows = self.form.rows
-        values = self.constraints if values is None else values
-        lower, upper = self.form.variables.steps_from(self.x, radius)
-        return Region(self.jacobian, rows.lower - values, rows.upper - values, lower, upper)

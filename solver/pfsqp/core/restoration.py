@@ -2,7 +2,6 @@
 
 import math
 
-from pfsqp._kernel import max_norm
 from pfsqp.core.correction import corrections
 from pfsqp.core.least_violation import LeastViolation
 from pfsqp.core.monitor import Monitor
@@ -16,7 +15,7 @@ from pfsqp.result import Outcome
 
 _SMALLEST_PAPER_RADIUS = 1.0
 _FURTHEST_STRETCH = 100.0  # of the radius, to make the linearisation consistent
-_SHORTEST_SHARE = 0.05  # of a least-norm step, below which a least-squares step does better
+_SHORTEST_SHARE = 0.2  # of a least-norm step, below which a least-squares step does better
 _LONGEST_REST = 8
 
 
@@ -50,8 +49,8 @@ class Restoration:
         # Step 2: the longest share βˡ of its step that lowers ‖g‖ enough.
         share, trial = self._backtrack(qp.step, 1.0 if has_alternatives else EPSILON)
         if trial is None:
-            return has_alternatives and self._least_norm_step(radius, max_norm(qp.step))
-        length = share * max_norm(qp.step)
+            return has_alternatives and self._least_norm_step(radius, state.shape.length(qp.step))
+        length = share * state.shape.length(qp.step)
         multipliers, is_cut_short = qp.multipliers, share < 1 or length > 0.99 * radius
         if state.departures.multiplier_guard and is_cut_short and have_blown_up(trial, multipliers):
             multipliers = fitted_multipliers(state, trial)
@@ -63,11 +62,11 @@ class Restoration:
     def _least_norm_step(self, radius: float, failed_length: float) -> bool:
         """The SQP step may have been long only for f's sake, so this one gets the line search."""
         state = self._state
-        shortest = state.project(state.point.region(radius))
+        shortest = state.project(state.region(state.point, radius))
         if not shortest.is_usable:
             return False
         share, trial = self._backtrack(shortest.step, _SHORTEST_SHARE)
-        length = share * max_norm(shortest.step)
+        length = share * state.shape.length(shortest.step)
         if share == 1:
             state.radius = min(state.radius, 0.5 * failed_length)
         self._adapt_radius(trial, share, length)
@@ -88,6 +87,8 @@ class Restoration:
                 trial = next((other for other in corrected if other.infeasibility < target), trial)
             if trial.infeasibility < target and trial.is_defined:
                 return share, trial
+            if trial.infeasibility < target or trial.infeasibility == math.inf:
+                state.avoid_bounds(trial)
             share *= BETA
         return share, None
 

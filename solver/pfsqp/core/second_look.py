@@ -59,7 +59,7 @@ def _off_idle_bounds(state: State) -> Vector | None:
     if not idle.any():
         return None
     step = _IDLE_DISTANCE * (below + above) * idle
-    region = point.region(np.inf, point.slacks)
+    region = state.region(point, np.inf, point.slacks)
     along_rows = state.backend.minimize(identity(step.size), -step, region)
     leaves_bounds = along_rows.is_usable and max_norm(along_rows.step * idle) > 0.1 * max_norm(step)
     return along_rows.step if leaves_bounds else step

@@ -23,6 +23,7 @@ class Departures:
     multiplier_guard: bool = True  # refit multipliers that blow up, and loosen their rows
     full_step: bool = True  # take the full QP's step where it passes, with no tangential QP
     adaptive_radius: bool = True  # radii follow the step's length and the model's accuracy
+    adaptive_shape: bool = True  # each variable's share of the radius follows its curvature
     rounding: bool = True  # allow for rounding in Δf and ‖g‖
     patient_delta: bool = True  # δ starts capped, falls gradually, and may widen
     curvature_check: bool = True  # no stop while second-order terms promise a lower objective

@@ -8,6 +8,7 @@ import numpy as np
 from pfsqp.core.point import Point
 from pfsqp.core.secant import Secant
 from pfsqp.core.settings import FIRST_RADIUS, Departures
+from pfsqp.core.shape import Shape
 from pfsqp.matrices import identity
 from pfsqp.problem import Vector
 from pfsqp.subproblems.choice import LARGEST_DENSE
@@ -35,6 +36,7 @@ class State:
         self.radius = FIRST_RADIUS
         if departures.adaptive_radius:
             self.radius = max(FIRST_RADIUS, point.size) * (100 if self.is_large else 1)
+        self.shape = Shape(departures.adaptive_shape)
         self.subproblems = 0
         # Minimisation may ask for one restoration step although ‖g‖ < δ, once at each point.
         self.wants_restoration = False
@@ -78,6 +80,20 @@ class State:
             )
         return self._hessian
 
+    def region(self, point: Point, radius: float, values: Vector | None = None) -> Region:
+        """Steps within the radius that put values + A·s within the rows' bounds.
+
+        With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
+        """
+        rows, values = point.form.rows, point.constraints if values is None else values
+        lower, upper = self.shape.steps_from(point, radius)
+        return Region(point.jacobian, rows.lower - values, rows.upper - values, lower, upper)
+
+    def avoid_bounds(self, undefined: Point) -> bool:
+        """Whether the next step will keep off a bound that may have caused the trouble."""
+        self._full_qp = None
+        return self.shape.avoid_bounds(self.point, undefined)
+
     def model_change(self, step: Vector) -> float:
         """Δq(s)."""
         return float(step @ (self.point.gradient + 0.5 * (self.hessian @ step)))
@@ -85,25 +101,27 @@ class State:
     def full_qp(self, radius: float) -> Solution:
         """Minimises Δq subject to g + As = 0. Both phases and the stopping test share it."""
         if self._full_qp is None or self._full_qp[0] != radius:
-            self._full_qp = radius, self._solve_qp(self.point.region(radius))
+            self._full_qp = radius, self._solve_qp(self.region(self.point, radius))
         return self._full_qp[1]
 
     def tangential_qp(self, radius: float) -> Solution:
         """Minimises Δq subject to As = 0."""
         if self.point.infeasibility == 0:
             return self.full_qp(radius)
-        return self._solve_qp(self.point.region(radius, self.point.slacks))
+        return self._solve_qp(self.region(self.point, radius, self.point.slacks))
 
     def qp_ahead(self, point: Point, multipliers: Vector, radius: float) -> Solution:
         """The full QP, with the exact Hessian, at a point that has not been accepted."""
         self.subproblems += 1
         hessian = point.form.hessian(point.user, 1.0, -multipliers)
-        return self.backend.minimize(hessian, point.gradient, point.region(radius), self._last_qp)
+        return self.backend.minimize(
+            hessian, point.gradient, self.region(point, radius), self._last_qp
+        )
 
     def lp(self) -> Solution:
         """Minimises ∇fᵀd subject to Ad = 0 and ‖d‖∞ ≤ 1."""
         self.subproblems += 1
-        region = self.point.region(1.0, self.point.slacks)
+        region = self.region(self.point, 1.0, self.point.slacks)
         solution = self.backend.minimize(None, self.point.gradient, region, self._last_lp)
         if solution.is_usable:
             self._last_lp = solution
@@ -112,7 +130,10 @@ class State:
     def projected_gradient(self, point: Point, length: float) -> Solution:
         """The nearest step to −length·∇f with As = 0."""
         self.subproblems += 1
-        region, hessian = point.region(math.inf, point.slacks), identity(point.x.size) / length
+        region, hessian = (
+            self.region(point, math.inf, point.slacks),
+            identity(point.x.size) / length,
+        )
         return self.backend.minimize(hessian, point.gradient, region, self._last_qp)
 
     def project(self, region: Region) -> Solution:

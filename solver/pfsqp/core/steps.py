@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
 from pfsqp.core.settings import BETA
 from pfsqp.core.state import State
 from pfsqp.problem import Vector
@@ -27,8 +26,8 @@ def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, S
     """The full QP, with its radius raised, up to `longest`, if that makes it feasible."""
     solution = state.full_qp(radius)
     if solution.status is Status.INFEASIBLE:
-        shortest = state.project(state.point.region(longest))
-        needed = 1.5 * max_norm(shortest.step)
+        shortest = state.project(state.region(state.point, longest))
+        needed = 1.5 * state.shape.length(shortest.step)
         if shortest.status is Status.SOLVED and needed > radius:
             return needed, state.full_qp(needed)
     return radius, solution
@@ -41,8 +40,8 @@ def blended_step(state: State) -> Step:
         multipliers = tangential.multipliers if tangential.is_usable else state.multipliers
         return Step(np.zeros_like(state.point.x), multipliers, state.radius, 0.0, 0.0, 0.0)
     radius, full = consistent_qp(state, state.radius, math.inf)
-    if full.is_usable and (length := max_norm(full.step)) > 0:
-        shortened = min(max_norm(tangential.step) / length, 1.0) * full.step  # s̄
+    if full.is_usable and (length := state.shape.length(full.step)) > 0:
+        shortened = min(state.shape.length(tangential.step) / length, 1.0) * full.step  # s̄
         rho = 1.0
         while rho >= _SMALLEST_RHO:
             vector = (1 - rho) * tangential.step + rho * shortened

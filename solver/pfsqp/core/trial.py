@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from pfsqp._kernel import max_norm
 from pfsqp.core.correction import corrections
 from pfsqp.core.point import Point
 from pfsqp.core.settings import EPSILON
@@ -20,6 +19,10 @@ class Trial(NamedTuple):
     point: Point
     ratio: float  # Δf/Δq, and −∞ at a point that is undefined or has ‖g‖ ≥ δ
     broke_delta: bool = False
+
+    @property
+    def is_undefined(self) -> bool:
+        return self.ratio == -math.inf and not self.broke_delta
 
 
 def try_step(state: State, step: Step, best_residual: float) -> Trial:
@@ -54,7 +57,7 @@ def _look_ahead(state: State, step: Step, point: Point) -> Point:
     f is evaluated only where the model says that the steps together will pass the ratio test.
     """
     target = state.point.objective + 0.25 * step.model_change
-    multipliers, radius = step.multipliers, _AHEAD_RADIUS * max_norm(step.vector)
+    multipliers, radius = step.multipliers, _AHEAD_RADIUS * state.shape.length(step.vector)
     for _ in range(_MOST_STEPS_AHEAD):
         if not (point.objective > target and point.is_defined):
             break

@@ -1,0 +1,76 @@
+"""The trust region's shape: how far each variable may move, in units of the radius."""
+
+import math
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.core.point import Point
+from pfsqp.problem import Vector
+
+_PATIENCE = 3  # steps that the radius cuts short before the cube changes
+_WIDEST = 1e6
+_TO_BOUNDARY = 0.99
+
+
+class Shape:
+    """A cube, until the functions show that some variables need other limits."""
+
+    def __init__(self, is_adaptive: bool) -> None:
+        self._is_adaptive = is_adaptive
+        self._full_steps = 0
+        self._widths: Vector | None = None
+        self._shares: Vector | None = None  # of the way to a bound that a step may go
+
+    @property
+    def widest(self) -> float:
+        return 1.0 if self._widths is None else max_norm(self._widths)
+
+    def length(self, step: Vector) -> float:
+        return max_norm(step if self._widths is None else step / self._widths)
+
+    def steps_from(self, point: Point, radius: float) -> tuple[Vector, Vector]:
+        if self._widths is None and self._shares is None:
+            return point.form.variables.steps_from(point.x, radius)
+        below, above = point.form.variables.steps_from(point.x, math.inf)
+        shares = 1.0 if self._shares is None else self._shares
+        reach = radius if self._widths is None else radius * self._widths
+        return np.maximum(shares * below, -reach), np.minimum(shares * above, reach)
+
+    def learn(self, old: Point, new: Point, multipliers: Vector, radius: float) -> None:
+        """Widens for the variables that the radius held back but that bent the functions little.
+
+        Otherwise the most sensitive variable would set the pace for all.
+        """
+        if not self._is_adaptive or self.length(new.x - old.x) < 0.99 * radius:
+            return
+        self._full_steps += 1
+        if self._full_steps < _PATIENCE:
+            return
+        step = np.abs(new.x - old.x)
+        change = new.reduced_gradient(multipliers) - old.reduced_gradient(multipliers)
+        blame = _relative(step * np.abs(change))
+        if multipliers.size:
+            bends = step * abs(new.jacobian - old.jacobian).sum(axis=0)
+            blame = np.maximum(blame, _relative(bends))
+        widths = np.ones_like(step) if self._widths is None else self._widths
+        is_held_back = (step >= 0.99 * radius * widths) & (blame < 0.1)
+        factors = np.where(is_held_back, 2.0, np.where(blame > 0.5, 0.5, 1.0))
+        self._widths = np.clip(widths * factors, 1.0, _WIDEST)
+
+    def avoid_bounds(self, old: Point, undefined: Point) -> bool:
+        """Stops short of the bounds that this step ran into, as x·log x or √x needs at 0.
+
+        False if that changes nothing.
+        """
+        variables, x = old.form.variables, undefined.x
+        landed = (x != old.x) & ((x == variables.lower) | (x == variables.upper))
+        shares = np.ones_like(x) if self._shares is None else self._shares
+        if not (self._is_adaptive and (shares[landed] == 1).any()):
+            return False
+        self._shares = np.where(landed, _TO_BOUNDARY, shares)
+        return True
+
+
+def _relative(values: Vector) -> Vector:
+    return values / (max_norm(values) or 1.0)

@@ -84,6 +84,16 @@ def test_repeated_steps_reach_a_second_order_point(seed):
     assert np.linalg.eigvalsh(hessian.toarray()[free][:, free]).min(initial=0) > -1e-5
 
 
+def test_a_tiny_radius_is_solved_as_accurately_as_a_wide_one():
+    rng = np.random.default_rng(0)
+    jacobian, gradient = random_sparse(rng, 20, 50), rng.standard_normal(50)
+    wide, tiny = (
+        backend().minimize(None, gradient, free_region(jacobian, 0, 0, radius)).value / radius
+        for radius in (1.0, 1e-10)
+    )
+    assert tiny == pytest.approx(wide, rel=1e-3)
+
+
 def test_a_saddle_is_left_along_the_rows():
     hessian = np.array([[0.0, 1.0], [1.0, 0.0]])
     solution = backend().minimize(hessian, np.ones(2), free_region(np.ones((1, 2)), 0, 0, 1.0))

@@ -6,9 +6,8 @@ import numpy as np
 
 from pfsqp.problem import Vector
 from pfsqp.subproblems.sparse.kkt import HUGE
-from pfsqp.subproblems.sparse.program import Point, Program
+from pfsqp.subproblems.sparse.program import SHIFT_GROWTH, Point, Program
 
-_SHIFT_GROWTH = 4.0
 _LEAST_SHIFT = 1e-8
 
 
@@ -66,7 +65,7 @@ class Barrier:
                 return False
             if not shift <= kkt.convexifying_shift < np.inf:  # so the factors are wrong
                 return kkt.use_pivoting() and self.factor()
-            shift = _SHIFT_GROWTH * shift or first
+            shift = SHIFT_GROWTH * shift or first
             diagonal[:n] = self._weights[:n] + program.shift + shift
         self.shift, self._last_shift = shift, shift or self._last_shift
         return True
@@ -83,7 +82,7 @@ class Barrier:
         if refined:
             tolerance = program.tolerance(point)
             # Far from the answer a rough direction does as well.
-            looseness = min(max(1e-4 * self.mu / tolerance[0], 1.0), 1e4)
+            looseness = min(max(1e-4 * self.mu / program.product_tolerance(point), 1.0), 1e4)
             move = program.kkt.solve(rhs, looseness * tolerance)
         else:
             move = program.kkt.estimate(rhs)

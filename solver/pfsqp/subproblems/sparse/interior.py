@@ -16,12 +16,11 @@ from pfsqp.subproblems.sparse.program import (
 )
 
 _MOST_ITERATIONS = 200
-_CONVEX_STEPS = 2  # unshifted steps in a row, after which the model counts as convex again
 _CROSSOVER_ROUNDS = 4
-_CROSSOVER_ERROR = 1e8
+_CROSSOVER_ERROR = 1e8  # in tolerances, as is the next
 _FAR_OUTSIDE = 1e5
-_ROUGH_GAP = 1e-3
-_SPENT = 1e-12
+_ROUGH_GAP = 1e-3  # of a least-squares step's gain
+_SPENT = 1e-12  # of the start's infeasibility
 
 
 class InteriorMethod:
@@ -34,7 +33,7 @@ class InteriorMethod:
         self._start_value = program.value(start.values[: program.n])
         self._is_settled, self._is_outside = False, True
         self._descent: Descent | None = None
-        self._convex_steps = 0
+        self._looks_convex = False
         self._best, self._least_error, self._stalls = start, np.inf, 0
         self._crossover_mu = np.inf
 
@@ -67,15 +66,15 @@ class InteriorMethod:
         if not barrier.factor():
             return False
         if barrier.shift > 0:
-            self._descent, self._convex_steps = self._descent or Descent(barrier), 0
-        elif self._convex_steps >= _CONVEX_STEPS - 1:
+            self._descent = self._descent or Descent(barrier)
+        elif self._looks_convex:
             self._descent = None
         length = (
             self._descent.step()
             if self._descent
             else predictor_corrector(barrier, self._is_outside)
         )
-        self._convex_steps += barrier.shift == 0 and length > 0.1
+        self._looks_convex = barrier.shift == 0 and (self._looks_convex or length > 0.1)
         self._program.kkt.improve()
         # Tapia's indicators: a side is active when its slack shrinks faster than its dual.
         active = barrier.slacks * duals < barrier.duals * slacks
@@ -100,12 +99,12 @@ class InteriorMethod:
             return 0.0
         if barrier.shift > NOISE_SHIFT:
             return np.inf
-        return barrier.mu / program.dual_tolerance(barrier.point)
+        return barrier.mu / program.product_tolerance(barrier.point)
 
     def _is_done(self, error: float) -> bool:
         barrier = self._barrier
         # By now only inexact linear algebra, on nearly inconsistent rows, can keep the error up.
-        is_spent = barrier.mu < 1e-4 * self._program.dual_tolerance(barrier.point) or (
+        is_spent = barrier.mu < 1e-4 * self._program.product_tolerance(barrier.point) or (
             self._is_outside and barrier.remaining < _SPENT and not self._descent
         )
         if error < 0.7 * self._least_error:

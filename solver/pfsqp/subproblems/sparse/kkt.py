@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pfsqp.limited_memory import CompactMatrix
+from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.sparse.factors import Factors
 from pfsqp.subproblems.sparse.pattern import Pattern
@@ -44,14 +45,14 @@ class KktSystem:
         soft: bool,
     ) -> None:
         self.m, self.n = jacobian.shape
-        row_sizes = _row_reduce(np.maximum, jacobian)
-        self.row_scale = 1 / np.where(row_sizes > 1e-30, row_sizes, 1.0)
-        hessian_sums, diagonal = _row_reduce(np.add, hessian), hessian.diagonal()
+        slopes = row_sizes(jacobian)
+        self.row_scale = 1 / np.where(slopes > 1e-30, slopes, 1.0)
+        hessian_sums, diagonal = abs(hessian) @ np.ones(self.n), hessian.diagonal()
         # Least squares has two curvatures, the Hessian's and the rows'. The scale keeps both clear
         # of the regularisation.
         curvature = max(_typical(hessian_sums), least_curvature)
         if soft:
-            rows = _typical(row_sizes) ** 2
+            rows = _typical(slopes) ** 2
             curvature = max(curvature, np.sqrt(curvature * rows), 1e-6 * rows)
         self.objective_scale = 1 / curvature if 1e-100 < curvature < np.inf else 1.0
         self.soft = soft
@@ -78,9 +79,7 @@ class KktSystem:
 
     def row_reach(self, sizes: Vector) -> Vector:
         """|J|·sizes."""
-        matrix = self._matrix
-        magnitudes = csr_array((abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
-        return (magnitudes @ np.concatenate([sizes, np.zeros(self.m)]))[self.n :]
+        return (abs(self._matrix) @ np.concatenate([sizes, np.zeros(self.m)]))[self.n :]
 
     def factor(self, diagonal: Vector) -> bool:
         """Factor with D = diagonal; true if H + Dₓ is positive definite where the rows allow."""
@@ -140,11 +139,11 @@ class KktSystem:
     def _rebalance(self, residual: Vector) -> bool:
         """Favour the block with the larger residual; false if that has been tried."""
         dual, primal = residual[: self.n], residual[self.n :]
-        factors, level, left = self.setting
+        factors, level, abandoned = self.setting
         wanted = level + (1 if primal @ primal > dual @ dual else -1)
-        if wanted in left or not 0 <= wanted < len(_REGULARISATIONS):
+        if wanted in abandoned or not 0 <= wanted < len(_REGULARISATIONS):
             return False
-        self.setting = Setting(factors, wanted, left | {level})
+        self.setting = Setting(factors, wanted, abandoned | {level})
         return True
 
     def _is_unstable(self, residual: Vector, unit: Vector) -> bool:
@@ -176,14 +175,6 @@ class KktSystem:
         core = low_rank.vectors @ self._images[:, : self.n].T
         core += np.diag(low_rank.signs / self.objective_scale)
         self._core_inverse = np.linalg.pinv(np.nan_to_num(core, posinf=0, neginf=0), rtol=1e-15)
-
-
-def _row_reduce(operation: np.ufunc, matrix: csr_array) -> Vector:
-    """The maximum or the sum of each row's magnitudes."""
-    result = np.zeros(matrix.shape[0])
-    filled = np.flatnonzero(np.diff(matrix.indptr))
-    result[filled] = operation.reduceat(abs(matrix.data), matrix.indptr[filled])
-    return result
 
 
 def _typical(sizes: Vector) -> float:

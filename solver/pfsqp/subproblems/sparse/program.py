@@ -16,6 +16,8 @@ Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper,
 # Errors are counted in tolerances. The methods aim at the first, and settle for the second.
 ACCURATE = 10.0
 PASSABLE = 1e3
+
+SHIFT_GROWTH = 4.0
 NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
 
 _TOLERANCE = 1e-10
@@ -57,18 +59,22 @@ class Program:
         self.shift = 0.0
         self.radius = max(region.upper.max(), -region.lower.min())
         self.breach_at_zero = max(self.lower.max(), -self.upper.min(), 0.0)
-        # Small both in the caller's units and in the scaled ones.
-        row_unit = np.minimum(kkt.row_scale, 1.0)
-        self._slop = _TOLERANCE * np.concatenate(
-            [np.full(self.n, row_unit.min(initial=1)), row_unit]
-        )
-        width = self.upper - self.lower
-        self._slop[: self.n] = np.clip(1e-6 * width[: self.n], 1e-100, self._slop[0])
-        self.equal = width <= self._slop
+        self._unit = min(
+            1.0, max(100 * self.radius, 1e-100)
+        )  # of distances: a tiny box is no excuse
+        self._slop = self._allowed_breaches()
+        self.equal = self.upper - self.lower <= self._slop
         self._leverage = 0.1 * ~self.equal
         self.force = max(abs(self.gradient).max(), 0.1 * min(kkt.objective_scale, 1.0))
         if self.soft:
             self.force = max(1e-2 * abs(self.start(None).multipliers).max(), 1e-100)
+
+    def _allowed_breaches(self) -> Vector:
+        """Small in the caller's units, in the scaled ones, and beside each variable's range."""
+        tolerance = _TOLERANCE * max(self._unit, 1e-4)
+        rows = tolerance * np.minimum(self.kkt.row_scale, 1.0)
+        ranges = (self.upper - self.lower)[: self.n]
+        return np.concatenate([np.clip(1e-6 * ranges, 1e-100, rows.min(initial=tolerance)), rows])
 
     def is_late(self) -> bool:
         return time.perf_counter() >= self._deadline
@@ -101,6 +107,10 @@ class Program:
         rounding = _ROUNDING * max(abs(point.multipliers).max(), self.length(point))
         return _TOLERANCE * self.force + rounding
 
+    def product_tolerance(self, point: Point) -> float:
+        """For a multiplier times its distance from the bound."""
+        return self._unit * self.dual_tolerance(point)
+
     def tolerance(self, point: Point) -> Vector:
         """For the residuals of the KKT system: stationarity, then the rows."""
         tolerance = self.primal_tolerance(point)
@@ -112,9 +122,9 @@ class Program:
         above, below = point.values - self.lower, self.upper - point.values
         slop = self.primal_tolerance(point)
         breach = -(np.minimum(above, below) / slop).min()
-        distance = np.minimum(np.where(point.multipliers > 0, above, below) - slop, 1.0)
+        distance = np.minimum(np.where(point.multipliers > 0, above, below) - slop, self._unit)
         misfit = (abs(point.multipliers) * distance).max(where=~self.equal, initial=0.0)
-        return breach, misfit / self.dual_tolerance(point)
+        return breach, misfit / self.product_tolerance(point)
 
     def error(self, point: Point) -> float:
         return float(np.max(self.errors(point)))

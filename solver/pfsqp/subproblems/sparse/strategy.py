@@ -11,15 +11,15 @@ from pfsqp.subproblems.sparse.program import (
     ACCURATE,
     NOISE_SHIFT,
     PASSABLE,
+    SHIFT_GROWTH,
     Attempt,
     Point,
     Program,
     Sides,
 )
 
-_SHIFT_GROWTH = 4.0
 _TINY_STEP = 1e-4
-_WILD_MULTIPLIER = 1e5
+_WILD_MULTIPLIER = 1e5  # times the gradient
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,8 @@ class Strategy:
         program, start, sides = self._program, self._start, self._sides
         if program.has_unreachable_row():
             return Attempt(Status.INFEASIBLE, start, sides)
-        if self._may_stay(PASSABLE if self._last.is_interior else ACCURATE):
+        is_exact = program.breach_at_zero == 0 and self._may_stay(ACCURATE)
+        if is_exact or (self._last.is_interior and self._may_stay(PASSABLE)):
             return Attempt(Status.SOLVED, start, sides)
         guessed = solve_from_guess(program, start, sides)
         attempt = guessed or self._shifted()
@@ -118,7 +119,7 @@ class Strategy:
                     return True
             if not program.shift <= 100 * kkt.convexifying_shift < np.inf:
                 break
-            program.shift = max(_SHIFT_GROWTH * program.shift, least)
+            program.shift = max(SHIFT_GROWTH * program.shift, least)
         return False
 
     def _interior(self, trial: Point | None) -> Attempt:
@@ -128,7 +129,7 @@ class Strategy:
             length = min(float(np.median((program.upper - program.lower)[:n])), 1e3) / 2
         else:
             length = abs(np.clip(trial.values[:n], program.lower[:n], program.upper[:n])).max()
-        length = max(length, program.breach_at_zero, 1e-8)
+        length = max(length, program.breach_at_zero, 1e-8 * min(program.radius, 1.0), 1e-100)
         start = self._start
         if abs(start.multipliers).max() > _WILD_MULTIPLIER * program.force:
             start = program.start(None)  # the regularisation would hold y near them
@@ -140,7 +141,7 @@ class Strategy:
         if program.kkt.convexifying_shift == 0 or program.errors(self._start)[0] > PASSABLE:
             return False
         rise = program.value(attempt.point.values[:n]) - program.value(self._start.values[:n])
-        noise = PASSABLE * program.dual_tolerance(attempt.point)
+        noise = PASSABLE * program.product_tolerance(attempt.point)
         return rise > noise and not is_convex_on(program, np.zeros_like(self._sides))
 
 

@@ -98,7 +98,7 @@ class Descent {
     }
 
     // The curvature along column j that Z_R cannot account for. Leaves R⁻ᵀ·Z_Rᵀ·H·z in `coupling`.
-    double remaining_curvature(int j) {
+    VECTORISED double remaining_curvature(int j) {
         hessian.multiply(set.column(j), product.data());
         nonzeros.clear();
         for (int i = 0; i < n; i++)
@@ -130,7 +130,7 @@ class Descent {
     }
 
     // direction = Z_R·R⁻¹·(−v), less whatever rounding left on fixed variables.
-    void set_direction(Vector &v, const double *plus = nullptr) {
+    VECTORISED void set_direction(Vector &v, const double *plus = nullptr) {
         set.solve(v.data());
         for (int j = 0; j < n; j++) direction[j] = plus ? plus[j] : 0;
         for (int j = 0; j < set.curved; j++) add_multiple(direction.data(), -v[j], set.column(j), n);
@@ -139,7 +139,7 @@ class Descent {
     }
 
     // True if the step reached the minimiser on Z_R.
-    bool newton_step() {
+    VECTORISED bool newton_step() {
         for (int j = 0; j < set.curved; j++) coordinates[j] = dot(set.column(j), gradient.data(), n);
         if (max_norm(coordinates.data(), set.curved) <= 0.01 * negligible_slope) return true;
         set.solve_transposed(coordinates.data());
@@ -147,7 +147,7 @@ class Descent {
         return move(first_block(1));
     }
 
-    bool lead_with_gradient() {
+    VECTORISED bool lead_with_gradient() {
         double steepest = 0;
         for (int j = set.curved; j < set.free; j++) {
             coordinates[j] = dot(set.column(j), gradient.data(), n);

@@ -36,6 +36,7 @@ bool is_rounding(const Breach &breach, const Constraints &constraints, const Wor
 
 }  // namespace
 
+VECTORISED
 Status make_feasible(Constraints &constraints, WorkingSet &set, Vector &step, Vector duals,
                      Budget &budget) {
     Vector coordinates(constraints.n), weights;

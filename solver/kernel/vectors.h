@@ -6,6 +6,14 @@
 #include <limits>
 #include <vector>
 
+// Also compiles a function for AVX2, chosen at load time. Without fused multiply-adds, both
+// versions give the same bits.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
 namespace pfsqp {
 
 using Vector = std::vector<double>;

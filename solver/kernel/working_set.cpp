@@ -4,11 +4,12 @@ namespace pfsqp {
 
 WorkingSet::WorkingSet(const Constraints &constraints)
     : side(constraints.count, 0), free(constraints.n), constraints(constraints), n(constraints.n),
-      stride(n + 2), storage(new double[size_t(3) * n * stride]), q(n), l(n), r(n), normal(n),
+      stride(8 * (n / 8 + 1)), storage(new double[size_t(3) * n * stride + 8]), q(n), l(n), r(n), normal(n),
       reflected(n) {
     members.reserve(n);
+    double *aligned = storage.get() + (8 - uintptr_t(storage.get()) / sizeof(double) % 8);
     for (int j = 0; j < n; j++) {
-        q[j] = storage.get() + size_t(j) * stride;
+        q[j] = aligned + size_t(j) * stride;
         l[j] = q[j] + size_t(n) * stride;
         r[j] = l[j] + size_t(n) * stride;
         std::fill_n(q[j], n, 0.0);
@@ -38,6 +39,7 @@ bool WorkingSet::add(int k, int new_side, double threshold) {
 }
 
 // Rotates neighbouring columns of Z_R, and after each rotation makes R triangular again.
+VECTORISED
 void WorkingSet::gather_in_last_curved(Vector &coordinates) {
     for (int j = 0; j + 1 < curved; j++) {
         if (coordinates[j] == 0) continue;
@@ -60,6 +62,7 @@ void WorkingSet::gather_in_last_curved(Vector &coordinates) {
 
 // Reflects Z_A on to the column of the largest coordinate. Columns with a zero coordinate stay
 // untouched, which keeps Z sparse for sparse rows.
+VECTORISED
 int WorkingSet::gather_in_one_column(Vector &coordinates) {
     int pivot = curved, nonzeros = 0;
     for (int j = curved; j < free; j++) {
@@ -86,6 +89,7 @@ void WorkingSet::lead_with(Vector &coordinates) {
     std::swap(q[gather_in_one_column(coordinates)], q[curved]);
 }
 
+VECTORISED
 void WorkingSet::remove(int position) {
     side[members[position]] = 0;
     std::rotate(l.begin() + position, l.begin() + position + 1, l.begin() + size());
@@ -114,12 +118,14 @@ void WorkingSet::shortest_step(Vector &step) const {
     }
 }
 
+VECTORISED
 void WorkingSet::weights_of(const Vector &vector, Vector &weights) const {
     Vector coordinates(n);
     for (int j = free; j < n; j++) coordinates[j] = dot(q[j], vector.data(), n);
     weights_from_coordinates(coordinates, weights);
 }
 
+VECTORISED
 void WorkingSet::weights_from_coordinates(const Vector &coordinates, Vector &weights) const {
     weights.assign(coordinates.rbegin(), coordinates.rbegin() + size());
     for (int i = size() - 1; i >= 0; i--) {
@@ -128,6 +134,7 @@ void WorkingSet::weights_from_coordinates(const Vector &coordinates, Vector &wei
     }
 }
 
+VECTORISED
 void WorkingSet::solve_transposed(double *v) const {
     int first = 0;
     while (first < curved && v[first] == 0) first++;
@@ -135,6 +142,7 @@ void WorkingSet::solve_transposed(double *v) const {
         v[j] = (v[j] - dot(r[j] + first, v + first, j - first)) / r[j][j];
 }
 
+VECTORISED
 void WorkingSet::solve(double *v) const {
     for (int j = curved - 1; j >= 0; j--) {
         v[j] /= r[j][j];

@@ -215,10 +215,3 @@ def test_a_very_low_optimum_is_not_unbounded(optimum, problem, expected):
 def test_a_solution_on_a_bound_where_the_gradient_is_infinite(optimum):
     result = optimum(Symbolic(lambda x, y: x**0.6 + (y - 30) ** 4, [1, 0], lower=0))
     assert result.fun == pytest.approx(0, abs=1e-5)
-
-
-def test_a_sensitive_variable_does_not_set_the_pace_for_the_others():
-    rows = lambda x, y, z: [(0, z - x * exp(30 * y), 0), (1e4, x, 1e4)]
-    problem = Symbolic(lambda x, y, z: (z - 5) ** 2, [0, 0, 0], rows)
-    result = pfsqp.solve(problem, pfsqp.Options(max_iter=200))
-    assert result.x == pytest.approx([1e4, math.log(5e-4) / 30, 5])

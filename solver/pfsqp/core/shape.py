@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
@@ -11,6 +12,7 @@ from pfsqp.problem import Vector
 _PATIENCE = 3  # steps that the radius cuts short before the cube changes
 _WIDEST = 1e6
 _TO_BOUNDARY = 0.99
+_CLOSEST = 1e-11  # any closer, and an infinite slope would drown all the others
 
 
 class Shape:
@@ -20,7 +22,7 @@ class Shape:
         self._is_adaptive = is_adaptive
         self._full_steps = 0
         self._widths: Vector | None = None
-        self._shares: Vector | None = None  # of the way to a bound that a step may go
+        self._shy: NDArray[np.bool_] | None = None  # the variables that keep off their bounds
 
     @property
     def widest(self) -> float:
@@ -30,12 +32,15 @@ class Shape:
         return max_norm(step if self._widths is None else step / self._widths)
 
     def steps_from(self, point: Point, radius: float) -> tuple[Vector, Vector]:
-        if self._widths is None and self._shares is None:
+        if self._widths is None and self._shy is None:
             return point.form.variables.steps_from(point.x, radius)
         below, above = point.form.variables.steps_from(point.x, math.inf)
-        shares = 1.0 if self._shares is None else self._shares
+        if self._shy is not None:
+            gap = _CLOSEST * np.minimum(1.0, above - below)
+            below = np.where(self._shy, _TO_BOUNDARY * np.minimum(below + gap, 0.0), below)
+            above = np.where(self._shy, _TO_BOUNDARY * np.maximum(above - gap, 0.0), above)
         reach = radius if self._widths is None else radius * self._widths
-        return np.maximum(shares * below, -reach), np.minimum(shares * above, reach)
+        return np.maximum(below, -reach), np.minimum(above, reach)
 
     def learn(self, old: Point, new: Point, multipliers: Vector, radius: float) -> None:
         """Widens for the variables that the radius held back but that bent the functions little.
@@ -65,10 +70,10 @@ class Shape:
         """
         variables, x = old.form.variables, undefined.x
         landed = (x != old.x) & ((x == variables.lower) | (x == variables.upper))
-        shares = np.ones_like(x) if self._shares is None else self._shares
-        if not (self._is_adaptive and (shares[landed] == 1).any()):
+        shy = np.zeros_like(landed) if self._shy is None else self._shy
+        if not (self._is_adaptive and (landed & ~shy).any()):
             return False
-        self._shares = np.where(landed, _TO_BOUNDARY, shares)
+        self._shy = shy | landed
         return True
 
 

@@ -1,6 +1,7 @@
 """OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for every subproblem."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _SETTINGS = {
     "polishing": False,
 }
 _LARGEST_BREACH = 1e-6
+_OSQP_INFINITY = 1e30
 
 
 class OsqpBackend:
@@ -54,23 +56,34 @@ class OsqpBackend:
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None
     ) -> Solution:
         n, m = gradient.size, region.row_lower.size
+        failure = Solution(Status.FAILED, np.zeros(n), np.zeros(m), 0.0)
+        lower = np.concatenate([region.row_lower, region.lower])
+        upper = np.concatenate([region.row_upper, region.upper])
+        if max(lower.max(), -upper.min()) >= _OSQP_INFINITY:
+            return failure
         rows = scipy.sparse.vstack([scipy.sparse.coo_matrix(region.jacobian), scipy.sparse.eye(n)])
         solver = osqp.OSQP()
-        solver.setup(
-            scipy.sparse.csc_matrix(scipy.sparse.triu(hessian)),
-            gradient,
-            scipy.sparse.csc_matrix(rows),
-            np.concatenate([region.row_lower, region.lower]),
-            np.concatenate([region.row_upper, region.upper]),
-            time_limit=min(max(self._deadline - time.perf_counter(), 1e-6), 1e10),
-            **_SETTINGS,
-        )
+        try:
+            solver.setup(
+                scipy.sparse.csc_matrix(scipy.sparse.triu(hessian)),
+                gradient,
+                scipy.sparse.csc_matrix(rows),
+                lower,
+                upper,
+                time_limit=min(max(self._deadline - time.perf_counter(), 1e-6), 1e10),
+                **_SETTINGS,
+            )
+        except osqp.OSQPException:  # rounding left the Hessian indefinite
+            return failure
         if near is not None and near.warm_start is not None:
             solver.warm_start(y=near.warm_start)
         answer = solver.solve(raise_error=False)
+        if answer.info.status == "interrupted":  # OSQP handles Ctrl-C itself while it runs
+            raise KeyboardInterrupt
+        if "primal infeasible" in answer.info.status:
+            return replace(failure, status=Status.INFEASIBLE)
         if "infeasible" in answer.info.status or not np.isfinite(answer.x).all():
-            status = Status.INFEASIBLE if "primal" in answer.info.status else Status.FAILED
-            return Solution(status, np.zeros(n), np.zeros(m), 0.0)
+            return failure
         # OSQP's own status can mislead either way, so the answer is judged by its residual.
         step = np.clip(answer.x, region.lower, region.upper)
         holds = _breach(region, step) <= _LARGEST_BREACH * max(1.0, np.abs(step).max())

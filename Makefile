@@ -9,7 +9,7 @@ RUNS ?= runs
 JOBS ?= 1
 GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
-.PHONY: test lint bench bench-large regress reference
+.PHONY: test lint bench bench-large departures regress reference
 
 $(INSTALLED): pyproject.toml $(wildcard solver/kernel/*)
 	$(PYTHON) -m venv .venv
@@ -32,6 +32,12 @@ bench: $(INSTALLED)
 bench-large: $(INSTALLED)
 	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt --time-limit 300 --out $(RUNS)/bench-large
 	$(BIN)/pfsqp-bench report $(RUNS)/bench-large
+
+departures: $(INSTALLED)
+	$(BIN)/pfsqp-bench run cutest-small --time-limit 2 --jobs $(JOBS) --out $(RUNS)/departures \
+		--solvers ipopt,pfsqp,pfsqp:variant=paper,pfsqp:variant=paper:delta_schedule=geometric \
+		--solvers pfsqp:qp_solver=osqp,pfsqp:qp_solver=sparse,pfsqp:hessian=quasi-newton \
+		--solvers $$($(BIN)/python scripts/without.py)
 
 regress: $(SETS:%=regress-%)
 

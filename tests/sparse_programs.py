@@ -64,18 +64,26 @@ def misfit(values, lower, upper, multipliers):
     return (abs(multipliers) * np.clip(distances, 0, 1)).max(initial=0)
 
 
-def assert_first_order(hessian, gradient, region, solution, shift=0.0, tol=1e-7):
-    assert solution.status is Status.SOLVED
-    step, y = solution.step, solution.multipliers
-    curved = 0 * step if hessian is None else hessian @ step
+def unit_rows(region, step):
+    """Each row's size, and its value and bounds in that unit."""
     sizes = abs(region.jacobian).sum(axis=1)
     sizes = np.where(sizes > 0, sizes, 1.0)
-    rows, lower, upper = (
-        v / sizes for v in (region.jacobian @ step, region.row_lower, region.row_upper)
-    )
+    return sizes, region.jacobian @ step / sizes, region.row_lower / sizes, region.row_upper / sizes
+
+
+def assert_inside(region, step, tol=1e-7):
+    _, rows, lower, upper = unit_rows(region, step)
     assert (region.lower <= step).all()
     assert (step <= region.upper).all()
     assert np.maximum(lower - rows, rows - upper).max(initial=0) <= tol
+
+
+def assert_first_order(hessian, gradient, region, solution, shift=0.0, tol=1e-7):
+    assert solution.status is Status.SOLVED
+    step, y = solution.step, solution.multipliers
+    assert_inside(region, step, tol)
+    curved = 0 * step if hessian is None else hessian @ step
+    sizes, rows, lower, upper = unit_rows(region, step)
     scale = max(1.0, abs(gradient).max(), abs(y * sizes).max(initial=0))
     leftover = gradient + curved + shift * step - region.jacobian.T @ y
     assert misfit(step, region.lower, region.upper, leftover) <= tol * scale

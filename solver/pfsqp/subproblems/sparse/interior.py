@@ -19,7 +19,7 @@ _MOST_ITERATIONS = 200
 _CROSSOVER_ROUNDS = 4
 _CROSSOVER_ERROR = 1e8  # in tolerances, as is the next
 _FAR_OUTSIDE = 1e5
-_ROUGH_GAP = 1e-3  # of a least-squares step's gain
+_LEAST_SQUARES_GAP, _INDEFINITE_GAP = 1e-3, 0.2  # of the gain
 _SPENT = 1e-12  # of the start's infeasibility
 
 
@@ -51,7 +51,7 @@ class InteriorMethod:
                 return Attempt(Status.INFEASIBLE, point, self._sides)
             self._is_outside = breach > _FAR_OUTSIDE
             if breach <= PASSABLE and self._is_good_enough():
-                return Attempt(Status.SOLVED, point, self._sides, is_interior=True)
+                return Attempt(Status.UNFINISHED, point, self._sides, is_interior=True)
             error = max(breach, misfit, self._curvature_doubt())
             is_done = self._is_done(error)
             if (vertex := self._crossover(is_done, error)) is not None:
@@ -84,13 +84,19 @@ class InteriorMethod:
         return True
 
     def _is_good_enough(self) -> bool:
-        """Whether a least-squares step has nearly all its gain. Its multipliers are of no use."""
+        """Whether the step has most of its gain, in the two cases where the rest is not worth it.
+
+        A least-squares step's multipliers are of no use. On an indefinite model the last of the
+        gain takes most of the iterations, and the next model will differ anyway.
+        """
         program, barrier = self._program, self._barrier
-        if not program.soft or barrier.remaining > 1e-3 or self._descent:
+        if barrier.remaining > 1e-3 or not (program.soft or self._descent):
             return False
         value = program.value(barrier.point.values[: program.n])
-        gain = min(self._start_value - value, 10 * abs(value))
-        return barrier.mu * barrier.count < _ROUGH_GAP * gain
+        gap, gain = barrier.mu * barrier.count, self._start_value - value
+        if self._descent and not program.soft:
+            return gap < _INDEFINITE_GAP * gain
+        return gap < _LEAST_SQUARES_GAP * min(gain, 10 * abs(value))
 
     def _curvature_doubt(self) -> float:
         """An error for a point that may be a saddle, which a large μ would hide."""

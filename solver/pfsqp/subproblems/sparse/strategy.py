@@ -133,7 +133,20 @@ class Strategy:
         start = self._start
         if abs(start.multipliers).max() > _WILD_MULTIPLIER * program.force:
             start = program.start(None)  # the regularisation would hold y near them
-        return InteriorMethod(program, start, length).run()
+        return self._calmed(InteriorMethod(program, start, length).run(), start)
+
+    def _calmed(self, attempt: Attempt, start: Point) -> Attempt:
+        """At a degenerate vertex, prefer the multipliers nearest the start's.
+
+        The interior method's lie deep in a set that may be unbounded, and would swamp the Hessian.
+        """
+        program = self._program
+        if attempt.status is not Status.SOLVED or attempt.is_interior:
+            return attempt
+        point = minimiser_on(program, Point(attempt.point.values, start.multipliers), attempt.sides)
+        if point is None or not program.error(point) <= ACCURATE:
+            return attempt
+        return Attempt(Status.SOLVED, point, attempt.sides)
 
     def _ends_higher(self, attempt: Attempt) -> bool:
         """Whether the start is feasible, and the attempt ended in another valley, above it."""

@@ -16,7 +16,7 @@ from pfsqp_harness.report.style import COLOURS, FORMATS, house_style, log_axis, 
 
 TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
 
-_PHASE_COLOURS = {"restoration": "#fde9cf", "minimisation": "#e9f2fb"}
+_PHASE_COLOURS = {"restoration": "#fde9cf", "minimisation": "#e9f2fb", "restart": "#f6d5e6"}
 _SMALLEST, _LARGEST = 1e-18, 1e100  # what a log axis shows
 _MOST_MARKERS = 100
 
@@ -77,6 +77,8 @@ def _shade_phases(axes: Axes, trace: pd.DataFrame, labelled: bool) -> None:
         changes = np.diff((trace["phase"] == phase).to_numpy(dtype=int), prepend=0, append=0)
         starts, ends = iterations[changes[:-1] > 0] - 1, iterations[changes[1:] < 0]
         spans = list(zip(starts, ends - starts, strict=True))
+        if not spans:
+            continue
         label = phase if labelled else None
         axes.broken_barh(spans, (0, 1), transform=edge, facecolor=colour, label=label, zorder=0)
 

@@ -215,3 +215,20 @@ def test_a_very_low_optimum_is_not_unbounded(optimum, problem, expected):
 def test_a_solution_on_a_bound_where_the_gradient_is_infinite(optimum):
     result = optimum(Symbolic(lambda x, y: x**0.6 + (y - 30) ** 4, [1, 0], lower=0))
     assert result.fun == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("objective", [lambda x: x**3, lambda x: -(x**4)])
+def test_a_start_with_no_slope_and_no_curvature(optimum, objective):
+    assert optimum(Symbolic(objective, [0], lower=-1, upper=1)).fun == -1
+
+
+def test_a_start_near_the_centre_of_a_ball_leaves_its_units_alone(solve):
+    rows = lambda x, y: [(-INF, x**2 + y**2, 1), (3, x, INF)]
+    result = solve(Symbolic(lambda x, y: x, [1e-8, 1e-8], rows))
+    assert result.outcome == "infeasible"
+    assert result.x == pytest.approx([max(np.roots([2, 0, -1, -3]).real), 0], abs=1e-4)
+
+
+def test_overflow_is_not_infeasibility(solve):
+    problem = Symbolic(lambda x: x, [1e150], lambda x: [(1, x**2, 1)])
+    assert solve(problem).outcome in ("stalled", "optimal")

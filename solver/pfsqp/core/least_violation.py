@@ -10,7 +10,6 @@ from pfsqp.core.point import Point
 from pfsqp.core.restarts import Restarts
 from pfsqp.core.settings import EPSILON, LARGEST_RADIUS
 from pfsqp.core.state import State
-from pfsqp.matrices import largest_entry
 from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome
 
@@ -138,4 +137,5 @@ def _merit(infeasibility: float) -> float:
 
 def _is_stationary(point: Point) -> bool:
     misfit, _ = point.form.variables.misfit(point.x, point.excess @ point.jacobian)
-    return misfit <= 1e-4 * point.infeasibility * max(1.0, largest_entry(point.jacobian))
+    terms = max_norm(np.abs(point.excess) @ abs(point.jacobian))
+    return misfit <= 1e-4 * max(point.infeasibility, terms) < np.inf

@@ -26,8 +26,18 @@ def second_start(state: State) -> Point | None:
         step = None if state.is_large else _off_idle_bounds(state)
     else:
         step = DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
-    start = None if step is None else point.moved(step)
+    start = _off_a_flat_start(state) if step is None else point.moved(step)
     return start if start is not None and start.is_defined else None
+
+
+def _off_a_flat_start(state: State) -> Point | None:
+    """Users start at 0, where x³ and −x⁴ have no slope and no curvature. Only values can tell."""
+    point = state.point
+    if state.outer > 0 or max_norm(point.gradient) > 1e-8:
+        return None
+    step = _IDLE_DISTANCE * np.maximum(1.0, np.abs(point.x))
+    sides = point.moved(step), point.moved(-step)
+    return next((side for side in sides if side.objective < point.objective), None)
 
 
 def _past_a_cusp(state: State) -> Vector | None:

@@ -82,10 +82,11 @@ def _row_scales(start: UserPoint) -> Vector | None:
     slopes = row_sizes(start.jacobian)
     if slopes.min() >= _FLATTEST and slopes.max() <= _STEEPEST:
         return None
-    # A flat row that is far from its bound is at a stationary point, not in small units.
-    excess = np.abs(start.constraints - start.problem.rows.clip(start.constraints))
+    # A flat row that is far from its bounds is at a stationary point, not in small units.
+    rows, values = start.problem.rows, start.constraints
+    gaps = np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper))
     reach = max(1.0, max_norm(start.x))
-    sizes = np.maximum(slopes, np.minimum(excess / (10 * reach), _FLATTEST))
+    sizes = np.maximum(slopes, np.minimum(gaps / (10 * reach), _FLATTEST))
     flat, steep = (
         (sizes < _FLATTEST) & (slopes > 1e-10),
         sizes > _STEEPEST,

@@ -25,7 +25,7 @@ class Region:
 class Status(Enum):
     SOLVED = 0
     INFEASIBLE = 1
-    UNFINISHED = 2  # out of time or iterations, but the step lies in the region
+    UNFINISHED = 2  # stopped early, or with most of the gain; the step lies in the region
     FAILED = 3
 
 
@@ -62,7 +62,8 @@ class Backend(Protocol):
         """A local minimiser of gradientᵀs + ½sᵀ·hessian·s in the region.
 
         The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
-        value is at most 0. At a saddle point the step follows negative curvature.
+        value is at most 0. At a saddle point the step follows negative curvature. Elsewhere, a
+        back end may answer for hessian + λI, but `value` is always the true model's.
         """
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:

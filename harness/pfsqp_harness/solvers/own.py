@@ -10,7 +10,7 @@ import pfsqp
 from pfsqp_harness.hashing import digest, source_digest
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 
-LIBRARIES = ("numpy", "scipy", "osqp", "daqp", "piqp", "qdldl", "feral-solver")
+LIBRARIES = ("numpy", "scipy", "osqp", "qdldl", "feral-solver")
 
 
 class Pfsqp(Solver):

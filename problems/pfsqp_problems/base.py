@@ -11,8 +11,9 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from pfsqp.problem import Matrix, Vector
+from pfsqp.subproblems.choice import LARGEST_DENSE
 
-DENSE_LIMIT = 320
+DENSE_LIMIT = LARGEST_DENSE  # derivatives come dense where the dense kernel will take them
 SIF_INFINITY = 1e20
 
 

@@ -13,6 +13,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult, minimize
 from scipy.optimize._minimize import _minimize_slsqp, _minimize_trustregion_constr
 
 from pfsqp import Outcome
+from pfsqp.matrices import dense
 from pfsqp.names import unknown_name
 from pfsqp.problem import Vector
 from pfsqp_harness.rows import Ending
@@ -107,7 +108,7 @@ class Slsqp(_ScipyMethod):
             return {
                 "type": kind,
                 "fun": lambda x: sign * (problem.constraints(x)[row] - bound),
-                "jac": lambda x: sign[:, None] * _dense(problem.jacobian(x)[row]),
+                "jac": lambda x: sign[:, None] * dense(problem.jacobian(x)[row]),
             }
 
         parts = {"eq": slice(len(equal)), "ineq": slice(len(equal), None)}
@@ -164,7 +165,3 @@ def _stop_at(deadline: float) -> Callable[[OptimizeResult], None]:
             raise StopIteration
 
     return callback
-
-
-def _dense(matrix: Any) -> Vector:
-    return matrix.toarray() if scipy.sparse.issparse(matrix) else matrix

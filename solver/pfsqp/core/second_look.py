@@ -5,7 +5,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.core.point import Point
 from pfsqp.core.state import State
-from pfsqp.matrices import identity, row_sizes
+from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Region
 
@@ -70,7 +70,7 @@ def _off_idle_bounds(state: State) -> Vector | None:
         return None
     step = _IDLE_DISTANCE * (below + above) * idle
     region = state.region(point, np.inf, point.slacks)
-    along_rows = state.backend.minimize(identity(step.size), -step, region)
+    along_rows = state.nearest(step, region)
     leaves_bounds = along_rows.is_usable and max_norm(along_rows.step * idle) > 0.1 * max_norm(step)
     return along_rows.step if leaves_bounds else step
 
@@ -90,7 +90,7 @@ def _off_a_saddle(state: State) -> Vector | None:
     basis, products = np.zeros((0, n)), np.zeros((0, n))
     vector = np.random.default_rng(0).uniform(-1, 1, n)
     for _ in range(_MOST_PRODUCTS):
-        tangent = state.backend.minimize(identity(n), -vector / max_norm(vector), tangents)
+        tangent = state.nearest(vector / max_norm(vector), tangents)
         vector = tangent.step - (basis @ tangent.step) @ basis
         if not (tangent.is_usable and max_norm(vector) > 1e-4):
             break

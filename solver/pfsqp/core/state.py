@@ -136,6 +136,11 @@ class State:
         )
         return self.backend.minimize(hessian, point.gradient, region, self._last_qp)
 
+    def nearest(self, step: Vector, region: Region) -> Solution:
+        """The step in the region that is nearest to this one."""
+        self.subproblems += 1
+        return self.backend.minimize(identity(step.size), -step, region)
+
     def project(self, region: Region) -> Solution:
         self.subproblems += 1
         return self.backend.project(region, self._last_qp)

@@ -25,27 +25,27 @@ def least_violation_by_newton(
     equality = region.row_lower == region.row_upper
     no_rows, nothing = np.zeros((0, n)), np.zeros(0)
 
-    def excess(values: Vector) -> Vector:
-        return values - np.minimum(np.maximum(values, region.row_lower), region.row_upper)
+    def excess(step: Vector) -> Vector:
+        return _excess(region, jacobian @ step)
 
     def value_at(step: Vector) -> float:
-        breach = excess(jacobian @ step)
+        breach = excess(step)
         return 0.5 * float(breach @ breach + step @ extra @ step)
 
     def slope_at(step: Vector) -> Vector:
-        return excess(jacobian @ step) @ jacobian + extra @ step
+        return excess(step) @ jacobian + extra @ step
 
     step, near = np.zeros(n), None
     value = first_value = value_at(step)
     for _ in range(_MOST_ROUNDS):
-        fitted = equality | (excess(jacobian @ step) != 0)
+        fitted = equality | (excess(step) != 0)
         rows = jacobian[fitted]
         box = Region(no_rows, nothing, nothing, region.lower - step, region.upper - step)
         near = backend.minimize(dense(rows.T @ rows) + extra, slope_at(step), box, near)
         if not near.is_usable:
             break
         trial = step + near.step
-        exact = np.array_equal(fitted, equality | (excess(jacobian @ trial) != 0))
+        exact = np.array_equal(fitted, equality | (excess(trial) != 0))
         if not exact and value_at(trial) > value + 0.5 * near.value:
             length = _search(region, jacobian @ step, jacobian @ near.step, extra, step, near.step)
             trial = step + length * near.step
@@ -56,7 +56,11 @@ def least_violation_by_newton(
         if exact or gain <= 1e-6 * min(first_value - value, abs(value)):
             break
     step = np.clip(step, region.lower, region.upper)
-    return Solution(Status.SOLVED, step, -excess(jacobian @ step), value)
+    return Solution(Status.SOLVED, step, -excess(step), value)
+
+
+def _excess(region: Region, values: Vector) -> Vector:
+    return values - np.minimum(np.maximum(values, region.row_lower), region.row_upper)
 
 
 def _search(
@@ -68,9 +72,7 @@ def _search(
     low, high = 0.0, 1.0
     for _ in range(_MOST_BISECTIONS):
         length = 0.5 * (low + high) if low else 0.125 * high
-        moved = values + length * rates
-        excess = moved - np.minimum(np.maximum(moved, region.row_lower), region.row_upper)
-        if excess @ rates + constant + length * linear > 0:
+        if _excess(region, values + length * rates) @ rates + constant + length * linear > 0:
             high = length
         else:
             low = length

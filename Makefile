@@ -11,7 +11,9 @@ GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
 .PHONY: test lint bench bench-large departures regress reference
 
-$(INSTALLED): pyproject.toml $(wildcard solver/kernel/*)
+COMPILED := $(shell find CMakeLists.txt solver problems -name CMakeLists.txt -o -name "*.cpp" -o -name "*.h")
+
+$(INSTALLED): pyproject.toml $(COMPILED)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
@@ -51,3 +53,5 @@ reference: $(SETS:%=reference-%)
 reference-%: $(INSTALLED)
 	$(BIN)/pfsqp-bench run $* --solvers pfsqp,ipopt $(GATE_LIMITS) --out $(RUNS)/reference/$*
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/renew_references.py $(RUNS)/reference/$* $(RESULTS)/$*
+
+-include $(wildcard problems/*/*.mk)

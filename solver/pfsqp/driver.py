@@ -1,25 +1,26 @@
 """`solve`: from a problem and options, through the loops, to a result."""
 
-import math
 import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from pfsqp import log
-from pfsqp.core.main_loop import main_loop
+from pfsqp.active_set.path import ActiveSetPath
+from pfsqp.active_set.state import State
+from pfsqp.core.delta import Delta
+from pfsqp.core.main_loop import MainLoop
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.point import Point
-from pfsqp.core.secant import choose_secant
 from pfsqp.core.settings import VARIANTS, Departures
-from pfsqp.core.state import State
+from pfsqp.core.stopping import Stopping
 from pfsqp.optimality import measure
 from pfsqp.options import Options
+from pfsqp.plan import choose_plan
 from pfsqp.problem import Problem, Vector
 from pfsqp.result import Outcome, Result, make_result
 from pfsqp.standard_form import NonnegativeForm, ScaledForm, StandardForm
 from pfsqp.start import defined_start
-from pfsqp.subproblems.choice import choose_backend
 from pfsqp.trace import Observer, TraceRow
 from pfsqp.user_problem import UserPoint, UserProblem
 
@@ -76,21 +77,13 @@ def _run(
         else NonnegativeForm(problem)
     )
     point = Point.at(form, start)
-    state = State(
-        point,
-        form.multipliers_from_user(problem.multipliers0),
-        departures,
-        choose_backend(options.qp_solver, point.x.size, deadline),
-        choose_secant(options.hessian, problem.has_hessian, point.x.size),
-    )
-    monitor = Monitor(state, options, deadline, observers)
-    try:
-        monitor.record("start", math.nan, math.nan, accepted=True)
-        main_loop(state, monitor, options.delta_schedule)
-    except KeyboardInterrupt:
-        monitor.end(Outcome.INTERRUPTED, "stopped by Ctrl-C")
-    assert monitor.ending is not None
-    outcome, reason, point, multipliers = monitor.ending
+    multipliers = form.multipliers_from_user(problem.multipliers0)
+    delta = Delta(options.delta_schedule, departures.patient_delta)
+    state = State(point, multipliers, departures, choose_plan(point, options, deadline), delta)
+    monitor = Monitor(delta, observers)
+    stopping = Stopping(point, options, departures, deadline, monitor)
+    loop = MainLoop(lambda course: ActiveSetPath(state, course), delta, stopping, monitor)
+    outcome, reason, point, multipliers = loop.run()
     return _result(outcome, reason, point.user, form.user_multipliers(multipliers), monitor.trace)
 
 

@@ -1,1 +1,1 @@
-"""The three loops of Yamashita and Yabe's method, on a problem in standard form."""
+"""The three loops and δ, which both paths share."""

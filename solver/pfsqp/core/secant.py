@@ -4,9 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pfsqp.limited_memory import LimitedMemory
 from pfsqp.problem import Vector
-from pfsqp.subproblems.choice import LARGEST_DENSE
 
 
 class Secant(Protocol):
@@ -46,14 +44,3 @@ class DampedBfgs:
         )
         if np.isfinite(updated).all():
             self._matrix = updated
-
-
-def choose_secant(name: str, has_hessian: bool, n: int) -> Secant | None:
-    """None stands for the exact Hessian."""
-    if name == "exact" and not has_hessian:
-        raise ValueError("hessian='exact' needs a problem with second derivatives")
-    if name in ("exact", "auto") and has_hessian:
-        return None
-    if name == "limited-memory" or n > LARGEST_DENSE:
-        return LimitedMemory(n)
-    return DampedBfgs(n)

@@ -1,104 +1,98 @@
-"""The tests for `optimal` and `unbounded`."""
+"""When a solve ends, and at which point. It only watches."""
 
-import math
+import time
+from typing import NamedTuple, TypeGuard
 
-from pfsqp._kernel import max_norm
+from pfsqp.core.convergence import Convergence
+from pfsqp.core.monitor import Monitor
+from pfsqp.core.path import Iterate, Jump, Path
 from pfsqp.core.point import Point
-from pfsqp.core.state import State
-from pfsqp.optimality import measure
+from pfsqp.core.settings import Departures
+from pfsqp.options import Options
 from pfsqp.problem import Vector
+from pfsqp.result import Outcome
 
-_MARGIN = 0.9  # so that a judge with other rounding agrees that the errors are within tol
-_FINE = 0.01  # times tol: a change in f or x that is too small to go on for
-_MOST_DOUBTS, _MOST_POLISHES, _MOST_LOOKS = 100, 2, 3
-_DEEP, _HUGE = 1e12, 1e20
+_LONGEST_VAIN_LOOK = 30
+_REASONS = {
+    Outcome.OPTIMAL: "the KKT conditions hold within tol",
+    Outcome.UNBOUNDED: "the objective improves without limit at feasible points",
+    Outcome.ITERATION_LIMIT: "raise max_iter, or start again from this point",
+    Outcome.TIME_LIMIT: "raise time_limit, or start again from this point",
+}
 
 
-class Convergence:
-    """Finds a KKT point, and goes on from it only while that is clearly worth a step."""
+class Ending(NamedTuple):
+    outcome: Outcome
+    reason: str
+    point: Point
+    multipliers: Vector
 
-    def __init__(self, state: State, tol: float) -> None:
-        self._state = state
-        self._tol = _MARGIN * tol
-        self._depth = max(1.0, abs(state.point.objective), max_norm(state.point.gradient))
-        self._tested: object = None
-        self._doubts = self._polishes = self._looks = 0
-        self._looked_from: Point | None = None
-        self.last_step_length = math.inf
-        self.solution: tuple[Point, Vector] | None = None  # the best checked KKT point
 
-    def is_reached(self) -> bool:
-        state, point = self._state, self._state.point
-        if state.residual.relative_misfit > self._tol:
-            return False
-        if self._tested == (situation := (point, state.residual, state.radius)):
-            return False
-        self._tested = situation
-        if point.form.rows.violation(point.constraints) > self._tol or not self._holds_for_user():
-            return False
-        if not state.departures.curvature_check:
-            self._keep()
-            return True
+class Stopping:
+    def __init__(
+        self,
+        start: Point,
+        options: Options,
+        departures: Departures,
+        deadline: float,
+        monitor: Monitor,
+    ) -> None:
+        self._max_iter = options.max_iter
+        self._deadline = deadline
+        self._monitor = monitor
+        self._may_look_again = departures.restarts
+        self._convergence = Convergence(start, options.tol, departures.curvature_check)
+        self._look_ends: int | None = None
+        self._least_violated: Point | None = None  # of the points that jumps left
+        self.tol = options.tol
 
-        # A KKT point may be a saddle, or merely flat. Then the QP promises a lower objective.
-        qp = None if state.is_large else state.full_qp(state.radius)
-        if qp is None or not qp.is_usable:
-            qp = state.tangential_qp(state.radius)
-        self._doubts += 1
-        if qp.is_usable and self._matters(-qp.value) and self._doubts <= _MOST_DOUBTS:
-            return False
-        self._keep()
-        # While steps shrink fast, one more buys many digits of x.
-        self._polishes += 1
-        longest = 0.1 * min(self.last_step_length, state.radius)
-        is_fast = qp.is_usable and _FINE * self._tol * point.size < max_norm(qp.step) < longest
-        return state.is_large or not is_fast or self._polishes > _MOST_POLISHES
+    @property
+    def has_iterations_left(self) -> bool:
+        return self._monitor.iterations < self._max_iter
 
-    def is_unbounded(self) -> bool:
-        point = self._state.point
-        runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-        # Far out, ∇f can be so large that a steady slope downhill passes for a KKT point.
-        norm, relative_misfit = self._state.residual
-        still_falls = relative_misfit <= self._tol and norm * point.size > -1e-3 * point.objective
-        if not (runs_away or point.objective <= -self._depth * (_DEEP if still_falls else _HUGE)):
-            return False
-        return self._is_feasible() or point.is_feasible_up_to_rounding
+    def is_converged(self, path: Path) -> bool:
+        return self._convergence.is_reached(path, self._monitor.last_step_length)
 
-    def allows_second_look(self) -> bool:
-        """True the first time, and again while looking leads to a lower objective."""
-        point, earlier = self._state.point, self._looked_from
-        if self._looks == _MOST_LOOKS or not (earlier is None or self._beats(point, earlier)):
-            return False
-        self._looks += 1
-        self._looked_from, self._polishes = point, 0
-        return True
+    def second_start(self, path: Path, is_at_start: bool) -> Jump | None:
+        may_look = self._may_look_again and self.has_iterations_left
+        if not (may_look and self._convergence.allows_second_look(path.iterate.point)):
+            return None
+        if (jump := path.second_start(is_at_start)) is not None:
+            self._look_ends = self._monitor.iterations + _LONGEST_VAIN_LOOK
+        return jump
 
-    def settle(self) -> None:
-        """No step makes progress, so a KKT point in the user's units is all there is to have."""
-        if self._holds_for_user():
-            self._keep()
+    def has_looked_in_vain(self, w: Iterate) -> bool:
+        is_due = self._monitor.iterations == self._look_ends
+        return is_due and not self._convergence.is_outdone(w.point)
 
-    def is_outdone(self) -> bool:
-        """Whether a feasible point has since shown that the solution was no minimiser."""
-        point, solution = self._state.point, self.solution
-        return solution is not None and self._beats(point, solution[0]) and self._is_feasible()
+    def limit_reached(self, w: Iterate) -> Outcome | None:
+        if self._convergence.is_unbounded(w):
+            return Outcome.UNBOUNDED
+        if not self.has_iterations_left:
+            return Outcome.ITERATION_LIMIT
+        return Outcome.TIME_LIMIT if time.perf_counter() >= self._deadline else None
 
-    def _is_feasible(self) -> bool:
-        point = self._state.point.user
-        return point.problem.rows.violation(point.constraints) <= self._tol
+    def remember(self, left: Point) -> None:
+        if self._least_violated is None or left.infeasibility < self._least_violated.infeasibility:
+            self._least_violated = left
 
-    def _keep(self) -> None:
-        point = self._state.point
-        if self._looked_from is None or self._beats(point, self._looked_from):
-            self.solution = point, self._state.multipliers
+    def best_ending(self, w: Iterate, outcome: Outcome, reason: str) -> Ending:
+        """Ends at the best point known. A checked KKT point beats a later failure."""
+        if outcome is Outcome.STALLED:
+            self._convergence.settle(w)
+        has_failed = outcome in (Outcome.STALLED, Outcome.INFEASIBLE)
+        if has_failed and time.perf_counter() >= self._deadline:  # a subproblem was cut short
+            outcome, reason = Outcome.TIME_LIMIT, ""
+        reason = reason or _REASONS[outcome]
+        solution, earlier = self._convergence.solution, self._least_violated
+        if outcome in (Outcome.INTERRUPTED, Outcome.UNBOUNDED):
+            return Ending(outcome, reason, w.point, w.multipliers)
+        if solution is not None and (has_failed or not self._convergence.is_outdone(w.point)):
+            return Ending(Outcome.OPTIMAL, _REASONS[Outcome.OPTIMAL], *solution)
+        if solution is None and not has_failed and _is_closer(earlier, w.point):
+            return Ending(outcome, reason, earlier, 0 * w.multipliers)
+        return Ending(outcome, reason, w.point, w.multipliers)
 
-    def _beats(self, point: Point, other: Point) -> bool:
-        return self._matters(_FINE * (other.objective - point.objective))
 
-    def _matters(self, gain: float) -> bool:
-        return gain > _FINE * self._tol * max(1.0, abs(self._state.point.objective))
-
-    def _holds_for_user(self) -> bool:
-        point = self._state.point
-        errors = measure(point.user, point.form.user_multipliers(self._state.multipliers))
-        return errors.violation <= self._tol and errors.optimality <= self._tol
+def _is_closer(earlier: Point | None, point: Point) -> TypeGuard[Point]:
+    return earlier is not None and earlier.infeasibility < point.infeasibility

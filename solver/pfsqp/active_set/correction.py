@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfsqp._kernel import max_norm
+from pfsqp.active_set.state import State
 from pfsqp.bounds import Bounds
 from pfsqp.core.point import Point
-from pfsqp.core.state import State
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Region, Status
 

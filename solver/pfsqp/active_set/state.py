@@ -1,42 +1,29 @@
-"""What the three loops share: w = (x, y, z), δ, the radius, and the subproblems at x."""
+"""What the active-set steps share: w = (x, y, z), the trust region, and the subproblems at x."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from pfsqp.active_set.trust_region import TrustRegion
+from pfsqp.core.delta import Delta
 from pfsqp.core.point import Point
-from pfsqp.core.secant import Secant
-from pfsqp.core.settings import FIRST_RADIUS, Departures
-from pfsqp.core.shape import Shape
+from pfsqp.core.settings import Departures
 from pfsqp.matrices import identity
+from pfsqp.plan import Plan
 from pfsqp.problem import Vector
-from pfsqp.subproblems.choice import LARGEST_DENSE
-from pfsqp.subproblems.interface import Backend, Region, Solution
+from pfsqp.subproblems.interface import Region, Solution
 
 
 class State:
     def __init__(
-        self,
-        point: Point,
-        multipliers: Vector,
-        departures: Departures,
-        backend: Backend,
-        secant: Secant | None,
+        self, point: Point, multipliers: Vector, departures: Departures, plan: Plan, delta: Delta
     ) -> None:
         self.departures = departures
-        self.backend = backend
-        self.secant = secant
-        self.outer = 0
-        self.delta = math.nan
-        self.smallest_delta = 1e-14
-        # A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise. So
-        # large problems start with a radius that is out of the way, and skip optional QPs.
-        self.is_large = point.x.size > LARGEST_DENSE
-        self.radius = FIRST_RADIUS
-        if departures.adaptive_radius:
-            self.radius = max(FIRST_RADIUS, point.size) * (100 if self.is_large else 1)
-        self.shape = Shape(departures.adaptive_shape)
+        self.backend, self.secant = plan.backend, plan.secant
+        self.has_cheap_qps = plan.has_cheap_qps
+        self.delta = delta
+        self.trust = TrustRegion(point, departures, plan.has_cheap_qps)
         self.subproblems = 0
         # Minimisation may ask for one restoration step although ‖g‖ < δ, once at each point.
         self.wants_restoration = False
@@ -61,11 +48,11 @@ class State:
         """A jump, from which the quasi-Newton model learns nothing."""
         self.point = point
         self.move(point, np.zeros_like(self.multipliers) if multipliers is None else multipliers)
-        self.radius = radius
+        self.trust.reset(radius)
 
     def is_within_delta(self, point: Point) -> bool:
         """‖g‖ < δ."""
-        return point.infeasibility < self.delta or (
+        return point.infeasibility < self.delta.value or (
             self.departures.rounding and point.is_feasible_up_to_rounding
         )
 
@@ -86,13 +73,13 @@ class State:
         With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
         """
         rows, values = point.form.rows, point.constraints if values is None else values
-        lower, upper = self.shape.steps_from(point, radius)
+        lower, upper = self.trust.steps_from(point, radius)
         return Region(point.jacobian, rows.lower - values, rows.upper - values, lower, upper)
 
     def avoid_bounds(self, undefined: Point) -> bool:
         """Whether the next step will keep off a bound that may have caused the trouble."""
         self._full_qp = None
-        return self.shape.avoid_bounds(self.point, undefined)
+        return self.trust.avoid_bounds(self.point, undefined)
 
     def model_change(self, step: Vector) -> float:
         """Δq(s)."""

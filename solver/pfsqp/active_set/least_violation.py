@@ -5,11 +5,11 @@ from collections import deque
 import numpy as np
 
 from pfsqp._kernel import max_norm
-from pfsqp.core.monitor import Monitor
+from pfsqp.active_set.state import State
+from pfsqp.core.path import Course, Jump
 from pfsqp.core.point import Point
 from pfsqp.core.restarts import Restarts
-from pfsqp.core.settings import EPSILON, LARGEST_RADIUS
-from pfsqp.core.state import State
+from pfsqp.core.settings import EPSILON
 from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome
 
@@ -21,8 +21,8 @@ _CREEP_STEPS, _CREEP_GAIN = 30, 0.05
 class LeastViolation:
     """A trust-region method on ½‖g‖²: Gauss–Newton, and Newton where that is slow."""
 
-    def __init__(self, state: State, monitor: Monitor) -> None:
-        self._state, self._monitor = state, monitor
+    def __init__(self, state: State, course: Course) -> None:
+        self._state, self._course = state, course
         self._restarts = Restarts(state.departures.restarts)
         self._recent: deque[float] = deque(maxlen=_CREEP_STEPS)
         self._is_slow = False
@@ -33,13 +33,13 @@ class LeastViolation:
         """Ends early when an SQP step is worth trying again."""
         state = self._state
         if state.point is not self._last_point:
-            self._radius = max(state.radius, 1e-6 * state.point.size)
+            self._radius = max(state.trust.radius, 1e-6 * state.point.size)
             if self._recent and state.point.infeasibility < 0.5 * self._recent[-1]:
                 self._is_slow = False
         for _ in range(most_steps):
             is_promising = self._step()
             self._last_point = state.point
-            if is_promising or state.is_within_delta(state.point) or self._monitor.stops():
+            if is_promising or state.is_within_delta(state.point) or self._course.stops():
                 return
 
     def _step(self) -> bool:
@@ -49,7 +49,7 @@ class LeastViolation:
         if self._is_slow and point.user.problem.has_hessian:
             curvature = point.form.hessian(point.user, 0.0, point.excess)
         step = self._solve(point.constraints, curvature)
-        length, linear = state.shape.length(step), point.constraints + point.jacobian @ step
+        length, linear = state.trust.length(step), point.constraints + point.jacobian @ step
         predicted = merit - _merit(point.form.rows.distance(linear))
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
@@ -68,14 +68,15 @@ class LeastViolation:
         accepted = ratio > 1e-4 and not is_undefined
         if accepted:
             no_multipliers = np.zeros_like(state.multipliers)
-            state.shape.learn(point, trial, no_multipliers, radius)
+            state.trust.learn(point, trial, no_multipliers, radius)
             state.move(trial, no_multipliers)
             self._is_slow = predicted < _SLOW_GAIN * merit
         else:
             self._is_slow |= predicted < 1e-3 * merit
         if not (is_undefined and state.avoid_bounds(trial)):
-            state.radius = self._radius = _next_radius(radius, ratio if accepted else 0.0, length)
-        self._monitor.record("restoration", radius, length, accepted=accepted)
+            state.trust.after_least_squares(radius, ratio if accepted else 0.0, length)
+            self._radius = state.trust.radius
+        self._course.record("restoration", radius, length, accepted=accepted)
         return accepted and ratio > 0.75 and predicted > 0.99 * merit
 
     def _trial_point(
@@ -95,7 +96,7 @@ class LeastViolation:
         state, point, radius = self._state, self._state.point, self._radius
         state.subproblems += 1
         slope = max_norm(point.excess @ point.jacobian)
-        reach = radius * state.shape.widest
+        reach = radius * state.trust.widest
         gain_in_reach = min(_merit(point.infeasibility), slope * reach)
         damping = _DAMPING * gain_in_reach / (point.x.size * reach**2)
         solution = state.backend.least_violation(
@@ -109,26 +110,19 @@ class LeastViolation:
         return is_slow and not self._restarts.are_over
 
     def _leave_minimiser(self) -> bool:
-        state, monitor, point = self._state, self._monitor, self._state.point
+        state, course, point = self._state, self._course, self._state.point
         self._recent.clear()
-        if point.user.problem.rows.violation(point.user.constraints) <= monitor.tol:
-            # The rows disagree by less than the user cares about, so δ must not ask for more.
-            state.delta = state.smallest_delta = 4 * point.infeasibility
-            monitor.record("restoration", self._radius, 0.0, accepted=False)
+        if point.user.problem.rows.violation(point.user.constraints) <= course.tol:
+            state.delta.settle_for(point.infeasibility)
+            course.record("restoration", self._radius, 0.0, accepted=False)
         elif (elsewhere := self._restarts.after(point)) is not None:
-            monitor.restart(elsewhere, elsewhere.size)
+            course.jump(Jump(elsewhere, elsewhere.size))
             self._radius, self._is_slow = elsewhere.size, False
         elif _is_stationary(point):
-            monitor.end(Outcome.INFEASIBLE, "converged to a local minimiser of the violation")
+            course.give_up(Outcome.INFEASIBLE, "converged to a local minimiser of the violation")
         else:
-            monitor.end(Outcome.STALLED, "no step lowers the violation; check the derivatives")
+            course.give_up(Outcome.STALLED, "no step lowers the violation; check the derivatives")
         return not self._restarts.are_over
-
-
-def _next_radius(radius: float, ratio: float, length: float) -> float:
-    if ratio < 0.25:
-        return (0.5 if ratio > 0 else 0.25) * length
-    return min(max(radius, 2 * length), LARGEST_RADIUS) if ratio > 0.75 else radius
 
 
 def _merit(infeasibility: float) -> float:

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from pfsqp.core.correction import corrections
+from pfsqp.active_set.correction import corrections
+from pfsqp.active_set.state import State
+from pfsqp.active_set.steps import Step
 from pfsqp.core.point import Point
 from pfsqp.core.settings import EPSILON
-from pfsqp.core.state import State
-from pfsqp.core.steps import Step
 
 # Cancellation inside f can leave this much relative noise, far more than its last digit.
 _LARGEST_NOISE = 1e-9
@@ -57,7 +57,7 @@ def _look_ahead(state: State, step: Step, point: Point) -> Point:
     f is evaluated only where the model says that the steps together will pass the ratio test.
     """
     target = state.point.objective + 0.25 * step.model_change
-    multipliers, radius = step.multipliers, _AHEAD_RADIUS * state.shape.length(step.vector)
+    multipliers, radius = step.multipliers, _AHEAD_RADIUS * state.trust.length(step.vector)
     for _ in range(_MOST_STEPS_AHEAD):
         if not (point.objective > target and point.is_defined):
             break

@@ -5,23 +5,23 @@ import math
 import numpy as np
 
 from pfsqp._kernel import max_norm
+from pfsqp.active_set.state import State
+from pfsqp.core.path import Course, Jump
 from pfsqp.core.point import Point
 from pfsqp.core.settings import EPSILON
-from pfsqp.core.state import State
 from pfsqp.problem import Vector
 
 _MOST_STANDSTILLS = 60
 _MOST_REVIVALS = 2
 _BLOWUPS_PER_LOOSENING, _MOST_LOOSENINGS = 5, 5
-_BREACHES_PER_WIDENING, _MOST_WIDENINGS, _WIDENING = 3, 10, 10.0
 
 
 class Progress:
-    def __init__(self, state: State, tol: float) -> None:
+    def __init__(self, state: State, course: Course) -> None:
         self._state = state
-        self._tol = tol
+        self._course = course
         self._best_residual = math.inf
-        self._standstills = self._revivals = self._breaches = self._widenings = self._blowups = 0
+        self._standstills = self._revivals = self._blowups = 0
 
     @property
     def best_residual(self) -> float:
@@ -36,7 +36,7 @@ class Progress:
         else:
             self._standstills += 1
         self._best_residual = self.best_residual
-        has_collapsed = state.radius < 1e-3 * EPSILON * min(1.0, max_norm(point.x) + 1e-10)
+        has_collapsed = state.trust.radius < 1e-3 * EPSILON * min(1.0, max_norm(point.x) + 1e-10)
         return has_collapsed or self._standstills > _MOST_STANDSTILLS
 
     def revive(self) -> bool:
@@ -46,19 +46,8 @@ class Progress:
             return False
         self._revivals += 1
         self._standstills, self._best_residual = 0, math.inf
-        state.radius = state.point.size
+        state.trust.reset(state.point.size)
         return True
-
-    def widen_cramped_delta(self) -> None:
-        """Takes note of a step that ‖g‖ < δ alone rejected."""
-        state = self._state
-        self._breaches += 1
-        is_cramped = self._breaches >= _BREACHES_PER_WIDENING and state.delta < min(
-            0.1, state.residual.norm
-        )
-        if is_cramped and state.departures.patient_delta and self._widenings < _MOST_WIDENINGS:
-            self._breaches, self._widenings = 0, self._widenings + 1
-            state.delta *= _WIDENING
 
     def loosen_degenerate_rows(self, multipliers: Vector) -> None:
         """Takes note of multipliers that blew up.
@@ -71,6 +60,8 @@ class Progress:
             return
         self._blowups += 1
         if self._blowups % _BLOWUPS_PER_LOOSENING == 0:
-            point.form.loosen(np.abs(multipliers) >= 1e-3 * max_norm(multipliers), 0.25 * self._tol)
-            state.restart(Point(point.form, point.x, point.user), max(state.radius, 1e-2))
-            state.delta = max(state.delta, 1e-3)
+            largest = np.abs(multipliers) >= 1e-3 * max_norm(multipliers)
+            point.form.loosen(largest, 0.25 * self._course.tol)
+            loosened = Point(point.form, point.x, point.user)
+            radius, delta = max(state.trust.radius, 1e-2), max(state.delta.value, 1e-3)
+            self._course.jump(Jump(loosened, radius, delta=delta))

@@ -1,43 +1,36 @@
-"""Minimisation: trust-region steps that lower f and keep ‖g‖ < δ, until ‖r‖ ≤ δ."""
+"""Minimisation's trust-region steps, which lower f and keep ‖g‖ < δ."""
 
-from pfsqp.core.monitor import Monitor
-from pfsqp.core.multipliers import (
+from pfsqp.active_set.multipliers import (
     bound_multipliers,
     fitted_multipliers,
     have_blown_up,
     hold_vanishing_rows,
 )
+from pfsqp.active_set.progress import Progress
+from pfsqp.active_set.state import State
+from pfsqp.active_set.steps import Step, blended_step, judge_full_step
+from pfsqp.active_set.trial import try_step
+from pfsqp.core.path import Course
 from pfsqp.core.point import Point
-from pfsqp.core.progress import Progress
-from pfsqp.core.settings import LARGEST_RADIUS
-from pfsqp.core.state import State
-from pfsqp.core.steps import Step, blended_step, judge_full_step
-from pfsqp.core.trial import Trial, try_step
 from pfsqp.result import Outcome
-
-_PAPER_CEILING = 1e4  # times the size of the start
 
 
 class Minimisation:
-    def __init__(self, state: State, monitor: Monitor) -> None:
-        self._state, self._monitor = state, monitor
-        self._progress = Progress(state, monitor.tol)
-        self._paper_ceiling = _PAPER_CEILING * state.point.size
+    def __init__(self, state: State, course: Course) -> None:
+        self._state, self._course = state, course
+        self._progress = Progress(state, course)
         self._asked_at: Point | None = None
 
-    def run(self) -> None:
-        state, monitor = self._state, self._monitor
-        if not state.departures.qp_multipliers:
-            self._use_lp_multipliers()  # step 1
-            if 0 < state.residual.norm <= state.delta:  # step 2
-                return
-        while not monitor.stops() and state.is_within_delta(state.point):
-            step = self._choose_step()  # steps 3 and 4
-            if step is None:
-                return
+    def begin(self) -> bool:
+        state = self._state
+        if state.departures.qp_multipliers:
+            return True
+        self._use_lp_multipliers()  # step 1
+        return not 0 < state.residual.norm <= state.delta.value  # step 2
+
+    def step(self) -> None:
+        if (step := self._choose_step()) is not None:  # steps 3 and 4
             self._take(step)  # steps 5 and 6, and step 1 at the new point
-            if state.residual.norm <= state.delta:  # step 2
-                return
 
     def _choose_step(self) -> Step | None:
         """None hands the full QP's step to restoration, which judges it by ‖g‖ alone."""
@@ -51,16 +44,17 @@ class Minimisation:
         return step or blended_step(state)
 
     def _take(self, step: Step) -> None:
-        state, previous, radius = self._state, self._state.point, self._state.radius
-        length = state.shape.length(step.vector)
+        state, previous, radius = self._state, self._state.point, self._state.trust.radius
+        length = state.trust.length(step.vector)
         trial = try_step(state, step, self._progress.best_residual)
         if not (trial.is_undefined and state.avoid_bounds(trial.point)):
-            state.radius = self._next_radius(trial, length)  # step 5
+            is_straight = trial.point.infeasibility <= 1e-2 * state.delta.value
+            state.trust.after_minimisation(trial.ratio, length, is_straight)  # step 5
         accepted = trial.ratio >= 0  # step 6
         if accepted:
-            state.shape.learn(previous, trial.point, step.multipliers, radius)
+            state.trust.learn(previous, trial.point, step.multipliers, radius)
         self._move(trial.point if accepted else previous, step)
-        self._monitor.record(
+        self._course.record(
             "minimisation",
             step.radius,
             length,
@@ -71,30 +65,17 @@ class Minimisation:
             model_change=step.model_change,
         )
         if trial.broke_delta:
-            self._progress.widen_cramped_delta()
+            state.delta.note_breach(state.residual.norm)
         if self._progress.has_stalled(previous):
             if self._progress.revive():
                 self._use_lp_multipliers()
             else:
-                self._monitor.end(Outcome.STALLED, "no step lowers f; check the derivatives")
-
-    def _next_radius(self, trial: Trial, length: float) -> float:
-        radius, ratio = self._state.radius, trial.ratio
-        if not self._state.departures.adaptive_radius:
-            factor = 0.5 if ratio < 0.25 else 2.0 if ratio >= 0.75 else 1.0
-            return min(factor * radius, self._paper_ceiling)
-        if ratio < 0.25 and length > 0:
-            return (0.5 if ratio >= 0 else 0.25) * min(length, radius)
-        if ratio >= 0.75:
-            is_straight = trial.point.infeasibility <= 1e-2 * self._state.delta
-            is_exact = is_straight and abs(ratio - 1) < 1e-3  # as on LPs and QPs
-            return min(max(radius, (10 if is_exact else 2) * length), LARGEST_RADIUS)
-        return radius
+                self._course.give_up(Outcome.STALLED, "no step lowers f; check the derivatives")
 
     def _move(self, point: Point, step: Step) -> None:
         """Takes w to the point, which after a rejection is the old one."""
         state, has_moved = self._state, point is not self._state.point
-        is_cut_short = step.rho < 1 or self._state.shape.length(step.vector) > 0.99 * step.radius
+        is_cut_short = step.rho < 1 or self._state.trust.length(step.vector) > 0.99 * step.radius
         is_guarded = state.departures.multiplier_guard and has_moved and is_cut_short
         if not state.departures.qp_multipliers:
             if has_moved:

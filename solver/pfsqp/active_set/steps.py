@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsqp.active_set.state import State
 from pfsqp.core.settings import BETA
-from pfsqp.core.state import State
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Solution, Status
 
@@ -27,7 +27,7 @@ def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, S
     solution = state.full_qp(radius)
     if solution.status is Status.INFEASIBLE:
         shortest = state.project(state.region(state.point, longest))
-        needed = 1.5 * state.shape.length(shortest.step)
+        needed = 1.5 * state.trust.length(shortest.step)
         if shortest.status is Status.SOLVED and needed > radius:
             return needed, state.full_qp(needed)
     return radius, solution
@@ -35,13 +35,13 @@ def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, S
 
 def blended_step(state: State) -> Step:
     """Steps 3 and 4 of minimisation."""
-    tangential = state.tangential_qp(state.radius)
+    tangential = state.tangential_qp(state.trust.radius)
     if not (tangential.is_usable and tangential.value <= 0):
         multipliers = tangential.multipliers if tangential.is_usable else state.multipliers
-        return Step(np.zeros_like(state.point.x), multipliers, state.radius, 0.0, 0.0, 0.0)
-    radius, full = consistent_qp(state, state.radius, math.inf)
-    if full.is_usable and (length := state.shape.length(full.step)) > 0:
-        shortened = min(state.shape.length(tangential.step) / length, 1.0) * full.step  # s̄
+        return Step(np.zeros_like(state.point.x), multipliers, state.trust.radius, 0.0, 0.0, 0.0)
+    radius, full = consistent_qp(state, state.trust.radius, math.inf)
+    if full.is_usable and (length := state.trust.length(full.step)) > 0:
+        shortened = min(state.trust.length(tangential.step) / length, 1.0) * full.step  # s̄
         rho = 1.0
         while rho >= _SMALLEST_RHO:
             vector = (1 - rho) * tangential.step + rho * shortened
@@ -63,11 +63,11 @@ def judge_full_step(state: State) -> FullStep:
 
     y is the QP's sensitivity to g, so Δq(s) + yᵀg estimates Δq(s_T), from below if it is convex.
     """
-    full, point = state.full_qp(state.radius), state.point
+    full, point = state.full_qp(state.trust.radius), state.point
     if not full.is_usable:
         return FullStep(None, True)
     tangential = full.value + (float(full.multipliers @ point.excess) if point.infeasibility else 0)
     if full.value > min(0.5 * tangential, 0.0):
         return FullStep(None, tangential > -full.value)
-    step = Step(full.step, full.multipliers, state.radius, 1.0, full.value, math.nan)
+    step = Step(full.step, full.multipliers, state.trust.radius, 1.0, full.value, math.nan)
     return FullStep(step, full.value > -1e-4 * point.infeasibility * point.infeasibility)

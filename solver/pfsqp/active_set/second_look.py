@@ -3,13 +3,14 @@
 import numpy as np
 
 from pfsqp._kernel import max_norm
+from pfsqp.active_set.state import State
+from pfsqp.core.path import Jump
 from pfsqp.core.point import Point
-from pfsqp.core.state import State
 from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Region
 
-DISTANCE = 1e-2  # of the second start, relative to each variable's size
+_DISTANCE = 1e-2  # of the second start, relative to each variable's size
 _IDLE_DISTANCE = 0.1  # of the room behind an idle bound
 _HUGE_MULTIPLIER = 1e3
 _MOST_PRODUCTS = 8
@@ -17,23 +18,27 @@ _DIFFERENCE = 1e-5
 _ACTIVE = 1e-5  # the least multiplier, relative to the gradient, that holds a constraint
 
 
-def second_start(state: State) -> Point | None:
+def second_start(state: State, is_at_start: bool) -> Jump | None:
     point = state.point
-    direction = None if state.is_large else _past_a_cusp(state)
+    direction = _past_a_cusp(state) if state.has_cheap_qps else None
     if direction is None and state.secant is not None:
         direction = _off_a_saddle(state)
     if direction is None:
-        step = None if state.is_large else _off_idle_bounds(state)
+        step = _off_idle_bounds(state) if state.has_cheap_qps else None
     else:
-        step = DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
-    start = _off_a_flat_start(state) if step is None else point.moved(step)
-    return start if start is not None and start.is_defined else None
+        step = _DISTANCE / max_norm(direction / np.maximum(1.0, np.abs(point.x))) * direction
+    if step is not None:
+        start: Point | None = point.moved(step)
+    else:
+        start = _off_a_flat_start(point) if is_at_start else None
+    if start is None or not start.is_defined:
+        return None
+    return Jump(start, max_norm(start.x - point.x), delta=max(4 * start.infeasibility, _DISTANCE))
 
 
-def _off_a_flat_start(state: State) -> Point | None:
+def _off_a_flat_start(point: Point) -> Point | None:
     """Users start at 0, where x³ and −x⁴ have no slope and no curvature. Only values can tell."""
-    point = state.point
-    if state.outer > 0 or max_norm(point.gradient) > 1e-8:
+    if max_norm(point.gradient) > 1e-8:
         return None
     step = _IDLE_DISTANCE * np.maximum(1.0, np.abs(point.x))
     sides = point.moved(step), point.moved(-step)

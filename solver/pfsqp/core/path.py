@@ -1,0 +1,74 @@
+"""What the loops ask of a path, and what a path may ask of the main loop."""
+
+from typing import NamedTuple, Protocol
+
+from pfsqp.core.point import Point, Residual
+from pfsqp.problem import Vector
+from pfsqp.result import Outcome
+from pfsqp.trace import Phase
+
+
+class Jump(NamedTuple):
+    """A move that is no step, so that no model learns from it."""
+
+    point: Point
+    radius: float
+    multipliers: Vector | None = None
+    delta: float | None = None
+
+
+class Iterate(Protocol):
+    """w, as those who only read it see it."""
+
+    point: Point
+    multipliers: Vector
+    residual: Residual
+    subproblems: int  # solved so far
+
+
+class Doubts(NamedTuple):
+    """What the second-order model says of a KKT point."""
+
+    gain: float  # the fall in f that it promises
+    step_length: float  # of the step that would bring it; 0 if no further step is worth its cost
+    radius: float
+
+
+class Path(Protocol):
+    """One way to make the steps of restoration and minimisation."""
+
+    @property
+    def iterate(self) -> Iterate: ...
+    @property
+    def radius(self) -> float: ...
+    @property
+    def is_within_delta(self) -> bool: ...
+    @property
+    def wants_restoration(self) -> bool:
+        """Whether minimisation broke off, and left its step to restoration although ‖g‖ < δ."""
+
+    def begin_restoration(self) -> None: ...
+    def restoration_step(self) -> None: ...
+    def begin_minimisation(self) -> bool:
+        """False if there is nothing to do."""
+
+    def minimisation_step(self) -> None: ...
+    def doubts(self) -> Doubts: ...
+    def second_start(self, is_at_start: bool) -> Jump | None:
+        """Where to look again from, if the model cannot vouch for this KKT point."""
+
+    def land(self, jump: Jump) -> None:
+        """For the main loop alone."""
+
+
+class Course(Protocol):
+    """The main loop, as a path sees it."""
+
+    tol: float
+
+    def record(
+        self, phase: Phase, radius: float, step_length: float, *, accepted: bool, **more: float
+    ) -> None: ...
+    def stops(self) -> bool: ...
+    def jump(self, jump: Jump) -> None: ...
+    def give_up(self, outcome: Outcome, reason: str) -> None: ...

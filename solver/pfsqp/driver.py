@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,20 +18,23 @@ from pfsqp.core.settings import VARIANTS, Departures
 from pfsqp.core.stopping import Stopping
 from pfsqp.optimality import measure
 from pfsqp.options import Options
+from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.plan import choose_plan
 from pfsqp.problem import Problem, Vector
-from pfsqp.result import Outcome, Result, make_result
-from pfsqp.standard_form import NonnegativeForm, ScaledForm, StandardForm
+from pfsqp.standard_form import ScaledForm, StandardForm
 from pfsqp.start import defined_start
 from pfsqp.trace import Observer, TraceRow
 from pfsqp.user_problem import UserPoint, UserProblem
+
+if TYPE_CHECKING:
+    from pfsqp.result import Result
 
 _DEFAULTS = Options()
 
 
 def solve(
     problem: Problem, options: Options | None = None, *, observer: Observer | None = None
-) -> Result:
+) -> "Result":
     """Finds a local solution of the problem.
 
     `observer(row, x)` is called with each row of the trace. It can raise StopIteration, which
@@ -44,8 +49,21 @@ def solve(
 
 def solve_with(
     problem: Problem, options: Options, departures: Departures, observer: Observer | None = None
-) -> Result:
+) -> "Result":
     """`solve` with any mixture of the two variants, for measuring each departure."""
+    from pfsqp.result import Result
+
+    return Result(vars(solve_plainly(problem, options, departures, observer)))
+
+
+def solve_plainly(
+    problem: Problem,
+    options: Options,
+    departures: Departures | None = None,
+    observer: Observer | None = None,
+) -> SimpleNamespace:
+    """`Result`'s fields. Importing its base class takes longer than most solves do."""
+    departures = departures or VARIANTS[options.variant]
     started = time.perf_counter()
     observers: list[Observer] = [log.print_row] if options.verbose else []
     if observer is not None:
@@ -64,18 +82,14 @@ def _run(
     departures: Departures,
     observers: Sequence[Observer],
     started: float,
-) -> Result:
+) -> SimpleNamespace:
     start = defined_start(problem)
     if (part := start.undefined_part()) is not None:
         reason = f"{part} is not finite at the start or near it"
         return _result(Outcome.EVALUATION_ERROR, reason, start, problem.multipliers0, [])
 
     deadline = started + options.time_limit
-    form: StandardForm = (
-        ScaledForm(start, rescale=departures.scaling)
-        if departures.implicit_slacks
-        else NonnegativeForm(problem)
-    )
+    form = _standard_form(start, departures)
     point = Point.at(form, start)
     multipliers = form.multipliers_from_user(problem.multipliers0)
     delta = Delta(options.delta_schedule, departures.patient_delta)
@@ -87,13 +101,20 @@ def _run(
     return _result(outcome, reason, point.user, form.user_multipliers(multipliers), monitor.trace)
 
 
+def _standard_form(start: UserPoint, departures: Departures) -> StandardForm:
+    if departures.implicit_slacks:
+        return ScaledForm(start, rescale=departures.scaling)
+    from pfsqp.standard_form.nonnegative import NonnegativeForm
+
+    return NonnegativeForm(start.problem)
+
+
 def _result(
     outcome: Outcome, reason: str, point: UserPoint, multipliers: Vector, trace: list[TraceRow]
-) -> Result:
+) -> SimpleNamespace:
     problem, errors = point.problem, measure(point, multipliers)
-    return make_result(
-        outcome,
-        f"{outcome}: {reason}",
+    return SimpleNamespace(
+        **outcome_fields(outcome, f"{outcome}: {reason}"),
         x=point.x,
         fun=point.objective,
         jac=point.gradient,

@@ -1,9 +1,9 @@
 """The iteration log, in the layout that IPOPT's users know."""
 
 import math
+from types import SimpleNamespace
 
 from pfsqp.problem import Vector
-from pfsqp.result import Result
 from pfsqp.trace import TraceRow
 
 _HEADER = "iter    objective    inf_pr   kkt_res    delta    radius    ||d||    rho  qps"
@@ -26,7 +26,7 @@ def print_row(row: TraceRow, _x: Vector) -> None:
     )
 
 
-def print_summary(result: Result, seconds: float) -> None:
+def print_summary(result: SimpleNamespace, seconds: float) -> None:
     lines = {
         "Number of Iterations": result.nit,
         "Objective": f"{result.fun:.16e}",

@@ -1,9 +1,8 @@
-"""What dense and sparse matrices do differently."""
+"""What dense and sparse matrices do differently. Dense ones never cost the import of SciPy."""
 
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from pfsqp._kernel import max_norm
@@ -15,7 +14,11 @@ def dense(matrix: Any) -> NDArray[np.float64]:
 
 
 def identity(n: int) -> Matrix:
-    return np.eye(n) if n <= 50 else scipy.sparse.eye_array(n, format="csr")
+    if n <= 50:
+        return np.eye(n)
+    import scipy.sparse
+
+    return scipy.sparse.eye_array(n, format="csr")
 
 
 def entries(matrix: Any) -> NDArray[np.float64]:
@@ -42,7 +45,14 @@ def scale_rows(matrix: Any, scales: Vector) -> Matrix:
     if isinstance(matrix, np.ndarray):
         return matrix * scales[:, None]
     data = matrix.data * np.repeat(scales, np.diff(matrix.indptr))
-    return scipy.sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return with_entries(matrix, data)
+
+
+def with_entries(matrix: Any, data: Vector) -> Matrix:
+    """A sparse matrix of the same pattern. SciPy's constructor would spend 20 µs checking it."""
+    twin = object.__new__(type(matrix))
+    twin.__dict__.update(matrix.__dict__, data=data)
+    return twin
 
 
 def finite_part(matrix: Matrix) -> Matrix:

@@ -1,13 +1,15 @@
 """What the solver needs to know about a problem."""
 
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias, Union
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    import scipy.sparse
+
 Vector: TypeAlias = NDArray[np.float64]
-Matrix: TypeAlias = NDArray[np.float64] | scipy.sparse.sparray
+Matrix: TypeAlias = Union[NDArray[np.float64], "scipy.sparse.sparray"]
 
 
 class Problem(Protocol):

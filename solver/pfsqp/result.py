@@ -1,27 +1,11 @@
-"""How a solve ended, and what it found."""
+"""What a solve found."""
 
-from enum import StrEnum
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
+from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Vector
-
-
-class Outcome(StrEnum):
-    """Only `optimal` is a success. A result's `status` is the outcome's position here."""
-
-    OPTIMAL = "optimal"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    ITERATION_LIMIT = "iteration_limit"
-    TIME_LIMIT = "time_limit"
-    STALLED = "stalled"
-    EVALUATION_ERROR = "evaluation_error"
-    INTERRUPTED = "interrupted"
-
-
-_STATUS = {outcome: status for status, outcome in enumerate(Outcome)}
 
 
 class Result(OptimizeResult):
@@ -55,8 +39,4 @@ class Result(OptimizeResult):
 
 
 def make_result(outcome: Outcome, message: str, **fields: Any) -> Result:
-    """A result whose `success` and `status` follow from its outcome."""
-    success = outcome is Outcome.OPTIMAL
-    return Result(
-        outcome=outcome, success=success, status=_STATUS[outcome], message=message, **fields
-    )
+    return Result(**outcome_fields(outcome, message), **fields)

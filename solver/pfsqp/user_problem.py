@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from pfsqp._kernel import max_norm
 from pfsqp.bounds import Bounds
@@ -105,13 +104,21 @@ def _finite(name: str, vector: Vector) -> Vector:
 
 
 def _matrix(name: str, value: Any, shape: tuple[int, int]) -> Matrix:
-    if isinstance(value, np.ndarray) or not scipy.sparse.issparse(value):
-        value = np.ascontiguousarray(value, dtype=float)
-    elif not (isinstance(value, scipy.sparse.csr_array) and value.dtype == float):
-        value = scipy.sparse.csr_array(value, dtype=float)
+    value = np.ascontiguousarray(value, dtype=float) if _is_dense(value) else _as_csr(value)
     if value.shape != shape:
         raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
     return value
+
+
+def _is_dense(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or not hasattr(value, "tocsr")
+
+
+def _as_csr(value: Any) -> Matrix:
+    from scipy.sparse import csr_array
+
+    is_ready = isinstance(value, csr_array) and value.dtype == float
+    return value if is_ready else csr_array(value, dtype=float)
 
 
 def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:

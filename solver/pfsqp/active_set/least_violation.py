@@ -10,8 +10,8 @@ from pfsqp.core.path import Course, Jump
 from pfsqp.core.point import Point
 from pfsqp.core.restarts import Restarts
 from pfsqp.core.settings import EPSILON
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Matrix, Vector
-from pfsqp.result import Outcome
 
 _DAMPING = 1e-4  # keeps steps out of directions that gain next to nothing
 _SLOW_GAIN = 0.2  # of ½‖g‖²: below it, the rows' curvature joins the model (Fletcher and Xu)

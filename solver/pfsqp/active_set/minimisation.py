@@ -12,7 +12,7 @@ from pfsqp.active_set.steps import Step, blended_step, judge_full_step
 from pfsqp.active_set.trial import try_step
 from pfsqp.core.path import Course
 from pfsqp.core.point import Point
-from pfsqp.result import Outcome
+from pfsqp.outcome import Outcome
 
 
 class Minimisation:

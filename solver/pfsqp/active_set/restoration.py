@@ -10,8 +10,8 @@ from pfsqp.active_set.steps import consistent_qp
 from pfsqp.core.path import Course
 from pfsqp.core.point import Point
 from pfsqp.core.settings import BETA, EPSILON, EPSILON_0
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp.result import Outcome
 
 _SMALLEST_PAPER_RADIUS = 1.0
 _FURTHEST_STRETCH = 100.0  # of the radius, to make the linearisation consistent

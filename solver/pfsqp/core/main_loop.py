@@ -8,7 +8,7 @@ from pfsqp.core.delta import Delta
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Course, Jump, Path
 from pfsqp.core.stopping import Ending, Stopping
-from pfsqp.result import Outcome
+from pfsqp.outcome import Outcome
 from pfsqp.trace import Phase
 
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 from pfsqp.core.point import Point, Residual
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp.result import Outcome
 from pfsqp.trace import Phase
 
 

@@ -9,8 +9,8 @@ from pfsqp.core.path import Iterate, Jump, Path
 from pfsqp.core.point import Point
 from pfsqp.core.settings import Departures
 from pfsqp.options import Options
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp.result import Outcome
 
 _LONGEST_VAIN_LOOK = 30
 _REASONS = {

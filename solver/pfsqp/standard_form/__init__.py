@@ -1,7 +1,6 @@
 """The forms in which the loops see a problem, and the way back to the user's."""
 
 from pfsqp.standard_form.base import StandardForm
-from pfsqp.standard_form.nonnegative import NonnegativeForm
 from pfsqp.standard_form.scaled import ScaledForm
 
-__all__ = ["NonnegativeForm", "ScaledForm", "StandardForm"]
+__all__ = ["ScaledForm", "StandardForm"]

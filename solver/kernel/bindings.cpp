@@ -1,32 +1,13 @@
 // The Python face of the kernel; `_kernel.pyi` documents it.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/tuple.h>
 
-#include <stdexcept>
-
+#include "arrays.h"
 #include "box.h"
 #include "qp.h"
 
-namespace nb = nanobind;
 using namespace pfsqp;
 
 namespace {
-
-template <typename T, int dimensions = 1>
-using Input = nb::ndarray<const T, nb::ndim<dimensions>, nb::c_contig, nb::device::cpu>;
-using Values = Input<double>;
-
-const double *entries(const Values &array, int expected) {
-    if (int(array.size()) != expected) throw std::invalid_argument("a vector has the wrong length");
-    return array.data();
-}
-
-nb::object to_numpy(const Vector &values) {
-    static const double nothing = 0;
-    auto *data = const_cast<double *>(values.empty() ? &nothing : values.data());
-    return nb::ndarray<nb::numpy, double, nb::ndim<1>>(data, {values.size()}).cast(nb::rv_policy::copy);
-}
 
 void rows_from_dense(SparseRows *self, Input<double, 2> dense) {
     auto &matrix = *new (self) SparseRows{int(dense.shape(0)), int(dense.shape(1))};
@@ -128,4 +109,5 @@ void bind_box(nb::module_ &module) {
 NB_MODULE(_kernel, module) {
     bind_qp(module);
     bind_box(module);
+    bind_sparse(module);
 }

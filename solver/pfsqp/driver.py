@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfsqp import log
-from pfsqp.active_set.path import ActiveSetPath
-from pfsqp.active_set.state import State
 from pfsqp.core.delta import Delta
 from pfsqp.core.main_loop import MainLoop
 from pfsqp.core.monitor import Monitor
+from pfsqp.core.path import Jump
 from pfsqp.core.point import Point
+from pfsqp.core.relay import Relay
 from pfsqp.core.settings import VARIANTS, Departures
 from pfsqp.core.stopping import Stopping
 from pfsqp.optimality import measure
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.paths import Paths
 from pfsqp.plan import choose_plan
 from pfsqp.problem import Problem, Vector
 from pfsqp.standard_form import ScaledForm, StandardForm
@@ -93,11 +94,20 @@ def _run(
     point = Point.at(form, start)
     multipliers = form.multipliers_from_user(problem.multipliers0)
     delta = Delta(options.delta_schedule, departures.patient_delta)
-    state = State(point, multipliers, departures, choose_plan(point, options, deadline), delta)
+    plan = choose_plan(point, multipliers, options, departures)
+    paths = Paths(point.x.size, multipliers.size, plan, departures, delta, deadline)
     monitor = Monitor(delta, observers)
     stopping = Stopping(point, options, departures, deadline, monitor)
-    loop = MainLoop(lambda course: ActiveSetPath(state, course), delta, stopping, monitor)
+    loop = MainLoop(
+        paths.make,
+        Relay(plan, Jump(point, multipliers=multipliers), departures.restarts, options.tol),
+        delta,
+        stopping,
+        monitor,
+    )
     outcome, reason, point, multipliers = loop.run()
+    if outcome is Outcome.INFEASIBLE:
+        reason += f"; the worst rows there: {point.user.worst_rows(options.tol)}"
     return _result(outcome, reason, point.user, form.user_multipliers(multipliers), monitor.trace)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pfsqp.problem import Vector
 
 _PAIRS = 8
+MOST_RANK = 2 * _PAIRS
 _LEAST_CURVATURE_SHARE = 0.2  # Powell's damping
 _LEAST_SCALE, _GREATEST_SCALE = 1e-10, 1e12
 

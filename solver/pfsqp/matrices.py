@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import max_norm, transposed_product
 from pfsqp.problem import Matrix, Vector
 
 
@@ -24,6 +24,13 @@ def identity(n: int) -> Matrix:
 def entries(matrix: Any) -> NDArray[np.float64]:
     """The stored numbers, as a view."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.data
+
+
+def combine_rows(matrix: Any, weights: Vector) -> Vector:
+    """weights·matrix. SciPy would build the transpose first."""
+    if isinstance(matrix, np.ndarray):
+        return weights @ matrix
+    return transposed_product(matrix.shape[1], matrix.indptr, matrix.indices, matrix.data, weights)
 
 
 def largest_entry(matrix: Matrix) -> float:

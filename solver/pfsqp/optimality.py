@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from pfsqp._kernel import max_norm
+from pfsqp.matrices import combine_rows
 from pfsqp.problem import Vector
 from pfsqp.user_problem import UserPoint
 
@@ -16,7 +17,7 @@ class Errors(NamedTuple):
 def measure(point: UserPoint, multipliers: Vector) -> Errors:
     """The largest relative breach of a bound, and the largest misfit over max(1, ‖∇f‖∞)."""
     problem = point.problem
-    reduced = point.gradient - multipliers @ point.jacobian
+    reduced = point.gradient - combine_rows(point.jacobian, multipliers)
     misfit = max(
         problem.variables.misfit(point.x, problem.sense * reduced)[0],
         problem.rows.misfit(point.constraints, problem.sense * multipliers)[0],

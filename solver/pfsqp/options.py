@@ -15,6 +15,7 @@ class Options:
 
     variant: Literal["default", "paper"] = "default"
     qp_solver: Literal["auto", "dense", "sparse", "osqp"] = "auto"
+    path: Literal["auto", "active-set", "interior"] = "auto"
     hessian: Literal["auto", "exact", "quasi-newton", "limited-memory"] = "auto"
     delta_schedule: Literal["residual", "geometric"] = "residual"
     tol: float = 1e-6
@@ -27,6 +28,8 @@ class Options:
             value = getattr(self, name)
             if get_origin(kind) is Literal and value not in get_args(kind):
                 raise ValueError(unknown_name(name, value, get_args(kind)))
+        if self.variant == "paper" and self.path == "interior":
+            raise ValueError("variant='paper' has no interior path; leave out one of the two")
         if not (isinstance(self.tol, Real) and 0 < self.tol < math.inf):
             raise ValueError(f"tol must be a positive number, not {self.tol!r}")
         if not (isinstance(self.max_iter, Integral) and self.max_iter >= 0):
@@ -46,6 +49,7 @@ class Options:
 DESCRIPTIONS = {
     "variant": "default, or paper for the method exactly as published",
     "qp_solver": "auto (by size), dense, sparse or osqp",
+    "path": "auto (by structure and start, with hand-overs), active-set or interior",
     "hessian": "auto (exact where the problem has it), exact, quasi-newton or limited-memory",
     "delta_schedule": "residual (delta = tau * KKT residual) or geometric (tau * the last delta)",
     "tol": "the largest violation and optimality error that count as optimal",

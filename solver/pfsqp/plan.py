@@ -1,36 +1,87 @@
-"""The one place that looks at a problem's size and structure, and chooses how to solve it."""
+"""The one place that chooses how to solve a problem, from its size, structure and start."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pfsqp.core.point import Point
-from pfsqp.core.secant import DampedBfgs, Secant
-from pfsqp.limited_memory import LimitedMemory
+from pfsqp.core.settings import Departures
 from pfsqp.options import Options
-from pfsqp.subproblems.choice import LARGEST_DENSE, choose_backend
-from pfsqp.subproblems.interface import Backend
+from pfsqp.problem import Vector
+from pfsqp.subproblems.choice import LARGEST_DENSE
+from pfsqp.trace import PathName
+
+_LARGEST_SMALL = 100  # variables; up to here a dense QP costs about what an interior step does
+_MOST_SPARSE_ENTRIES = 0.05  # of n², in the Jacobian, for sparse factors to win below LARGEST_DENSE
+# The KKT errors below which a start, with multipliers and without, has nearly the right active set.
+_WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
 
 
 class Plan(NamedTuple):
-    backend: Backend
-    secant: Secant | None  # None stands for the exact Hessian
-    # A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise.
-    has_cheap_qps: bool
+    first_path: PathName
+    may_hand_over: bool
+    qp_solver: str
+    hessian: str  # exact, quasi-newton or limited-memory
+    is_small: bool  # then everything that might rescue a solve is cheap enough to try
+    is_square: bool  # as many equations as variables, and no other rows
+
+    @property
+    def has_cheap_qps(self) -> bool:
+        """A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise."""
+        return self.is_small or self.qp_solver != "sparse"
 
 
-def choose_plan(start: Point, options: Options, deadline: float) -> Plan:
-    n = start.x.size
-    return Plan(
-        choose_backend(options.qp_solver, n, deadline),
-        _choose_secant(options.hessian, start.user.problem.has_hessian, n),
-        has_cheap_qps=n <= LARGEST_DENSE,
-    )
+def choose_plan(
+    start: Point, multipliers: Vector, options: Options, departures: Departures
+) -> Plan:
+    n, m = start.x.size, multipliers.size
+    is_small, hessian = n <= _LARGEST_SMALL, _hessian(options.hessian, start)
+    qp_solver = options.qp_solver
+    if qp_solver == "auto":
+        qp_solver = (
+            "dense"
+            if is_small or (n <= LARGEST_DENSE and not _is_sparse(start, hessian))
+            else "sparse"
+        )
+    is_square = _is_square(start)
+
+    path, may_hand_over = options.path, False
+    if path == "auto" and not (departures.interior and options.qp_solver == "auto"):
+        path = "active-set"
+    elif path == "auto":
+        # With few variables and a model for a Hessian, the interior path has nothing to add.
+        may_hand_over = n > LARGEST_DENSE or (hessian == "exact" and (m > 0 or not is_small))
+        suits_interior = is_square or not is_small
+        is_cold = may_hand_over and suits_interior and not _is_warm(start, multipliers)
+        path = "interior" if is_cold else "active-set"
+    return Plan(path, may_hand_over, qp_solver, hessian, is_small, is_square)
 
 
-def _choose_secant(name: str, has_hessian: bool, n: int) -> Secant | None:
+def _hessian(name: str, start: Point) -> str:
+    has_hessian = start.user.problem.has_hessian
     if name == "exact" and not has_hessian:
         raise ValueError("hessian='exact' needs a problem with second derivatives")
     if name in ("exact", "auto") and has_hessian:
-        return None
-    if name == "limited-memory" or n > LARGEST_DENSE:
-        return LimitedMemory(n)
-    return DampedBfgs(n)
+        return "exact"
+    is_limited = name == "limited-memory" or start.x.size > LARGEST_DENSE
+    return "limited-memory" if is_limited else "quasi-newton"
+
+
+def _is_sparse(start: Point, hessian: str) -> bool:
+    jacobian = start.jacobian
+    count = np.count_nonzero(jacobian) if isinstance(jacobian, np.ndarray) else jacobian.nnz
+    return hessian == "exact" and 0 < int(count) <= _MOST_SPARSE_ENTRIES * start.x.size**2
+
+
+def _is_square(start: Point) -> bool:
+    variables, rows = start.form.variables, start.form.rows
+    if rows.lower.size != np.count_nonzero(variables.lower < variables.upper):
+        return False
+    return rows.lower.size > 0 and bool((rows.lower == rows.upper).all())
+
+
+def _is_warm(start: Point, multipliers: Vector) -> bool:
+    """Whether the start is a solution, or one of a problem much like this."""
+    violation = start.form.rows.violation(start.constraints)
+    limit = _WARM if multipliers.any() else _WARM_WITHOUT_MULTIPLIERS
+    return violation <= limit and start.residual(multipliers).relative_misfit <= limit

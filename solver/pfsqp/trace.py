@@ -1,11 +1,13 @@
 """The record of a solve. A trace is a list of rows, so `pandas.DataFrame(trace)` works."""
 
+import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
 from pfsqp.problem import Vector
 
-Phase: TypeAlias = Literal["start", "restoration", "minimisation", "restart"]
+Phase: TypeAlias = Literal["start", "restoration", "minimisation", "restart", "finish"]
+PathName: TypeAlias = Literal["active-set", "interior"]
 
 
 class TraceRow(NamedTuple):
@@ -19,7 +21,7 @@ class TraceRow(NamedTuple):
     outer: int  # k
     phase: Phase
     delta: float  # δₖ
-    radius: float  # Δ
+    radius: float  # Δ; on the interior path, the longest step that the bounds allow
     tangential_radius: float  # Δ_T
     rho: float  # ρ, the share of the full QP's step
     step_length: float  # ‖step‖∞ of the step tried last
@@ -27,9 +29,11 @@ class TraceRow(NamedTuple):
     infeasibility: float  # ‖g‖
     residual: float  # ‖r‖, the KKT residual
     accepted: bool
-    subproblems: int  # solved in this iteration
+    subproblems: int  # solved in this iteration; on the interior path, factorisations
     tangential_model_change: float  # Δq(s_T)
     model_change: float  # Δq(s_ρ)
+    mu: float = math.nan  # μ, the barrier's weight
+    path: PathName = "active-set"
 
 
 # Called with each row and the user's x. Raising StopIteration ends the solve as `interrupted`.

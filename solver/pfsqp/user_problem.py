@@ -11,6 +11,8 @@ from pfsqp.lazy import lazy
 from pfsqp.matrices import finite_part, largest_entry
 from pfsqp.problem import Matrix, Problem, Vector
 
+_WORST_ROWS = 3
+
 
 class UserProblem:
     def __init__(self, problem: Problem) -> None:
@@ -72,6 +74,16 @@ class UserPoint:
         source: Any = self.problem.source
         value = source.hessian(self.x, objective_weight, row_weights)
         return finite_part(_matrix("the Hessian", value, (self.problem.n, self.problem.n)))
+
+    def worst_rows(self, tol: float) -> str:
+        """The rows that are furthest outside their bounds, for a message."""
+        breaches = np.abs(self.constraints - self.problem.rows.clip(self.constraints))
+        worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
+        return ", ".join(
+            f"{_label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
+            for row in worst
+            if breaches[row] > tol or row == worst[0]
+        )
 
     def undefined_part(self) -> str | None:
         """The first function that is not finite here, cheapest first."""

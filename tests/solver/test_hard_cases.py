@@ -9,10 +9,19 @@ from casadi import exp, log
 import pfsqp
 from symbolic import INF, Symbolic
 
+ACTIVE_SET = [{"hessian": "exact"}, {"hessian": "quasi-newton"}]
+# These ask for exact vertices, or start at a KKT point, which by default no interior step sees.
+active_set_only = pytest.mark.parametrize("options", ACTIVE_SET, ids=str)
 
-@pytest.fixture(params=["exact", "quasi-newton"])
-def solve(request):
-    return lambda problem: pfsqp.solve(problem, pfsqp.Options(hessian=request.param))
+
+@pytest.fixture(params=[*ACTIVE_SET, {"path": "interior"}], ids=str)
+def options(request):
+    return request.param
+
+
+@pytest.fixture
+def solve(options):
+    return lambda problem: pfsqp.solve(problem, pfsqp.Options(**options))
 
 
 @pytest.fixture
@@ -31,6 +40,7 @@ def test_infeasible_linear(solve):
     assert (result.outcome, result.success) == ("infeasible", False)
 
 
+@active_set_only
 def test_infeasible_with_a_flat_objective(solve):
     rows = lambda a, b, c: [(-INF, a + b, -3), (2, b + c, INF)]
     result = solve(Symbolic(lambda *_: 1, [-1.9, -0.6, -0.8], rows, lower=-2, upper=2))
@@ -120,6 +130,7 @@ def test_all_variables_fixed(variant):
     assert (result.outcome, result.fun) == ("optimal", 175)
 
 
+@active_set_only
 def test_degenerate_vertex(optimum):
     rows = lambda x, y: [(0, x, 0), (0, y, 0), (-INF, x, 0), (-INF, y, 0), (-INF, x + y, 0)]
     assert optimum(Symbolic(lambda x, y: x**2 + y**2, [0, 0], rows)).fun == 0
@@ -218,6 +229,7 @@ def test_a_solution_on_a_bound_where_the_gradient_is_infinite(optimum):
 
 
 @pytest.mark.parametrize("objective", [lambda x: x**3, lambda x: -(x**4)])
+@active_set_only
 def test_a_start_with_no_slope_and_no_curvature(optimum, objective):
     assert optimum(Symbolic(objective, [0], lower=-1, upper=1)).fun == -1
 

@@ -187,3 +187,9 @@ def test_iterates_repeat_exactly_even_across_threads():
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(iterates, range(60))) == [iterates(seed) for seed in range(60)]
+
+
+@given(seeds, st.sampled_from([1e-6, 1.0, 1e6]))
+def test_both_paths_find_the_same_solution_in_any_units_of_the_rows(seed, scale):
+    inside = solution(Convex(seed).with_rows([0, 1, 2, 3, 0], scale), path="interior")
+    assert inside == pytest.approx(solution(Convex(seed)), abs=1e-4)

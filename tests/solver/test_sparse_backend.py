@@ -13,8 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pfsqp.limited_memory import LimitedMemory
+from pfsqp.linear import libraries
+from pfsqp.linear.system import KktSystem
 from pfsqp.subproblems.interface import Region, Status
-from pfsqp.subproblems.sparse import SparseBackend, factors
+from pfsqp.subproblems.sparse import SparseBackend
 from sparse_programs import (
     assert_first_order,
     assert_inside,
@@ -218,11 +220,11 @@ def test_a_discretised_equation_is_solved_despite_its_tiny_singular_values():
     assert solution.step == pytest.approx(np.polyval(np.polyfit(t, np.exp(t), 1), t), abs=1e-3)
 
 
-def test_dense_fill_goes_to_the_multifrontal_library(calls):
+def test_dense_fill_does_not_go_to_the_scalar_library(calls):
     rng = np.random.default_rng(0)
     jacobian = scipy.sparse.csr_array(rng.standard_normal((250, 400)))
     program = identity(400), rng.standard_normal(400), region_around(rng, jacobian, np.zeros(400))
-    unpivoted = calls(factors.Unpivoted, "__init__")
+    unpivoted = calls(libraries.Unpivoted, "__init__")
     assert_first_order(*program, backend().minimize(*program))
     assert not unpivoted
 
@@ -232,8 +234,8 @@ def test_a_good_working_set_costs_one_factorisation_and_no_analysis(calls):
     gradient, region = rng.standard_normal(n), free_region(differences(n, 1), 0, np.inf, 10.0)
     solver = backend()
     first = solver.minimize(identity(n), gradient, region)
-    analyses = calls(factors.Unpivoted, "__init__")
-    factorisations = calls(factors.Unpivoted, "_refactor")
+    analyses = calls(libraries.Unpivoted, "__init__")
+    factorisations = calls(libraries.Unpivoted, "factor")
     second = solver.minimize(identity(n) * 1.1, gradient, region, first)
     assert_first_order(identity(n) * 1.1, gradient, region, second)
     assert len(factorisations) <= 1
@@ -270,7 +272,7 @@ def test_the_deadline_is_looked_at_between_factorisations(monkeypatch, calls, ki
     rng = np.random.default_rng(0)
     region = region_around(rng, random_sparse(rng, 60, 100), np.zeros(100))
     program = random_hessian(rng, 100, kind), rng.standard_normal(100), region
-    factorisations, clock = calls(factors.Factors, "factor"), itertools.count()
+    factorisations, clock = calls(KktSystem, "factor"), itertools.count()
     monkeypatch.setattr(time, "perf_counter", lambda: max(len(factorisations), next(clock) / 1e6))
     solution = SparseBackend(ticks).minimize(*program)
     assert solution.status is Status.UNFINISHED

@@ -119,7 +119,7 @@ class LeastViolation:
             course.jump(Jump(elsewhere, elsewhere.size))
             self._radius, self._is_slow = elsewhere.size, False
         elif _is_stationary(point):
-            course.give_up(Outcome.INFEASIBLE, "converged to a local minimiser of the violation")
+            course.give_up(Outcome.INFEASIBLE, "")
         else:
             course.give_up(Outcome.STALLED, "no step lowers the violation; check the derivatives")
         return not self._restarts.are_over

@@ -1,15 +1,28 @@
 """The active-set path, as the loops see it."""
 
+from collections.abc import Iterator
+
 from pfsqp._kernel import max_norm
 from pfsqp.active_set import second_look
+from pfsqp.active_set.dead_flows import has_dead_flows
 from pfsqp.active_set.minimisation import Minimisation
 from pfsqp.active_set.restoration import Restoration
 from pfsqp.active_set.state import State
+from pfsqp.core.delta import TRUST_REGION_PACE
 from pfsqp.core.path import Course, Doubts, Jump
+from pfsqp.core.point import Point
+from pfsqp.problem import Vector
+from pfsqp.trace import PathName
+
+_DEEP_INSIDE = 0.3  # of each range, from which the interior path looks again
 
 
 class ActiveSetPath:
-    def __init__(self, state: State, course: Course) -> None:
+    name: PathName = "active-set"
+
+    def __init__(self, state: State, course: Course, may_hand_over: bool) -> None:
+        self._may_look_inside = may_hand_over and state.has_cheap_qps
+        state.delta.begin(TRUST_REGION_PACE)
         self.iterate = self._state = state
         restoration, minimisation = Restoration(state, course), Minimisation(state, course)
         self.begin_restoration, self.restoration_step = restoration.begin, restoration.step
@@ -18,6 +31,10 @@ class ActiveSetPath:
     @property
     def radius(self) -> float:
         return self._state.trust.radius
+
+    @property
+    def work(self) -> float:
+        return self._state.backend.work
 
     @property
     def is_within_delta(self) -> bool:
@@ -37,7 +54,13 @@ class ActiveSetPath:
         return Doubts(-qp.value, max_norm(qp.step) if state.has_cheap_qps else 0.0, radius)
 
     def second_start(self, is_at_start: bool) -> Jump | None:
+        point = self._state.point
+        if self._may_look_inside and has_dead_flows(point):
+            return Jump(point, _DEEP_INSIDE, path="interior")
         return second_look.second_start(self._state, is_at_start)
+
+    def finishes(self) -> Iterator[tuple[Point, Vector]]:
+        return iter(())
 
     def land(self, jump: Jump) -> None:
         self._state.restart(jump.point, jump.radius, jump.multipliers)

@@ -7,30 +7,38 @@ import numpy as np
 
 from pfsqp.active_set.trust_region import TrustRegion
 from pfsqp.core.delta import Delta
+from pfsqp.core.path import Jump
 from pfsqp.core.point import Point
+from pfsqp.core.secant import Secant
 from pfsqp.core.settings import Departures
 from pfsqp.matrices import identity
-from pfsqp.plan import Plan
 from pfsqp.problem import Vector
-from pfsqp.subproblems.interface import Region, Solution
+from pfsqp.subproblems.interface import Backend, Region, Solution
 
 
 class State:
+    point: Point
+
     def __init__(
-        self, point: Point, multipliers: Vector, departures: Departures, plan: Plan, delta: Delta
+        self,
+        start: Jump,
+        departures: Departures,
+        backend: Backend,
+        secant: Secant | None,
+        has_cheap_qps: bool,
+        delta: Delta,
     ) -> None:
         self.departures = departures
-        self.backend, self.secant = plan.backend, plan.secant
-        self.has_cheap_qps = plan.has_cheap_qps
+        self.backend, self.secant = backend, secant
+        self.has_cheap_qps = has_cheap_qps
         self.delta = delta
-        self.trust = TrustRegion(point, departures, plan.has_cheap_qps)
+        self.trust = TrustRegion(start.point, departures, has_cheap_qps)
         self.subproblems = 0
         # Minimisation may ask for one restoration step although ‖g‖ < δ, once at each point.
         self.wants_restoration = False
         self._last_qp: Solution | None = None
         self._last_lp: Solution | None = None
-        self.point = point
-        self.move(point, multipliers)
+        self.restart(start.point, self.trust.radius, start.multipliers)
 
     def move(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
         """Sets w. Without z, the bound multipliers are those that fit x and y best."""
@@ -47,8 +55,12 @@ class State:
     def restart(self, point: Point, radius: float, multipliers: Vector | None = None) -> None:
         """A jump, from which the quasi-Newton model learns nothing."""
         self.point = point
-        self.move(point, np.zeros_like(self.multipliers) if multipliers is None else multipliers)
+        self.move(point, np.zeros_like(point.constraints) if multipliers is None else multipliers)
         self.trust.reset(radius)
+
+    @property
+    def infeasibility(self) -> float:
+        return self.point.infeasibility
 
     def is_within_delta(self, point: Point) -> bool:
         """‖g‖ < δ."""

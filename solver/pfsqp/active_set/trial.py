@@ -7,10 +7,8 @@ from pfsqp.active_set.correction import corrections
 from pfsqp.active_set.state import State
 from pfsqp.active_set.steps import Step
 from pfsqp.core.point import Point
-from pfsqp.core.settings import EPSILON
+from pfsqp.core.settings import EPSILON, LARGEST_NOISE
 
-# Cancellation inside f can leave this much relative noise, far more than its last digit.
-_LARGEST_NOISE = 1e-9
 _MOST_STEPS_AHEAD = 3
 _AHEAD_RADIUS = 0.2  # times the step's length
 
@@ -81,7 +79,7 @@ def _ratio(state: State, trial: Point, step: Step, best_residual: float) -> floa
         actual += 10 * EPSILON * size
         predicted += 10 * EPSILON * size
         # Where they drown in f's noise, the residual is the better judge.
-        is_noise = actual < 0 and max(predicted, -actual) < _LARGEST_NOISE * size
+        is_noise = actual < 0 and max(predicted, -actual) < LARGEST_NOISE * size
         if is_noise and trial.residual(step.multipliers).norm < 0.5 * best_residual:
             return 0.5
     return actual / predicted if predicted > 0 else math.copysign(0.5, actual)

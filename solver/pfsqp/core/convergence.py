@@ -32,18 +32,22 @@ class Convergence:
         if self._tested == (situation := (point, w.residual, path.radius)):
             return False
         self._tested = situation
-        if point.form.rows.violation(point.constraints) > self._tol or not self._holds_for_user(w):
+        if point.form.rows.violation(point.constraints) > self._tol or not self._holds_for_user(
+            point, w.multipliers
+        ):
             return False
         if not self._checks_curvature:
             self._keep(w)
             return True
 
         # A KKT point may be a saddle, or merely flat. Then the model promises a lower objective.
-        gain, length, radius = path.doubts()
+        gain, length, radius, gap = path.doubts()
         self._doubts += 1
         if self._matters(gain, point) and self._doubts <= _MOST_DOUBTS:
             return False
         self._keep(w)
+        if self._matters(_FINE * gap, point) and self._doubts <= _MOST_DOUBTS:
+            return False
         # While steps shrink fast, one more buys many digits of x.
         self._polishes += 1
         is_fast = _FINE * self._tol * point.size < length < 0.1 * min(last_step_length, radius)
@@ -70,8 +74,20 @@ class Convergence:
 
     def settle(self, w: Iterate) -> None:
         """No step makes progress, so a KKT point in the user's units is all there is to have."""
-        if self._holds_for_user(w):
+        if self._holds_for_user(w.point, w.multipliers):
             self._keep(w)
+
+    def finish(self, path: Path) -> bool:
+        """Trades the solution for one on its bounds, if the path has one that passes the test."""
+        if self.solution is None or self.solution[0] is not path.iterate.point:
+            return False
+        for point, multipliers in path.finishes():
+            if self._holds_for_user(point, multipliers) and not self._beats(
+                self.solution[0], point
+            ):
+                self.solution = point, multipliers
+                return True
+        return False
 
     def is_outdone(self, point: Point) -> bool:
         """Whether this feasible point shows that the solution was no minimiser."""
@@ -91,6 +107,6 @@ class Convergence:
     def _matters(self, gain: float, point: Point) -> bool:
         return gain > _FINE * self._tol * max(1.0, abs(point.objective))
 
-    def _holds_for_user(self, w: Iterate) -> bool:
-        errors = measure(w.point.user, w.point.form.user_multipliers(w.multipliers))
+    def _holds_for_user(self, point: Point, multipliers: Vector) -> bool:
+        errors = measure(point.user, point.form.user_multipliers(multipliers))
         return errors.violation <= self._tol and errors.optimality <= self._tol

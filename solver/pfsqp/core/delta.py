@@ -1,11 +1,29 @@
 """δ, the violation that minimisation may cause and restoration must get under."""
 
 import math
+from typing import NamedTuple
 
 from pfsqp.core.settings import TAU
 
-_FASTEST_FALL, _SLOWEST_FALL = 0.1, 0.9
 _BREACHES_PER_WIDENING, _MOST_WIDENINGS, _WIDENING = 3, 10, 10.0
+
+
+class Pace(NamedTuple):
+    """The limits on a patient δ: where it starts, and what an outer iteration leaves of it."""
+
+    first: float  # times ‖g‖ or `least_violation`, whichever is larger
+    least_violation: float
+    fastest_fall: float
+    slowest_fall: float  # when minimisation broke off before ‖r‖ ≤ δ
+
+
+# ‖r‖ can be huge in f's units, or dip far from the solution. δ follows neither: a wide δ lets
+# trust-region steps stray, and a narrow one forces tiny steps along curved rows.
+TRUST_REGION_PACE = Pace(TAU, 1.0, 0.1, 0.9)
+# Cutting an interior step short costs its centrality too, so δ stays out of the way for long.
+BARRIER_PACE = Pace(100, 100, 0.9, 0.9)
+# Newton's method for equations often raises ‖g‖ for a step or two, and seldom gains from more.
+EQUATIONS_PACE = Pace(100.0, 0.01, 0.5, 0.5)
 
 
 class Delta:
@@ -18,22 +36,25 @@ class Delta:
         self._breaches = self._widenings = 0
         self.value = math.nan
         self.outer = 0  # k
+        self.begin(TRUST_REGION_PACE)
+
+    def begin(self, pace: Pace) -> None:
+        """Starts afresh at the next outer iteration."""
+        self._pace, self._is_first = pace, True
 
     def shrink(self, residual: float, infeasibility: float, was_reached: bool) -> None:
         """Step 1 of the main loop. `was_reached` is false if minimisation broke off early."""
-        is_first, last = self.outer == 0, self.value
+        is_first, self._is_first, last, pace = self._is_first, False, self.value, self._pace
         self.outer += 1
         self.value = TAU * (residual if is_first or self._follows_residual else last)
         if not self.is_patient:
             return
-        # ‖r‖ can be huge in f's units, or dip far from the solution. δ follows neither: a wide δ
-        # lets the iterates stray, and a narrow one forces tiny steps along curved rows.
         if is_first:
-            self.value = TAU * max(1.0, infeasibility)
+            self.value = pace.first * max(pace.least_violation, infeasibility)
         elif was_reached:
-            self.value = max(min(self.value, TAU * last), _FASTEST_FALL * last, self._floor)
+            self.value = max(min(self.value, TAU * last), pace.fastest_fall * last, self._floor)
         else:
-            self.value = max(_SLOWEST_FALL * last, self._floor)
+            self.value = max(pace.slowest_fall * last, self._floor)
 
     def note_breach(self, residual: float) -> None:
         """Widens if ‖g‖ < δ alone keeps rejecting steps far from a solution."""

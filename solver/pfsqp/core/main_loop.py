@@ -7,28 +7,35 @@ from pfsqp._kernel import max_norm
 from pfsqp.core.delta import Delta
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Course, Jump, Path
+from pfsqp.core.relay import Leg, Relay
 from pfsqp.core.stopping import Ending, Stopping
 from pfsqp.outcome import Outcome
-from pfsqp.trace import Phase
+from pfsqp.trace import PathName, Phase
 
 
 class MainLoop:
     def __init__(
         self,
-        make_path: Callable[[Course], Path],
+        make_path: Callable[[PathName, Jump, Course, float], Path],
+        relay: Relay,
         delta: Delta,
         stopping: Stopping,
         monitor: Monitor,
     ) -> None:
+        self._make_path, self._relay = make_path, relay
         self._delta, self._stopping, self._monitor = delta, stopping, monitor
         self._ending: Ending | None = None
+        self._next_leg: Leg | None = None
         self.tol = stopping.tol
-        self._path = make_path(self)
+        self._begin(relay.first())
 
     def run(self) -> Ending:
         try:
             self.record("start", math.nan, math.nan, accepted=True)
             self._outer_iterations()
+            while self._ending is None and self._next_leg is not None:
+                self._hand_over(self._next_leg, "restart")
+                self._outer_iterations()
         except KeyboardInterrupt:
             self._end(Outcome.INTERRUPTED, "stopped by Ctrl-C")
         assert self._ending is not None
@@ -38,12 +45,12 @@ class MainLoop:
         path, delta, monitor = self._path, self._delta, self._monitor
         while not self.stops():  # step 4
             w = path.iterate
-            delta.shrink(w.residual.norm, w.point.infeasibility, not path.wants_restoration)  # 1
+            delta.shrink(w.residual.norm, w.infeasibility, not path.wants_restoration)  # step 1
             iterations_before = monitor.iterations
             self._restore(path)  # step 2
             # A patient δ can lag behind ‖r‖, and must not fall again without a step in between.
             is_idle = delta.is_patient and monitor.iterations == iterations_before
-            if path.iterate.residual.norm >= delta.value or is_idle:
+            if w.residual.norm >= delta.value or is_idle:
                 self._minimise(path)  # step 3
 
     def _restore(self, path: Path) -> None:
@@ -64,14 +71,15 @@ class MainLoop:
     def record(
         self, phase: Phase, radius: float, step_length: float, *, accepted: bool, **more: float
     ) -> None:
-        self._monitor.record(self._path.iterate, phase, radius, step_length, accepted, **more)
+        self._monitor.record(self._path, phase, radius, step_length, accepted, **more)
         if self._monitor.is_interrupted:
             self._end(Outcome.INTERRUPTED, "the callback asked to stop")
 
     def stops(self) -> bool:
-        if self._ending is not None:
-            return True
+        """Whether the solve, or this path's turn, is over."""
         path, stopping = self._path, self._stopping
+        if self._ending or self._next_leg:
+            return True
         if stopping.has_looked_in_vain(path.iterate):
             self._end(Outcome.OPTIMAL)
         elif stopping.is_converged(path):
@@ -81,24 +89,50 @@ class MainLoop:
                 self.jump(second_start)
         if self._ending is None and (outcome := stopping.limit_reached(path.iterate)):
             self._end(outcome)
-        return self._ending is not None
+        if not (self._ending or self._next_leg) and self._relay.is_impatient(path):
+            self._go_on(self._relay.after_slow_progress(path.iterate), Outcome.STALLED, "")
+        return bool(self._ending or self._next_leg)
 
     def jump(self, jump: Jump) -> None:
+        if jump.path not in (None, self._path.name):
+            self._next_leg = self._relay.leg(jump.path, jump)
+            return
         left = self._path.iterate.point
         if jump.delta is not None:
             self._delta.reset(jump.delta)
         self._path.land(jump)
-        if jump.point is left or jump.point.user is not left.user:  # else only the form changed
+        point = self._path.iterate.point
+        if point is left or point.user is not left.user:  # else only the form changed
             self._stopping.remember(left)
-            self.record("restart", jump.radius, max_norm(jump.point.x - left.x), accepted=True)
+            self.record("restart", jump.radius, max_norm(point.x - left.x), accepted=True)
 
     def give_up(self, outcome: Outcome, reason: str) -> None:
-        self._end(outcome, reason)
+        self._go_on(self._relay.after_failure(self._path.iterate, outcome, reason), outcome, reason)
+
+    def _go_on(self, leg: Leg | None, outcome: Outcome, reason: str) -> None:
+        """Hands over, unless there is no path left or no need for one."""
+        if leg is None or self._stopping.is_content(self._path.iterate, outcome):
+            self._end(outcome, reason)
+        else:
+            self._next_leg = leg
+
+    def _begin(self, leg: Leg) -> None:
+        self._path, self._next_leg = self._make_path(leg.path, leg.start, self, leg.patience), None
+
+    def _hand_over(self, leg: Leg, phase: Phase) -> None:
+        left = self._path.iterate.point
+        self._stopping.remember(left)
+        self._begin(leg)
+        self.record(phase, math.nan, max_norm(self._path.iterate.point.x - left.x), accepted=True)
 
     def _end(self, outcome: Outcome, reason: str = "") -> None:
         if self._ending is not None:
             return
-        w = self._path.iterate
-        self._ending = ending = self._stopping.best_ending(w, outcome, reason)
-        if ending.point is not w.point and self._stopping.has_iterations_left:
-            self.jump(Jump(ending.point, self._path.radius, ending.multipliers))
+        path, stopping = self._path, self._stopping
+        is_finished = outcome is Outcome.OPTIMAL and stopping.finish(path)
+        self._ending = stopping.best_ending(path.iterate, outcome, reason, self._relay.failure)
+        _, _, point, multipliers = self._ending
+        if point is not path.iterate.point and stopping.has_iterations_left:
+            # The trace ends where the solve does. Only this path can rest on a bound.
+            last = Leg("active-set", Jump(point, multipliers=multipliers), math.inf)
+            self._hand_over(last, "finish" if is_finished else "restart")

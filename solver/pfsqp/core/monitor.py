@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pfsqp.core.delta import Delta
-from pfsqp.core.path import Iterate
+from pfsqp.core.path import Iterate, Path
 from pfsqp.trace import Observer, Phase, TraceRow
 
 
@@ -12,6 +12,7 @@ class Monitor:
     def __init__(self, delta: Delta, observers: Sequence[Observer]) -> None:
         self._delta = delta
         self._observers = observers
+        self._iterate: Iterate | None = None
         self._subproblems = 0
         self.trace: list[TraceRow] = []
         self.last_step_length = math.inf
@@ -23,7 +24,7 @@ class Monitor:
 
     def record(
         self,
-        iterate: Iterate,
+        path: Path,
         phase: Phase,
         radius: float,
         step_length: float,
@@ -32,8 +33,12 @@ class Monitor:
         rho: float = math.nan,
         tangential_model_change: float = math.nan,
         model_change: float = math.nan,
+        mu: float = math.nan,
     ) -> None:
+        iterate = path.iterate
         point = iterate.point
+        if iterate is not self._iterate:
+            self._iterate, self._subproblems = iterate, 0
         row = TraceRow(
             len(self.trace),
             self._delta.outer,
@@ -44,12 +49,14 @@ class Monitor:
             rho,
             step_length,
             point.user.objective,
-            point.infeasibility,
+            iterate.infeasibility,
             iterate.residual.norm,
             accepted,
             iterate.subproblems - self._subproblems,
             tangential_model_change,
             model_change,
+            mu,
+            path.name,
         )
         self._subproblems = iterate.subproblems
         self.trace.append(row)

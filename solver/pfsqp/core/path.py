@@ -1,20 +1,23 @@
 """What the loops ask of a path, and what a path may ask of the main loop."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from pfsqp.core.point import Point, Residual
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp.trace import Phase
+from pfsqp.trace import PathName, Phase
 
 
 class Jump(NamedTuple):
     """A move that is no step, so that no model learns from it."""
 
     point: Point
-    radius: float
+    radius: float = math.nan
     multipliers: Vector | None = None
     delta: float | None = None
+    path: PathName | None = None  # that goes on from there, if not the present one
 
 
 class Iterate(Protocol):
@@ -23,7 +26,14 @@ class Iterate(Protocol):
     point: Point
     multipliers: Vector
     residual: Residual
-    subproblems: int  # solved so far
+
+    @property
+    def infeasibility(self) -> float:
+        """‖g‖."""
+
+    @property
+    def subproblems(self) -> int:
+        """Solved so far."""
 
 
 class Doubts(NamedTuple):
@@ -32,15 +42,22 @@ class Doubts(NamedTuple):
     gain: float  # the fall in f that it promises
     step_length: float  # of the step that would bring it; 0 if no further step is worth its cost
     radius: float
+    gap: float = 0.0  # how far f may still be from its minimum, at a point that is sound
 
 
 class Path(Protocol):
     """One way to make the steps of restoration and minimisation."""
 
+    name: PathName
+
     @property
     def iterate(self) -> Iterate: ...
     @property
     def radius(self) -> float: ...
+    @property
+    def work(self) -> float:
+        """Factorisations and dense subproblems so far."""
+
     @property
     def is_within_delta(self) -> bool: ...
     @property
@@ -56,6 +73,9 @@ class Path(Protocol):
     def doubts(self) -> Doubts: ...
     def second_start(self, is_at_start: bool) -> Jump | None:
         """Where to look again from, if the model cannot vouch for this KKT point."""
+
+    def finishes(self) -> Iterator[tuple[Point, Vector]]:
+        """Points and multipliers that may improve on this KKT point by resting on their bounds."""
 
     def land(self, jump: Jump) -> None:
         """For the main loop alone."""

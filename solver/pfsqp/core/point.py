@@ -8,6 +8,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.core.settings import EPSILON
 from pfsqp.lazy import lazy
+from pfsqp.matrices import combine_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.standard_form import StandardForm
 from pfsqp.user_problem import UserPoint
@@ -31,7 +32,9 @@ class Point:
         return cls(form, form.from_user(user), user)
 
     def moved(self, step: Vector) -> "Point":
-        x = self.form.variables.advance(self.x, step)
+        return self.at_x(self.form.variables.advance(self.x, step))
+
+    def at_x(self, x: Vector) -> "Point":
         return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
 
     @property
@@ -72,12 +75,19 @@ class Point:
     def is_defined(self) -> bool:
         return self.infeasibility < math.inf and self.user.undefined_part() is None
 
+    def pull(self, weights: Vector) -> Vector:
+        """Aᵀ·weights."""
+        return combine_rows(self.jacobian, weights)
+
     def reduced_gradient(self, multipliers: Vector) -> Vector:
         """∇f − Aᵀy."""
-        return self.gradient - multipliers @ self.jacobian
+        return self.gradient - combine_rows(self.jacobian, multipliers)
 
-    def residual(self, multipliers: Vector, z: Vector | None = None) -> Residual:
-        reduced = self.reduced_gradient(multipliers)
+    def residual(
+        self, multipliers: Vector, z: Vector | None = None, reduced: Vector | None = None
+    ) -> Residual:
+        if reduced is None:
+            reduced = self.reduced_gradient(multipliers)
         worst_variable, variables = self.form.variables.misfit(self.x, reduced)
         worst_row, rows = self.form.rows.misfit(self.constraints, multipliers)
         if z is not None:

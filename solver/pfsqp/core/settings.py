@@ -8,6 +8,8 @@ EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step
 FIRST_RADIUS = 10.0
 LARGEST_RADIUS = 1e20
 EPSILON = 2.0**-52
+# Cancellation inside f can leave this much relative noise, far more than its last digit.
+LARGEST_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Departures:
     patient_delta: bool = True  # δ starts capped, falls gradually, and may widen
     curvature_check: bool = True  # no stop while second-order terms promise a lower objective
     restarts: bool = True  # move off a suspect stationary point, a few times
+    interior: bool = True  # a second path, whose steps are those of an interior method
 
 
 VARIANTS = {

@@ -7,14 +7,17 @@ from pfsqp.core.convergence import Convergence
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Iterate, Jump, Path
 from pfsqp.core.point import Point
+from pfsqp.core.relay import Failure
 from pfsqp.core.settings import Departures
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 
-_LONGEST_VAIN_LOOK = 30
+_LONGEST_VAIN_LOOK, _LONGEST_VAIN_INTERIOR_LOOK = 30, 100
 _REASONS = {
     Outcome.OPTIMAL: "the KKT conditions hold within tol",
+    Outcome.INFEASIBLE: "converged to a local minimiser of the violation",
+    Outcome.STALLED: "neither path makes progress; check the derivatives",
     Outcome.UNBOUNDED: "the objective improves without limit at feasible points",
     Outcome.ITERATION_LIMIT: "raise max_iter, or start again from this point",
     Outcome.TIME_LIMIT: "raise time_limit, or start again from this point",
@@ -58,12 +61,15 @@ class Stopping:
         if not (may_look and self._convergence.allows_second_look(path.iterate.point)):
             return None
         if (jump := path.second_start(is_at_start)) is not None:
-            self._look_ends = self._monitor.iterations + _LONGEST_VAIN_LOOK
+            longest = _LONGEST_VAIN_INTERIOR_LOOK if jump.path == "interior" else _LONGEST_VAIN_LOOK
+            self._look_ends = self._monitor.iterations + longest
         return jump
 
     def has_looked_in_vain(self, w: Iterate) -> bool:
-        is_due = self._monitor.iterations == self._look_ends
-        return is_due and not self._convergence.is_outdone(w.point)
+        if self._look_ends is None or self._monitor.iterations < self._look_ends:
+            return False
+        self._look_ends = None
+        return not self._convergence.is_outdone(w.point)
 
     def limit_reached(self, w: Iterate) -> Outcome | None:
         if self._convergence.is_unbounded(w):
@@ -72,11 +78,23 @@ class Stopping:
             return Outcome.ITERATION_LIMIT
         return Outcome.TIME_LIMIT if time.perf_counter() >= self._deadline else None
 
+    def is_content(self, w: Iterate, outcome: Outcome) -> bool:
+        """Whether a path's failure should end the solve, for want of time or of need."""
+        if outcome is Outcome.STALLED:
+            self._convergence.settle(w)
+        has_solution = self._convergence.solution and not self._convergence.is_outdone(w.point)
+        return bool(has_solution or self.limit_reached(w))
+
+    def finish(self, path: Path) -> bool:
+        return self.has_iterations_left and self._convergence.finish(path)
+
     def remember(self, left: Point) -> None:
         if self._least_violated is None or left.infeasibility < self._least_violated.infeasibility:
             self._least_violated = left
 
-    def best_ending(self, w: Iterate, outcome: Outcome, reason: str) -> Ending:
+    def best_ending(
+        self, w: Iterate, outcome: Outcome, reason: str, failure: Failure | None
+    ) -> Ending:
         """Ends at the best point known. A checked KKT point beats a later failure."""
         if outcome is Outcome.STALLED:
             self._convergence.settle(w)
@@ -89,6 +107,13 @@ class Stopping:
             return Ending(outcome, reason, w.point, w.multipliers)
         if solution is not None and (has_failed or not self._convergence.is_outdone(w.point)):
             return Ending(Outcome.OPTIMAL, _REASONS[Outcome.OPTIMAL], *solution)
+        if has_failed and failure is not None and failure.point is not w.point:
+            return Ending(
+                failure.outcome,
+                failure.reason or _REASONS[failure.outcome],
+                failure.point,
+                0 * w.multipliers,
+            )
         if solution is None and not has_failed and _is_closer(earlier, w.point):
             return Ending(outcome, reason, earlier, 0 * w.multipliers)
         return Ending(outcome, reason, w.point, w.multipliers)

@@ -22,6 +22,9 @@ class StandardForm(Protocol):
     rows: Bounds
     objective_scale: float  # negative when the user maximises
 
+    def row_slop(self, amount: float) -> Vector:
+        """For each row, a breach of at most this amount in the user's units and in the form's."""
+
     def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
         """Moves these rows' bounds out, to at most this amount beyond the user's."""
 

@@ -49,6 +49,9 @@ class NonnegativeForm:
         self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
         self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
 
+    def row_slop(self, amount: float) -> Vector:
+        return np.full(self.rows.lower.size, amount)
+
     def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
         """The published form has equalities alone, so they stay as they are."""
 

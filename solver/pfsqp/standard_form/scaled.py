@@ -32,8 +32,11 @@ class ScaledForm:
     def _scaled(self, values: Vector) -> Vector:
         return values if self._row_scales is None else values * self._row_scales
 
+    def row_slop(self, amount: float) -> Vector:
+        return amount * np.minimum(self._scaled(np.ones(self.rows.lower.size)), 1.0)
+
     def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
-        margin = amount * np.minimum(self._scaled(np.ones(which.size)), 1.0)
+        margin = self.row_slop(amount)
         lower = np.where(which, self._exact_rows.lower - margin, self.rows.lower)
         self.rows = Bounds(lower, np.where(which, self._exact_rows.upper + margin, self.rows.upper))
 

@@ -10,8 +10,8 @@ _LARGEST_FORCED = 5000
 
 
 def choose_backend(name: str, n: int, deadline: float) -> Backend:
-    """The libraries are imported late, since a small problem is solved faster than they load."""
-    if name in ("dense", "osqp") and n > _LARGEST_FORCED:
+    """`dense` or `osqp`, which is imported late."""
+    if n > _LARGEST_FORCED:
         raise ValueError(
             f"qp_solver={name!r} takes at most {_LARGEST_FORCED} variables, not {n}; use 'auto'"
         )
@@ -19,8 +19,4 @@ def choose_backend(name: str, n: int, deadline: float) -> Backend:
         from pfsqp.subproblems.osqp_backend import OsqpBackend
 
         return OsqpBackend(deadline)
-    if name == "sparse" or (name == "auto" and n > LARGEST_DENSE):
-        from pfsqp.subproblems.sparse import SparseBackend
-
-        return SparseBackend(deadline)
     return DenseBackend(deadline)

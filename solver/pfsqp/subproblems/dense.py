@@ -16,6 +16,7 @@ _STATUSES = tuple(Status)
 class DenseBackend:
     def __init__(self, deadline: float) -> None:
         self._deadline = deadline
+        self.work = 0.0
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
@@ -35,6 +36,7 @@ class DenseBackend:
     def _arguments(
         self, region: Region, near: Solution | None
     ) -> tuple[_kernel.SparseRows, Vector, Vector, Vector, Vector, bytes, float]:
+        self.work += 1
         return (
             _rows(region.jacobian),
             region.row_lower,

@@ -56,6 +56,10 @@ class Backend(Protocol):
     at one point share the very same matrix objects, which are never changed in place.
     """
 
+    @property
+    def work(self) -> float:
+        """The factorisations so far, or the subproblems where each costs about as much."""
+
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:

@@ -31,6 +31,7 @@ class OsqpBackend:
 
     def __init__(self, deadline: float) -> None:
         self._deadline = deadline
+        self.work = 0.0  # not counted, since this back end never hands over
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None

@@ -6,8 +6,8 @@ has no guarantee of convergence, so it gives up early.
 
 import numpy as np
 
+from pfsqp._kernel import max_norm
 from pfsqp.subproblems.interface import Status
-from pfsqp.subproblems.sparse.kkt import HUGE
 from pfsqp.subproblems.sparse.program import ACCURATE, Attempt, Point, Program, Sides
 
 _MOST_ROUNDS = 10
@@ -19,14 +19,14 @@ def solve_from_guess(
 ) -> Attempt | None:
     """None if the first guess has no minimiser. After a failure, the point is that minimiser."""
     n, origin = program.n, start
-    failure, setting = None, program.kkt.setting
+    failure = None
     fewest, setbacks, error = np.inf, 0, np.inf
     for _ in range(rounds):
         point = minimiser_on(program, start, sides)
         if point is None:
             break
         failure = failure or Attempt(Status.FAILED, point, sides)
-        revised = _revised(program, point, sides)
+        revised = program.compiled.revised(point.values, point.multipliers, sides)
         changes = int(np.count_nonzero(revised != sides))
         last_error, error = error, program.error(point) if changes == 0 else np.inf
         if error <= ACCURATE:
@@ -46,40 +46,21 @@ def solve_from_guess(
         if is_lost or program.is_late():
             break
         sides, fewest = revised, min(fewest, changes)
-    program.kkt.setting = setting  # a wrong working set says nothing about the factors
     return failure
 
 
 def is_convex_on(program: Program, sides: Sides) -> bool:
     """Factor with the working set as equations, and tell whether the model is convex there."""
-    n, held = program.n, (sides != 0) | program.equal
-    rows = np.where(held[n:], program.softness, HUGE)
-    return program.kkt.factor(np.concatenate([HUGE * held[:n] + program.shift, rows]))
+    return program.kkt.factor(program.compiled.diagonal(sides))
 
 
 def minimiser_on(program: Program, start: Point, sides: Sides) -> Point | None:
     """The minimiser with the working set as equations; None if the model has none there."""
     if not is_convex_on(program, sides):
         return None
-    n, held = program.n, (sides != 0) | program.equal
-    targets = np.where(held, np.where(sides < 0, program.upper, program.lower), start.values)
-    point = program.point(targets[:n], start.multipliers[n:] * held[n:])
-    rhs = np.concatenate(
-        [-point.multipliers[:n] * ~held[:n], (targets[n:] - point.values[n:]) * held[n:]]
-    )
-    move = program.kkt.solve(rhs, program.tolerance(point))
-    if not np.isfinite(move).all():
+    n = program.n
+    values, multipliers, rhs = program.compiled.onto(start.values, start.multipliers, sides)
+    move = program.kkt.solve(rhs)
+    if max_norm(move) == np.inf:
         return None
-    return program.point(
-        targets[:n] + move[:n] * ~held[:n], point.multipliers[n:] - move[n:] * held[n:]
-    )
-
-
-def _revised(program: Program, point: Point, sides: Sides) -> Sides:
-    """Release the bounds that pull the wrong way, and hold those that are broken."""
-    slop = program.primal_tolerance(point)
-    free = (sides == 0) & ~program.equal
-    revised = sides * (sides * point.multipliers >= -program.dual_tolerance(point))
-    revised[free & (point.values < program.lower - slop)] = 1
-    revised[free & (point.values > program.upper + slop)] = -1
-    return revised
+    return program.point(values[:n] + move[:n], multipliers[n:] - move[n:])

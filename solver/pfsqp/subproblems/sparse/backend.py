@@ -1,76 +1,85 @@
 """The subproblem interface over sparse matrices."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from pfsqp._kernel import max_norm
 from pfsqp.limited_memory import CompactMatrix
+from pfsqp.linear.system import KktSystem
+from pfsqp.matrices import largest_entry
 from pfsqp.problem import Matrix, Vector
 from pfsqp.subproblems.interface import Region, Solution, Status
-from pfsqp.subproblems.sparse.kkt import KktSystem
-from pfsqp.subproblems.sparse.pattern import Pattern
-from pfsqp.subproblems.sparse.program import Program
+from pfsqp.subproblems.sparse.active_set import solve_from_guess
+from pfsqp.subproblems.sparse.kkt import ScaledSystem
+from pfsqp.subproblems.sparse.program import Limit, Program, Sides
 from pfsqp.subproblems.sparse.strategy import Strategy, WarmStart
 
-_PATTERNS_KEPT = 3  # the QP's, the projection's and the least-squares step's
+_FEW_ROUNDS = 3
 
 
 class SparseBackend:
     """A `Backend` whose work and storage follow the nonzeros of the KKT matrix's factors."""
 
-    def __init__(self, deadline: float) -> None:
-        self._deadline = deadline
-        self._patterns: list[Pattern] = []
+    def __init__(
+        self, deadline: float, system: KktSystem | None = None, most_work: float = math.inf
+    ) -> None:
+        """`most_work` is the factorisations after which one subproblem is given up."""
+        self._deadline, self._most_work = deadline, most_work
+        self._system = system
+        self._earlier_work = system.factorisations if system else 0
+
+    @property
+    def work(self) -> float:
+        return self._system.factorisations - self._earlier_work if self._system else 0
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
         """Where the Hessian is indefinite, the step may be the minimiser for hessian + λ·I."""
-        hessian, low_rank = _split(hessian, len(gradient))
-        if not (gradient.any() or hessian.data.any()):
+        if not gradient.any() and _is_zero(hessian):
             nearest = self.project(region, near)  # every step in the region is a minimiser
             return replace(nearest, multipliers=np.zeros(len(region.row_lower)), value=0.0)
-        program = self._program(hessian, low_rank, gradient, region)
+        program = self._program(hessian, 0.0, gradient, region)
         multipliers = near.multipliers if near and near.status is Status.SOLVED else None
         return self._solve(program, region, _warm_start(near), multipliers)
 
+    @np.errstate(all="ignore")
+    def minimize_near(
+        self, hessian: Any, gradient: Vector, region: Region, multipliers: Vector, sides: Sides
+    ) -> tuple[Vector, Vector, Sides] | None:
+        """The step, multipliers and working set, if a few revisions of this set lead to them."""
+        program = self._program(hessian, 0.0, gradient, region)
+        unit = program.kkt.row_scale / program.kkt.objective_scale
+        start = program.start(multipliers / unit)
+        attempt = solve_from_guess(program, start, sides, _FEW_ROUNDS)
+        if attempt is None or attempt.status is not Status.SOLVED:
+            return None
+        point, n = attempt.point, program.n
+        return point.values[:n], unit * point.multipliers[n:], attempt.sides
+
     def project(self, region: Region, near: Solution | None = None) -> Solution:
-        n = len(region.lower)
-        program = self._program(_identity(n, 1.0), None, np.zeros(n), region)
+        program = self._program(None, 1.0, np.zeros(len(region.lower)), region)
         return self._solve(program, region, _warm_start(near))
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        n = len(region.lower)
-        hessian = _identity(n, damping)
-        if curvature is not None:
-            hessian = _canonical(hessian + _canonical(curvature))
-        return self._solve(self._program(hessian, None, np.zeros(n), region, soft=True), region)
+        program = self._program(curvature, damping, np.zeros(len(region.lower)), region, soft=True)
+        return self._solve(program, region)
 
     @np.errstate(all="ignore")
     def _program(
-        self,
-        hessian: csr_array,
-        low_rank: CompactMatrix | None,
-        gradient: Vector,
-        region: Region,
-        soft: bool = False,
+        self, hessian: Any, ridge: float, gradient: Vector, region: Region, soft: bool = False
     ) -> Program:
-        jacobian = _canonical(region.jacobian)
-        pattern = self._pattern(hessian, jacobian)
+        self._system = self._system or KktSystem(len(region.lower), len(region.row_lower))
         # A nearly linear model is scaled by its slope over the length that a step may have.
         radius = max(region.upper.max(), -region.lower.min())
-        least_curvature = abs(gradient).max() / np.clip(radius / 10, 1e2, 1e8)
-        system = KktSystem(pattern, hessian, low_rank, jacobian, least_curvature, soft)
-        return Program(system, gradient, region, self._deadline)
-
-    def _pattern(self, hessian: csr_array, jacobian: csr_array) -> Pattern:
-        known = (pattern for pattern in self._patterns if pattern.fits(hessian, jacobian))
-        pattern = next(known, None) or Pattern(hessian, jacobian)
-        others = [other for other in self._patterns if other is not pattern]
-        self._patterns = [pattern, *others][:_PATTERNS_KEPT]
-        return pattern
+        least_curvature = max_norm(gradient) / min(max(radius / 10, 1e2), 1e8)
+        jacobian = _by_rows(region.jacobian)
+        kkt = ScaledSystem(self._system, _by_rows(hessian), ridge, jacobian, least_curvature, soft)
+        limit = Limit(self._deadline, self._system.factorisations + self._most_work)
+        return Program(kkt, gradient, region, limit, soft)
 
     @np.errstate(all="ignore")  # every answer is checked by its residuals
     def _solve(
@@ -85,7 +94,7 @@ class SparseBackend:
         start = program.start(None if multipliers is None else multipliers / unit)
         attempt, warm_start = Strategy(program, start, last).run()
         status, multipliers = attempt.status, unit * attempt.point.multipliers[n:]
-        step = np.clip(attempt.point.values[:n], region.lower, region.upper)
+        step = np.minimum(np.maximum(attempt.point.values[:n], region.lower), region.upper)
         value = program.value(step)
         if program.soft or program.breach_at_zero == 0:
             resting_value = program.value(start.values[:n]) if program.soft else 0.0
@@ -100,24 +109,9 @@ def _warm_start(near: Solution | None) -> WarmStart | None:
     return None if near is None else near.warm_start
 
 
-def _split(hessian: Any, n: int) -> tuple[csr_array, CompactMatrix | None]:
-    """A Hessian's sparse part and its part of low rank."""
-    if hessian is None:
-        return _identity(n, 0.0), None
-    if not isinstance(hessian, CompactMatrix):
-        return _canonical(hessian), None
-    return _identity(n, hessian.scale), replace(hessian, scale=0.0) if len(hessian.signs) else None
+def _is_zero(hessian: Any) -> bool:
+    return hessian is None or not (isinstance(hessian, CompactMatrix) or largest_entry(hessian))
 
 
-def _identity(n: int, scale: float) -> csr_array:
-    indices = np.arange(n + 1, dtype=np.int32)
-    return csr_array((np.full(n, scale, dtype=float), indices[:n], indices), shape=(n, n))
-
-
-def _canonical(matrix: Matrix) -> csr_array:
-    """The matrix in CSR form without duplicate entries. The caller's is left as it is."""
-    if isinstance(matrix, csr_array) and matrix.has_canonical_format:
-        return matrix
-    converted = csr_array(matrix, dtype=float, copy=True)
-    converted.sum_duplicates()
-    return converted
+def _by_rows(matrix: Any) -> Any:
+    return matrix.tocsr() if hasattr(matrix, "tocsr") else matrix

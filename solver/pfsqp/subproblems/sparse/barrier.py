@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfsqp.problem import Vector
-from pfsqp.subproblems.sparse.kkt import HUGE
+from pfsqp.subproblems.sparse.kkt import TIGHT
 from pfsqp.subproblems.sparse.program import SHIFT_GROWTH, Point, Program
 
 _LEAST_SHIFT = 1e-8
@@ -52,8 +52,8 @@ class Barrier:
     def factor(self) -> bool:
         """Factor with about the least shift of the Hessian that makes the model convex."""
         program, kkt, n = self.program, self.program.kkt, self.program.n
-        self._weights = np.maximum(self._sum(self.duals / self.slacks), 1 / HUGE)
-        self._weights[program.equal] = HUGE
+        self._weights = np.maximum(self._sum(self.duals / self.slacks), 1e-30)
+        self._weights[program.equal] = np.inf
         self._gaps = self._distances() - self.slacks
         diagonal = np.concatenate(
             [self._weights[:n] + program.shift, program.softness + 1 / self._weights[n:]]
@@ -64,7 +64,7 @@ class Barrier:
             if program.is_late():
                 return False
             if not shift <= kkt.convexifying_shift < np.inf:  # so the factors are wrong
-                return kkt.use_pivoting() and self.factor()
+                return False
             shift = SHIFT_GROWTH * shift or first
             diagonal[:n] = self._weights[:n] + program.shift + shift
         self.shift, self._last_shift = shift, shift or self._last_shift
@@ -80,10 +80,9 @@ class Barrier:
             program.equal[n:], program.lower[n:] - point.values[n:], rhs[n:] / self._weights[n:]
         )
         if refined:
-            tolerance = program.tolerance(point)
             # Far from the answer a rough direction does as well.
             looseness = min(max(1e-4 * self.mu / program.product_tolerance(point), 1.0), 1e4)
-            move = program.kkt.solve(rhs, looseness * tolerance)
+            move = program.kkt.solve(rhs, looseness * TIGHT)
         else:
             move = program.kkt.estimate(rhs)
         slacks = self._slack_change(move, rhs[n:]) + self._gaps

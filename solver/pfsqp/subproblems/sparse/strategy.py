@@ -41,8 +41,6 @@ class Strategy:
     def run(self) -> tuple[Attempt, WarmStart]:
         program = self._program
         attempt = self._attempt()
-        if attempt.status is Status.SOLVED:
-            program.kkt.keep_setting()
         shift, program.shift = program.shift / program.kkt.objective_scale, 0.0
         is_idle = attempt.point is self._start
         return attempt, WarmStart(attempt.sides, shift, attempt.is_interior, is_idle)
@@ -160,11 +158,7 @@ class Strategy:
 
 def _resting_sides(program: Program, start: Point) -> Sides:
     """The bounds that the start is on and pushes against."""
-    sides = np.zeros(len(program.lower), np.int8)
-    slop = program.primal_tolerance(start)
-    sides[(start.values <= program.lower + slop) & (start.multipliers > 0)] = 1
-    sides[(start.values >= program.upper - slop) & (start.multipliers < 0)] = -1
-    return sides * ~program.equal
+    return program.compiled.resting_sides(start.values, start.multipliers)
 
 
 def _kept_sides(program: Program, last: WarmStart) -> Sides:

@@ -1,0 +1,238 @@
+// The Python face of the sparse kernel; `_kernel.pyi` documents it.
+#include <nanobind/stl/optional.h>
+
+#include "../arrays.h"
+#include "barrier.h"
+#include "core_size.h"
+#include "dense_factors.h"
+#include "kkt.h"
+#include "program.h"
+
+using namespace nanobind::literals;
+
+namespace pfsqp {
+namespace {
+
+using Indices = Input<int>;
+
+// The kernel trusts a pattern from here on.
+void check_pattern(const Indices &start, const Indices &index, int columns) {
+    const int *first = start.data(), rows = int(start.size()) - 1;
+    bool is_sound = rows >= 0 && first[0] == 0 && first[rows] == int(index.size()) &&
+                    std::is_sorted(first, first + rows + 1);
+    for (size_t e = 0; is_sound && e < index.size(); e++)
+        is_sound = index.data()[e] >= 0 && index.data()[e] < columns;
+    if (!is_sound) throw std::invalid_argument("a sparse matrix's indices are out of range");
+}
+
+void kkt_from_patterns(Kkt *self, Indices hessian_start, Indices hessian_index,
+                       Indices jacobian_start, Indices jacobian_index, int rank) {
+    int n = int(hessian_start.size()) - 1, m = int(jacobian_start.size()) - 1;
+    check_pattern(hessian_start, hessian_index, n);
+    check_pattern(jacobian_start, jacobian_index, n);
+    new (self) Kkt(n, m, rank, hessian_start.data(), hessian_index.data(), jacobian_start.data(),
+                   jacobian_index.data());
+}
+
+nb::tuple solve(const Kkt &kkt, Values rhs, double tolerance, int most_solves, bool is_noisy,
+                nb::callable inverse) {
+    Vector solution(kkt.n + kkt.m);
+    auto in_place = [&](Vector &v) {
+        Values answer = nb::cast<Values>(inverse(to_numpy(v)));
+        std::copy_n(entries(answer, kkt.size), kkt.size, v.begin());
+    };
+    Accuracy accuracy =
+        kkt.solve(entries(rhs, kkt.n + kkt.m), tolerance, most_solves, is_noisy, in_place, solution.data());
+    return nb::make_tuple(to_numpy(solution), accuracy.stationarity, accuracy.rows);
+}
+
+void bind_kkt(nb::module_ &module) {
+    nb::class_<Kkt>(module, "Kkt")
+        .def("__init__", kkt_from_patterns)
+        .def_ro("m", &Kkt::m)
+        .def_ro("size", &Kkt::size)
+        .def("pattern",
+             [](const Kkt &kkt) { return nb::make_tuple(to_numpy(kkt.start), to_numpy(kkt.index)); })
+        .def("load",
+             [](Kkt &kkt, std::optional<Values> hessian, double ridge, Values jacobian) {
+                 kkt.load(hessian ? entries(*hessian, kkt.hessian_count) : nullptr, ridge,
+                          entries(jacobian, kkt.jacobian_count));
+             },
+             "hessian"_a.none(), "ridge"_a, "jacobian"_a)
+        .def("load_low_rank",
+             [](Kkt &kkt, Values vectors, Values signs) {
+                 int count = std::min(int(signs.size()), kkt.rank);
+                 kkt.load_low_rank(count, entries(vectors, count * kkt.n), signs.data());
+             })
+        .def("core_size", core_size)
+        .def("negatives", &Kkt::negatives)
+        .def("reweigh",
+             [](Kkt &kkt, double weight, Values rows) { kkt.reweigh(weight, entries(rows, kkt.m)); })
+        .def("row_sizes", [](const Kkt &kkt) { return to_numpy(kkt.row_sizes()); })
+        .def("hessian_diagonal", [](const Kkt &kkt) { return to_numpy(kkt.hessian_diagonal()); })
+        .def("scale",
+             [](Kkt &kkt, Values diagonal, Values sizes) {
+                 kkt.scale(entries(diagonal, kkt.n + kkt.m), entries(sizes, kkt.n));
+             })
+        .def("assemble",
+             [](const Kkt &kkt, double primal, double dual) {
+                 return to_numpy(kkt.assemble(primal, dual));
+             })
+        .def("multiply",
+             [](const Kkt &kkt, Values v) { return to_numpy(kkt.multiply(entries(v, kkt.n + kkt.m))); })
+        .def("multiply_magnitudes",
+             [](const Kkt &kkt, Values v) {
+                 return to_numpy(kkt.multiply_magnitudes(entries(v, kkt.n + kkt.m)));
+             })
+        .def("solve", solve);
+
+    nb::class_<DenseFactors>(module, "DenseFactors")
+        .def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>())
+        .def("factor",
+             [](DenseFactors &factors, Values upper) {
+                 return factors.factor(entries(upper, int(factors.kkt.index.size())));
+             })
+        .def("solve", [](const DenseFactors &factors, Values rhs) {
+            Vector v(entries(rhs, factors.kkt.size), rhs.data() + rhs.size());
+            factors.solve(v);
+            return to_numpy(v);
+        });
+
+    module.def("transposed_product", [](int columns, Indices start, Indices index, Values value, Values y) {
+        int rows = int(start.size()) - 1;
+        const double *weights = entries(y, rows), *values = entries(value, int(index.size()));
+        const int *first = start.data(), *column = index.data();
+        Vector product(columns);
+        for (int i = 0; i < rows; i++)
+            for (int e = std::max(first[i], 0); e < std::min(first[i + 1], int(index.size())); e++)
+                product.at(column[e]) += values[e] * weights[i];
+        return to_numpy(product);
+    });
+}
+
+void bind_barrier(nb::module_ &module) {
+    nb::class_<Errors>(module, "Errors")
+        .def_ro("stationarity", &Errors::stationarity)
+        .def_ro("complementarity", &Errors::complementarity)
+        .def_ro("worst_stationarity", &Errors::worst_stationarity)
+        .def_ro("worst_complementarity", &Errors::worst_complementarity)
+        .def_ro("gap", &Errors::gap);
+    nb::class_<Direction>(module, "Direction")
+        .def_ro("primal_share", &Direction::primal_share)
+        .def_ro("dual_share", &Direction::dual_share)
+        .def_ro("length", &Direction::length)
+        .def_ro("slope", &Direction::slope)
+        .def("x", [](const Direction &d) { return to_numpy(d.v.data(), d.v.size() - d.y.size()); })
+        .def("y", [](const Direction &d) { return to_numpy(d.y); });
+    nb::class_<Position>(module, "Position")
+        .def_ro("infeasibility", &Position::infeasibility)
+        .def_ro("logarithms", &Position::logarithms)
+        .def("x", [](const Position &p) { return to_numpy(p.v.data(), p.v.size() - p.g.size()); })
+        .def("g", [](const Position &p) { return to_numpy(p.g); });
+
+    nb::class_<Barrier>(module, "Barrier")
+        .def("__init__",
+             [](Barrier *self, int n, Values lower, Values upper, Values slop) {
+                 int size = int(lower.size());
+                 new (self) Barrier(n, size, lower.data(), entries(upper, size), entries(slop, size - n));
+             })
+        .def_prop_ro("sides", &Barrier::sides)
+        .def_ro("here", &Barrier::here)
+        .def("place_variables",
+             [](Barrier &b, Values x, double push) { b.place(0, b.n, entries(x, b.n), push); })
+        .def("place_slacks",
+             [](Barrier &b, Values rows, double push) {
+                 b.place(b.n, b.size - b.n, entries(rows, b.size - b.n), push);
+                 b.measure(b.here, rows.data(), 1);
+             })
+        .def("measure",
+             [](const Barrier &b, Position &position, Values rows, double closest) {
+                 b.measure(position, entries(rows, b.size - b.n), closest);
+             })
+        .def("set_multipliers", &Barrier::set_multipliers)
+        .def("set_forces",
+             [](Barrier &b, Values reduced, Values y) {
+                 b.set_forces(entries(reduced, b.n), entries(y, b.size - b.n));
+             })
+        .def("errors", &Barrier::errors)
+        .def("diagonal",
+             [](Barrier &b, double shift, Values sizes, double softness, double unit) {
+                 return to_numpy(b.diagonal(shift, entries(sizes, b.n), softness, unit));
+             })
+        .def("rhs",
+             [](const Barrier &b, double mu, const Direction *probe, std::optional<Values> g) {
+                 return to_numpy(b.rhs(mu, probe, g ? entries(*g, b.size - b.n) : b.here.g.data()));
+             },
+             "mu"_a, "probe"_a.none(), "g"_a.none())
+        .def("direction",
+             [](const Barrier &b, Values solution, double mu, const Direction *probe, double keep) {
+                 return b.direction(entries(solution, b.size), mu, probe, keep);
+             },
+             "solution"_a, "mu"_a, "probe"_a.none(), "keep"_a)
+        .def("forces_along", &Barrier::forces_along)
+        .def("gap_after", &Barrier::gap_after)
+        .def("moved", &Barrier::moved)
+        .def("accept", &Barrier::accept)
+        .def("active_sides",
+             [](const Barrier &b, double unit) { return to_numpy(b.active_sides(unit)); })
+        .def("bound_multipliers", [](const Barrier &b) { return to_numpy(b.bound_multipliers()); });
+}
+
+nb::tuple to_tuple(const QpPoint &point) {
+    return nb::make_tuple(to_numpy(point.values), to_numpy(point.multipliers));
+}
+
+void bind_program(nb::module_ &module) {
+    using Sides = Input<int8_t>;
+    static auto at = [](const Program &p, Values values, Values multipliers) {
+        return QpView{entries(values, p.size), entries(multipliers, p.size)};
+    };
+    nb::class_<Program>(module, "Program")
+        .def("__init__",
+             [](Program *self, const Kkt &kkt, Values gradient, Values lower, Values upper,
+                Values row_scale, double softness) {
+                 int size = kkt.n + kkt.m;
+                 new (self) Program(kkt, entries(gradient, kkt.n), entries(lower, size),
+                                    entries(upper, size), entries(row_scale, kkt.m), softness);
+             },
+             nb::keep_alive<1, 2>())
+        .def_rw("shift", &Program::shift)
+        .def_rw("force", &Program::force)
+        .def_ro("radius", &Program::radius)
+        .def_ro("unit", &Program::unit)
+        .def_ro("breach_at_zero", &Program::breach_at_zero)
+        .def("slops", [](const Program &p) { return to_numpy(p.slop); })
+        .def("evaluate",
+             [](const Program &p, Values step, Values y) {
+                 return to_tuple(p.evaluate(entries(step, p.n), entries(y, p.size - p.n)));
+             })
+        .def("dual_tolerance",
+             [](const Program &p, Values v, Values m) { return p.dual_tolerance(at(p, v, m)); })
+        .def("errors",
+             [](const Program &p, Values v, Values m) {
+                 auto [breach, misfit] = p.errors(at(p, v, m));
+                 return nb::make_tuple(breach, misfit);
+             })
+        .def("diagonal",
+             [](const Program &p, Sides sides) { return to_numpy(p.diagonal(entries(sides, p.size))); })
+        .def("onto",
+             [](const Program &p, Values v, Values m, Sides sides) {
+                 auto [point, rhs] = p.onto(at(p, v, m), entries(sides, p.size));
+                 return nb::make_tuple(to_numpy(point.values), to_numpy(point.multipliers), to_numpy(rhs));
+             })
+        .def("resting_sides",
+             [](const Program &p, Values v, Values m) { return to_numpy(p.resting_sides(at(p, v, m))); })
+        .def("revised", [](const Program &p, Values v, Values m, Sides sides) {
+            return to_numpy(p.revised(at(p, v, m), entries(sides, p.size)));
+        });
+}
+
+}  // namespace
+
+void bind_sparse(nb::module_ &module) {
+    bind_kkt(module);
+    bind_barrier(module);
+    bind_program(module);
+}
+
+}  // namespace pfsqp

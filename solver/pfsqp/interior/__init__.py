@@ -1,0 +1,1 @@
+"""The interior path: each step is one Newton step on a barrier problem."""

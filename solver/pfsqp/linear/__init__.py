@@ -1,0 +1,1 @@
+"""The sparse linear algebra that both paths share."""

@@ -1,0 +1,105 @@
+"""Which factors serve a KKT matrix, and with what regularisation."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from pfsqp._kernel import DenseFactors, Kkt
+from pfsqp.lazy import lazy
+from pfsqp.problem import Vector
+
+_LARGEST_DENSE = 100  # unknowns
+# On each diagonal block, after scaling. Without pivoting, ρ on one block lets rounding errors of
+# ε/ρ into the other, so the product must stay above ε, and only the ratio can be tilted.
+_REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
+_EXACT_REGULARISATION = 1e-15
+_DOUBTING_TILT = 1e4
+
+
+class Factors(Protocol):
+    def factor(self, upper: Vector, /) -> int | None: ...
+    def solve(self, rhs: Vector, /) -> Vector: ...
+
+
+class Factoriser:
+    """The fastest factors, and exact ones, with pivots, for a while after those fail a solve."""
+
+    solve: Callable[[Vector], Vector]
+
+    def __init__(self, kkt: Kkt) -> None:
+        self._kkt = kkt
+        self._is_exact = self._is_small = kkt.size <= _LARGEST_DENSE
+        self._tilt, self._may_tilt = 1.0, True
+        self._exact_left, self._exact_spell = 0, 1
+        self._nonconvex, self._next_doubt = 0, 1
+        self.is_singular = self.has_factors = False
+
+    def start_afresh(self, expects_singularity: bool = False) -> None:
+        """The matrix is a new one, which may not have the last one's troubles."""
+        self._exact_left -= 1
+        self._is_exact = (self._is_small or self._exact_left > 0) and not expects_singularity
+        self._may_tilt, self.is_singular = True, False
+
+    def factor(self) -> bool:
+        """Whether the inertia is that of a convex model."""
+        kkt, negatives = self._kkt, self._kkt.negatives()
+        factors = self._pivoted if self._is_exact else self._fastest
+        primal, dual = _REGULARISATION * self._tilt, _REGULARISATION / self._tilt
+        if self._is_exact:
+            primal = dual = _EXACT_REGULARISATION
+        found = factors.factor(kkt.assemble(primal, dual))
+        if found is None or found < negatives:  # rounding wiped out a pivot
+            found = factors.factor(kkt.assemble(100 * primal, 100 * dual))
+        elif found > negatives and self._doubts_curvature():
+            found = factors.factor(kkt.assemble(primal, dual / _DOUBTING_TILT))
+            if found == negatives:
+                self._turn(_DOUBTING_TILT)
+                self._next_doubt = 0
+        self.solve, self.has_factors = factors.solve, found is not None
+        return found is not None and found <= negatives
+
+    def improve(self, stationarity: float, rows: float) -> bool:
+        """After a solve with these errors, chooses better factors; false if there are none."""
+        if self._is_exact or self.is_singular:
+            return False
+        if self._may_tilt and math.isfinite(stationarity + rows):
+            # Regularisation moves away from the block with the larger error.
+            before, self._may_tilt = self._tilt, False
+            self._turn(min(max(math.sqrt(rows / max(stationarity, 1e-3)), 1e-3), 1e3))
+            if not 1 / 3 < self._tilt / before < 3:
+                return True
+        self._exact_left = self._exact_spell = 2 * self._exact_spell
+        self._is_exact = True
+        return True
+
+    def accept_singularity(self) -> None:
+        """No solution exists, so the regularised system's is the one to have."""
+        self.is_singular, self._is_exact, self._tilt = True, False, 1.0
+
+    def _doubts_curvature(self) -> bool:
+        """The inertia is that of H + JᵀJ/δ, which on a fine grid can be indefinite where the true
+        model is convex. A smaller δ tells, and is tried ever more rarely."""
+        self._nonconvex += 1
+        if self._is_exact or self._nonconvex < self._next_doubt or not self._kkt.m:
+            return False
+        self._next_doubt = 4 * self._nonconvex
+        return self._tilt < _WIDEST_TILT
+
+    def _turn(self, factor: float) -> None:
+        self._tilt = min(max(self._tilt * factor, 1 / _WIDEST_TILT), _WIDEST_TILT)
+
+    @lazy
+    def _fastest(self) -> Factors:
+        if self._is_small:
+            return DenseFactors(self._kkt)
+        from pfsqp.linear import libraries
+
+        return libraries.fastest(self._kkt)
+
+    @lazy
+    def _pivoted(self) -> Factors:
+        if self._is_small:
+            return self._fastest
+        from pfsqp.linear.libraries import Multifrontal, Unpivoted
+
+        return Multifrontal(self._kkt) if isinstance(self._fastest, Unpivoted) else self._fastest

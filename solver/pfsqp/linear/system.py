@@ -1,0 +1,76 @@
+"""The one linear system that every sparse step comes down to."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfsqp._kernel import Kkt
+from pfsqp.limited_memory import MOST_RANK, CompactMatrix
+from pfsqp.linear.factoriser import Factoriser
+from pfsqp.linear.pattern import Pattern
+from pfsqp.problem import Matrix, Vector
+
+_MOST_SOLVES = 8
+
+
+class Answer(NamedTuple):
+    vector: Vector
+    # What the unregularised system leaves of each block's right-hand side, over what was allowed.
+    stationarity: float
+    rows: float
+
+    @property
+    def error(self) -> float:
+        return max(self.stationarity, self.rows)
+
+
+class KktSystem:
+    """[H + Dₓ, Jᵀ; J, −Dᵧ] for changing H, J and diagonals D.
+
+    Fixing a variable, dropping a row and adding a barrier all change the diagonal alone, so one
+    symbolic analysis serves every working set and every interior iteration.
+    """
+
+    kkt: Kkt
+    factoriser: Factoriser
+
+    def __init__(self, n: int, m: int) -> None:
+        self.n, self.m = n, m
+        self._hessian, self._jacobian = Pattern(n, n), Pattern(m, n)
+        self._analysed: tuple[Any, Any] = None, None
+        self._rank = 0
+        self.factorisations = 0
+
+    def load(self, hessian: Any, jacobian: Matrix, ridge: float = 0.0) -> None:
+        """H is ridge·I plus a matrix, a limited-memory one, or None."""
+        is_compact = isinstance(hessian, CompactMatrix)
+        curvatures = None if is_compact or hessian is None else self._hessian.values(hessian)
+        slopes = self._jacobian.values(jacobian)
+        if is_compact and not self._rank:
+            self._rank, self._analysed = MOST_RANK, (None, None)
+        rows, columns = self._jacobian, self._hessian
+        if self._analysed[0] is not columns.index or self._analysed[1] is not rows.index:
+            self._analysed = columns.index, rows.index
+            self.kkt = Kkt(columns.start, columns.index, rows.start, rows.index, self._rank)
+            self.factoriser = Factoriser(self.kkt)
+        self.kkt.load(curvatures, ridge + (hessian.scale if is_compact else 0.0), slopes)
+        if is_compact:
+            self.kkt.load_low_rank(hessian.vectors.ravel(), hessian.signs)
+
+    def factor(self, diagonal: Vector, sizes: Vector) -> bool:
+        """True if H + Dₓ is positive definite where the rows allow.
+
+        An infinite entry of D pins its unknown to zero. `sizes` are the variables' magnitudes.
+        """
+        self.kkt.scale(diagonal, sizes)
+        self.factorisations += 1
+        return self.factoriser.factor()
+
+    def solve(
+        self, rhs: Vector, tolerance: float, most_solves: int = _MOST_SOLVES, is_noisy: bool = True
+    ) -> Answer:
+        """`is_noisy` says that the rows' side is no more exact than terms of x's own size are."""
+        if not self.factoriser.has_factors:
+            return Answer(np.full(rhs.size, math.nan), math.inf, math.inf)
+        return Answer(*self.kkt.solve(rhs, tolerance, most_solves, is_noisy, self.factoriser.solve))

@@ -16,13 +16,19 @@ from pfsqp_harness.report.style import COLOURS, FORMATS, house_style, log_axis, 
 
 TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
 
-_PHASE_COLOURS = {"restoration": "#fde9cf", "minimisation": "#e9f2fb", "restart": "#f6d5e6"}
+_PHASE_COLOURS = {
+    "restoration": "#fde9cf",
+    "minimisation": "#e9f2fb",
+    "restart": "#f6d5e6",
+    "finish": "#e3f3e1",
+}
+_INTERIOR = "#0e7490"
 _SMALLEST, _LARGEST = 1e-18, 1e100  # what a log axis shows
 _MOST_MARKERS = 100
 
 
 def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
-    """δₖ with ‖g‖ and the residual above, and the trust radii below."""
+    """δₖ with ‖g‖, the residual and μ above, and the limits on the step below."""
     layout = {"left": 0.08, "right": 0.77, "top": 0.91, "bottom": 0.1, "hspace": 0.1}
     schedule, radii = figure.subplots(2, sharex=True, height_ratios=(3, 2), gridspec_kw=layout)
     _draw_schedule(schedule, trace)
@@ -45,6 +51,8 @@ def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
     _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre")
     _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots, linewidth=3)
     _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
+    if "mu" in trace and trace["mu"].notna().any():  # older traces lack it
+        _curve(axes, trace, "mu", "barrier μ", color="#7a3e9d", linestyle="--")
     feasible = trace.loc[trace["infeasibility"] < _SMALLEST, "iteration"]
     if len(feasible):  # a log axis has no place for zero, so these sit on its edge
         shown = feasible.iloc[:: 1 + len(feasible) // _MOST_MARKERS]
@@ -56,12 +64,22 @@ def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
 def _draw_radii(axes: Axes, trace: pd.DataFrame) -> None:
     is_short = len(trace) <= _MOST_MARKERS
     dots = "." if is_short else ""
-    _curve(axes, trace, "radius", "radius Δ", color=COLOURS[2], marker=dots, linewidth=2.5)
-    _curve(axes, trace, "tangential_radius", "tangential Δ_T", color="#7a3e9d", marker=dots)
+    is_interior = _is_interior(trace)
+    if trace["radius"][~is_interior].notna().any() or not is_interior.any():
+        trusted = trace.assign(radius=trace["radius"].mask(is_interior))
+        _curve(axes, trusted, "radius", "radius Δ", color=COLOURS[2], marker=dots, linewidth=2.5)
+        _curve(axes, trace, "tangential_radius", "tangential Δ_T", color="#7a3e9d", marker=dots)
+    if is_interior.any():
+        inside = trace.assign(radius=trace["radius"].where(is_interior))
+        _curve(axes, inside, "radius", "longest step", color=_INTERIOR, marker=dots, linewidth=2.5)
     _curve(axes, trace, "step_length", "step ‖s‖∞", color="#667085", marker=dots, linewidth=0.8)
     rejected = trace[~trace["accepted"].astype(bool) & (trace["phase"] != "start")]
     if is_short and len(rejected):
         _curve(axes, rejected, "step_length", "rejected", color="#b42318", marker="x", linestyle="")
+
+
+def _is_interior(trace: pd.DataFrame) -> "pd.Series[bool]":
+    return trace["path"] == "interior" if "path" in trace else pd.Series(False, trace.index)
 
 
 def _curve(axes: Axes, trace: pd.DataFrame, column: str, label: str, **style: Any) -> None:
@@ -71,16 +89,23 @@ def _curve(axes: Axes, trace: pd.DataFrame, column: str, label: str, **style: An
 
 
 def _shade_phases(axes: Axes, trace: pd.DataFrame, labelled: bool) -> None:
-    """Iteration i leads from point i − 1 to point i, and that stretch takes its phase's colour."""
-    iterations, edge = trace["iteration"].to_numpy(), axes.get_xaxis_transform()
+    edge = axes.get_xaxis_transform()
     for phase, colour in _PHASE_COLOURS.items():
-        changes = np.diff((trace["phase"] == phase).to_numpy(dtype=int), prepend=0, append=0)
-        starts, ends = iterations[changes[:-1] > 0] - 1, iterations[changes[1:] < 0]
-        spans = list(zip(starts, ends - starts, strict=True))
-        if not spans:
-            continue
-        label = phase if labelled else None
-        axes.broken_barh(spans, (0, 1), transform=edge, facecolor=colour, label=label, zorder=0)
+        if spans := _spans(trace, trace["phase"] == phase):
+            label = phase if labelled else None
+            axes.broken_barh(spans, (0, 1), transform=edge, facecolor=colour, label=label, zorder=0)
+    if labelled and (spans := _spans(trace, _is_interior(trace) & (trace["iteration"] > 0))):
+        axes.broken_barh(
+            spans, (0.97, 0.03), transform=edge, color=_INTERIOR, label="interior path"
+        )
+
+
+def _spans(trace: pd.DataFrame, chosen: "pd.Series[bool]") -> list[tuple[float, float]]:
+    """Iteration i leads from point i − 1 to point i, and that is the stretch that it marks."""
+    iterations = trace["iteration"].to_numpy()
+    changes = np.diff(chosen.to_numpy(dtype=int), prepend=0, append=0)
+    starts, ends = iterations[changes[:-1] > 0] - 1, iterations[changes[1:] < 0]
+    return list(zip(starts, ends - starts, strict=True))
 
 
 def _fit_decades(axes: Axes) -> None:

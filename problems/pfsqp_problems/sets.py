@@ -68,7 +68,7 @@ SETS = {
     ),
     "cutest": ProblemSet("the embedded CUTEst problems at their default sizes", _cutest),
     "examples": ProblemSet("a few .nl files that come with pfsqp", _examples),
-    "scalable": ProblemSet("four sparse models, from 1,000 to 100,000 variables", _scalable),
+    "scalable": ProblemSet("six sparse models, from 1,000 to 100,000 variables", _scalable),
     **{
         name: ProblemSet(description, partial(companions.entries, name))
         for name, description in companions.SETS.items()

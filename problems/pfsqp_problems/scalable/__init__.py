@@ -1,6 +1,7 @@
 """Our own models with a size parameter, for measuring how a solver's cost grows."""
 
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.graph_problem import GraphProblem
 from pfsqp_problems.parameters import Parameters
 from pfsqp_problems.scalable import models
+from pfsqp_problems.scalable.power_grid import PowerGrid
+from pfsqp_problems.scalable.reactor import ReactorControl
 
 SOURCE = "scalable"
 LADDER = (1_000, 3_000, 10_000, 30_000, 100_000)
@@ -19,6 +22,8 @@ _MODELS: dict[str, Callable[[int], models.Model]] = {
     "pendulum-control": models.PendulumControl,
     "elliptic-control": models.EllipticControl,
     "chained-wells": models.ChainedWells,
+    "power-grid": PowerGrid,
+    "reactor-control": ReactorControl,
 }
 
 
@@ -38,10 +43,8 @@ def describe(name: str, parameters: Parameters) -> Entry:
 
 def load(name: str, parameters: Parameters) -> LoadedProblem:
     label, model = _model(name, parameters)
-    zeros = np.zeros(model.m)
-    return GraphProblem(
-        name=label, source=SOURCE, row_lower=zeros, row_upper=zeros.copy(), **model.build()
-    )
+    equations: dict[str, Any] = {"row_lower": np.zeros(model.m), "row_upper": np.zeros(model.m)}
+    return GraphProblem(name=label, source=SOURCE, **equations | model.build())
 
 
 def _model(name: str, parameters: Parameters) -> tuple[str, models.Model]:

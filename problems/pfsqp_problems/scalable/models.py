@@ -20,7 +20,7 @@ class Model(Protocol):
     m: int
 
     def build(self) -> dict[str, Any]:
-        """The graph, start and variable bounds. Every row is an equality with 0."""
+        """The graph, the start and the bounds. Without its own, a row is an equality with 0."""
 
 
 class HangingChain:

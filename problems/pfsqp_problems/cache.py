@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import stat
 import tempfile
 import warnings
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 from pfsqp_problems.graph import FUNCTIONS, Graph
 
 # Raise this whenever the layout of a file, or the graph that a problem is traced to, changes.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def cache_folder() -> Path:
@@ -30,12 +31,22 @@ def cache_file(name: str, *identity: bytes) -> Path:
     return cache_folder() / versions / f"{name}-{digest}.npz"
 
 
+def is_private(status: os.stat_result) -> bool:
+    """Whether this user owns the file or folder, and no other can write to it."""
+    if not hasattr(os, "geteuid"):  # Windows has neither owners nor modes of this kind
+        return True
+    return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
 def read(path: Path) -> dict[str, Any] | None:
     """The `GraphProblem` fields that were written, or None."""
     try:
-        # The archive's checksums keep damaged bytes away from CasADi, which would trust them.
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            return _decode(dict(archive))
+        # CasADi trusts the bytes that it is given. Checksums catch damage, but not forgery.
+        with path.open("rb") as file:
+            if not is_private(os.fstat(file.fileno())):
+                return None
+            with np.load(file, allow_pickle=False) as archive:
+                return _decode(dict(archive))
     except Exception:  # damage shows up as almost any exception of zipfile, zlib or NumPy
         return None
 

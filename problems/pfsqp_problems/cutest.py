@@ -19,7 +19,7 @@ import scipy.sparse
 
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import LoadedProblem, sif_bounds
-from pfsqp_problems.cache import cache_folder
+from pfsqp_problems.cache import cache_folder, is_private
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.errors import ProblemError, one_line
 from pfsqp_problems.parameters import Parameters, with_parameters
@@ -27,6 +27,7 @@ from pfsqp_problems.parameters import Parameters, with_parameters
 SOURCE = "pycutest"
 _GUIDE = "https://jfowkes.github.io/pycutest/"
 _FIELD_WIDTH = 12
+_LARGEST_INTEGER = 2_000_000
 _PARAMETER = re.compile(r"^ ([IR])E +(\S+) +(\S+) +\$-PARAMETER", re.MULTILINE)
 
 # CUTEst keeps its state in Fortran modules, and compiling changes directory and environment.
@@ -54,11 +55,13 @@ def default_parameters(name: str) -> Parameters:
 
 
 def describe(name: str, parameters: Parameters) -> Entry:
+    _check_size(name, parameters)
     label = with_parameters(name, parameters)
     return Entry(spec=f"{SOURCE}:{label}", name=label, source=SOURCE)
 
 
 def load(name: str, parameters: Parameters) -> LoadedProblem:
+    _check_size(name, parameters)
     compiled = _compile(name, parameters)
     # No names: with current CUTEst, pycutest 1.8.2 overruns a buffer in varnames().
     return CutestProblem(
@@ -114,6 +117,20 @@ class CutestProblem(LoadedProblem):
                 matrix = self.compiled.sphess(x, row_weights) - self.compiled.isphess(x)
         return self.in_own_format(matrix)
 
+    def sparsity(self) -> tuple[scipy.sparse.coo_array, scipy.sparse.coo_array]:
+        """A Jacobian and a Hessian that store every entry that can be nonzero, as CUTEst's do."""
+        x = _contiguous(self.x0)
+        with _LOCK:
+            jacobian = self.compiled.scons(x, gradient=True)[1] if self.m else (0, self.n)
+            hessian = self.compiled.sphess(x, np.ones(self.m) if self.m else None)
+        return scipy.sparse.coo_array(jacobian), scipy.sparse.coo_array(hessian)
+
+
+def _check_size(name: str, parameters: Parameters) -> None:
+    for key, value in parameters.items():
+        if isinstance(value, int) and value > max(_LARGEST_INTEGER, default_parameters(name)[key]):
+            raise ProblemError(f"{key} of {name} must be at most {_LARGEST_INTEGER:,}, not {value}")
+
 
 def _contiguous(vector: Vector) -> Vector:
     """pycutest hands an array's memory to Fortran whatever its strides are."""
@@ -126,14 +143,21 @@ def _pycutest() -> Any:
         raise ProblemError(f"pycutest is not installed: add pfsqp's [cutest] extra. {advice}")
     try:
         if "PYCUTEST_CACHE" not in os.environ:  # it would compile into the current directory
-            (cache_folder() / SOURCE).mkdir(parents=True, exist_ok=True)
-            os.environ["PYCUTEST_CACHE"] = str((cache_folder() / SOURCE).resolve())
+            os.environ["PYCUTEST_CACHE"] = str(_own_cache())
         module = importlib.import_module("pycutest")
     except (ImportError, RuntimeError, OSError) as error:
         raise ProblemError(f"{advice} ({one_line(error)})") from error
     if shutil.which("gfortran") is None:
         raise ProblemError(f"{advice} (gfortran is not on the PATH)")
     return module
+
+
+def _own_cache() -> Path:
+    folder = (cache_folder() / SOURCE).resolve()
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if not is_private(folder.stat()):  # pycutest imports the code that it finds there
+        raise ProblemError(f"another user can write to {folder}: delete it, or set PFSQP_CACHE")
+    return folder
 
 
 def _sif_folder() -> Path:

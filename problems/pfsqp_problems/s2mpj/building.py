@@ -15,6 +15,7 @@ from pfsqp_problems.parameters import Parameters, with_parameters
 from pfsqp_problems.s2mpj import library
 from pfsqp_problems.s2mpj.direct import DirectProblem, problem_data
 from pfsqp_problems.s2mpj.library import SOURCE
+from pfsqp_problems.s2mpj.size_limit import check_size
 from pfsqp_problems.s2mpj.tracing import trace_problem
 from pfsqp_problems.starts import random_point
 
@@ -26,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 def load(name: str, parameters: Parameters) -> LoadedProblem:
     label = with_parameters(name, parameters)
-    path = cache.cache_file(name, label.encode(), library.problem_file(name).read_bytes())
+    path = cache.cache_file(name, label.encode(), library.definition(name))
     fields = cache.read(path)
     if fields is None:
         direct = direct_problem(name, parameters)
@@ -41,10 +42,10 @@ def load(name: str, parameters: Parameters) -> LoadedProblem:
 
 def direct_problem(name: str, parameters: Parameters) -> DirectProblem:
     label = with_parameters(name, parameters)
-    arguments = {**library.default_parameters(name), **parameters}.values() if parameters else ()
+    check_size(name, parameters)
     try:
         with np.errstate(all="ignore"):
-            sif = library.problem_class(name)(*arguments)
+            sif = library.problem_class(name)(*library.arguments(name, parameters))
         data = problem_data(sif)
     except MemoryError:
         raise

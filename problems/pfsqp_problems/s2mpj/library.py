@@ -12,6 +12,7 @@ from typing import Any
 
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.parameters import Parameters
+from pfsqp_problems.s2mpj.errata import ERRATA, corrected
 
 SOURCE = "s2mpj"
 _DEFAULT = re.compile(r"if nargin<\d+:\s+v_\['(.+?)'\] = (int|float)\((.+?)\)")
@@ -31,10 +32,22 @@ def problem_file(name: str) -> Path:
     return folder() / "src" / "python_problems" / f"{name}.py"
 
 
+def definition(name: str) -> bytes:
+    """The problem's code, with any erratum applied."""
+    if name in ERRATA:
+        return corrected(name, problem_file(name).read_text(encoding="utf-8")).encode()
+    return problem_file(name).read_bytes()
+
+
 def default_parameters(name: str) -> Parameters:
     """The SIF parameters, in the order in which the problem's constructor takes them."""
     found = _DEFAULT.findall(problem_file(name).read_text(encoding="utf-8"))
     return {key: int(value) if kind == "int" else float(value) for key, kind, value in found}
+
+
+def arguments(name: str, parameters: Parameters) -> list[float]:
+    """For the problem's constructor."""
+    return list({**default_parameters(name), **parameters}.values()) if parameters else []
 
 
 @functools.cache
@@ -61,5 +74,8 @@ def _execute(path: Path, modules: Mapping[str, ModuleType]) -> ModuleType:
 
     module = ModuleType(path.stem)
     vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_module}
-    SourceFileLoader(path.stem, str(path)).exec_module(module)
+    if path.stem in ERRATA:
+        exec(compile(definition(path.stem), path, "exec"), vars(module))
+    else:  # the loader uses the bytecode that was installed
+        SourceFileLoader(path.stem, str(path)).exec_module(module)
     return module

@@ -31,7 +31,8 @@ _OPERATIONS = {
     "power": operator.pow,
     "negative": operator.neg,
     "positive": operator.pos,
-    "absolute": casadi.fabs,
+    # At 0, fabs has the slope 0, and so would give |t|·log(1 + |t|) no curvature there.
+    "absolute": lambda value: casadi.if_else(value < 0, -value, value),
     "arcsin": casadi.asin,
     "arccos": casadi.acos,
     "arctan": casadi.atan,

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.parameters import Parameters, with_parameters
 from pfsqp_problems.s2mpj.library import SOURCE, folder
+from pfsqp_problems.s2mpj.size_limit import check_size
 
 _TYPES = {
     "u": ConstraintType.NONE,
@@ -55,6 +56,7 @@ def sif_name(name: str) -> str:
 
 
 def describe(name: str, parameters: Parameters) -> Entry:
+    check_size(name, parameters)
     label = with_parameters(name, parameters)
     if parameters or name not in _table():
         return Entry(spec=label, name=label, source=SOURCE)

@@ -1,22 +1,25 @@
 """AMPL's .mod and .dat files: the user's own AMPL writes a .nl file, and we read that."""
 
-import re
+import os
 import subprocess
 import sys
+import warnings
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pfsqp_problems.ampl_text import files_read, until_solve
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl import NlProblem, load_nl
 from pfsqp_problems.nl.files import read_bytes
 
 _NO_AMPLPY = "amplpy is not installed: install pfsqp with the extra [ampl], and AMPL itself"
 _NO_AMPL = "amplpy cannot start AMPL: put its folder on PATH, or use `python -m amplpy.modules`"
-_COMMENT_OR_STRING = re.compile(rb"""#[^\n]*|/\*.*?(?:\*/|\Z)|"[^"\n]*"|'[^'\n]*'""", re.DOTALL)
-_SOLVE = re.compile(rb"(?:\A|[;}])\s*(solve)\b")
+_PROBE_SECONDS = 20
+# amplpy raises SystemError when AMPL has no valid licence.
+_AMPLPY_ERRORS = (RuntimeError, SystemError, OSError)
 
 
 def missing() -> str | None:
@@ -25,7 +28,22 @@ def missing() -> str | None:
         return _NO_AMPLPY
     # In its own process, because amplpy prints a page of advice when it fails.
     probe = [sys.executable, "-c", "import amplpy; amplpy.AMPL().close()"]
-    return _NO_AMPL if subprocess.run(probe, capture_output=True).returncode else None
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(probe, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+        try:
+            return _NO_AMPL if process.wait(_PROBE_SECONDS) else None
+        except subprocess.TimeoutExpired:
+            _kill_with_children(process.pid)
+            return f"AMPL did not start in {_PROBE_SECONDS} s: is its licence server in reach?"
+
+
+def _kill_with_children(pid: int) -> None:
+    import psutil  # not at the top, for the sake of the `pfsqp` command's start
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        for each in (process, *process.children(recursive=True)):
+            each.kill()
 
 
 def load_mod(
@@ -39,11 +57,14 @@ def load_mod(
     path = Path(path)
     if data is None:
         data = [file for file in [path.with_suffix(".dat")] if file.is_file()]
+    texts = {path: _until_solve(path)}
+    read = {(path.parent / os.fsdecode(name)).resolve() for name in files_read(texts[path])}
+    texts |= {file: _until_solve(file) for file in data if file.resolve() not in read}
     with TemporaryDirectory() as folder:
         written = Path(folder, "model.nl")
         model, *data = (
-            _copy_until_solve(file, Path(folder, str(index)))
-            for index, file in enumerate([path, *data])
+            _copy(text, Path(folder, str(index), file.name))
+            for index, (file, text) in enumerate(texts.items())
         )
         try:
             _translate(model, data, path.resolve().parent, written)
@@ -54,17 +75,22 @@ def load_mod(
     return problem
 
 
-def _copy_until_solve(path: Path, folder: Path) -> Path:
+def _until_solve(path: Path) -> bytes:
     """Many model files end in `solve; display …`, which would move the start to a solution."""
     try:
         text = read_bytes(path)
     except ProblemError as error:
         raise ProblemError(f"{path}: {error}") from None
-    code = _COMMENT_OR_STRING.sub(lambda match: b" " * len(match[0]), text)
-    solve = _SOLVE.search(code)
-    folder.mkdir()
-    copy = folder / path.name
-    copy.write_bytes(text[: solve.start(1)] if solve else text)
+    model = until_solve(text)
+    if model.solves_in_block:
+        message = f"{path} solves inside a for, repeat or if, and is read only up to that statement"
+        warnings.warn(message, stacklevel=3)
+    return model.text
+
+
+def _copy(text: bytes, copy: Path) -> Path:
+    copy.parent.mkdir()
+    copy.write_bytes(text)
     return copy
 
 
@@ -75,8 +101,8 @@ def _translate(model: Path, data: Sequence[Path], home: Path, written: Path) -> 
         raise ProblemError(_NO_AMPLPY) from None
     try:
         ampl = amplpy.AMPL()
-    except RuntimeError:
-        raise ProblemError(_NO_AMPL) from None
+    except _AMPLPY_ERRORS as error:
+        raise ProblemError(f"{_NO_AMPL}, and check its licence ({_words(error)})") from None
     try:
         with closing(ampl):
             ampl.cd(str(home))  # for the files that the model includes
@@ -87,7 +113,12 @@ def _translate(model: Path, data: Sequence[Path], home: Path, written: Path) -> 
             ampl.set_option("auxfiles", "rc")
             ampl.cd(str(written.parent))
             ampl.eval(f"write g{written.stem};")
-    except (amplpy.AMPLException, RuntimeError, OSError) as error:
-        raise ProblemError(f"AMPL says: {' '.join(str(error).split())}") from None
+    except (amplpy.AMPLException, *_AMPLPY_ERRORS) as error:
+        raise ProblemError(f"AMPL says: {_words(error)}") from None
     if not written.is_file():
         raise ProblemError("AMPL wrote no .nl file; does the model have variables?")
+
+
+def _words(error: BaseException) -> str:
+    """On one line. A SystemError may keep AMPL's own words in its cause."""
+    return " ".join(str(error.__cause__ or error).split())

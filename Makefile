@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+LOWEST ?= build/lowest
+PYTEST_FLAGS ?= --numprocesses 2
 
 # The sets that `regress` checks and `reference` renews, as in `make regress SETS=hs`.
 SETS ?= hs cutest-small
@@ -9,7 +11,7 @@ RUNS ?= runs
 JOBS ?= 1
 GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
-.PHONY: test lint bench bench-large departures regress reference
+.PHONY: test test-lowest lint bench bench-large departures regress reference
 
 COMPILED := $(shell find CMakeLists.txt solver problems -name CMakeLists.txt -o -name "*.cpp" -o -name "*.h")
 
@@ -19,7 +21,14 @@ $(INSTALLED): pyproject.toml $(COMPILED)
 	touch $@
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# In an environment of its own, with each dependency at the lower bound in pyproject.toml.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -32,7 +41,7 @@ bench: $(INSTALLED)
 	$(BIN)/pfsqp-bench report $(RUNS)/bench
 
 bench-large: $(INSTALLED)
-	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt --time-limit 300 --out $(RUNS)/bench-large
+	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt-best --time-limit 300 --out $(RUNS)/bench-large
 	$(BIN)/pfsqp-bench report $(RUNS)/bench-large
 
 departures: $(INSTALLED)

@@ -49,9 +49,8 @@ def lie(problem, time_limit):
 
 def move_the_goal(problem, time_limit):
     """Makes its start optimal, by fixing every variable and freeing every row."""
-    for target in (problem, problem._problem):
-        target.lower[:] = target.upper[:] = target.x0
-        target.row_lower[:], target.row_upper[:] = -np.inf, np.inf
+    problem.lower[:] = problem.upper[:] = problem.x0
+    problem.row_lower[:], problem.row_upper[:] = -np.inf, np.inf
     return lie(problem, time_limit)
 
 

@@ -4,8 +4,10 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 import pfsqp
@@ -19,8 +21,10 @@ _COMMANDS = {
     "report": ("report.command", "write a run's report, figures and tables"),
     "compare": ("compare.command", "set a run against a reference; exit 1 on a regression"),
     "list": ("commands.listing", "show the problem sets, or the problems in a selection"),
+    "check": ("commands.check", "compare embedded problems with real CUTEst, through pycutest"),
     "doctor": ("commands.doctor", "say which problem sources and solvers work here"),
 }
+_POSIX_MODULES = ("fcntl", "resource")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 
@@ -30,7 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail in an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _dispatch(words)
     except BrokenPipeError:  # as in `pfsqp-bench list cutest | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -54,13 +60,28 @@ def _dispatch(words: list[str]) -> int:
     if name not in _COMMANDS:
         raise UsageError(unknown_name("command", name, _COMMANDS))
     module, description = _COMMANDS[name]
-    command = import_module(f"pfsqp_harness.{module}")
+    command = _import_command(name, module)
     parser = _Parser(prog=f"pfsqp-bench {name}", description=description, allow_abbrev=False)
     command.add_arguments(parser)
     _check_flags(words[1:], parser)
     arguments = parser.parse_intermixed_args(words[1:])
     arguments.command_line = ["pfsqp-bench", *words]
     return command.run(arguments)
+
+
+def _import_command(name: str, module: str) -> ModuleType:
+    try:
+        return import_module(f"pfsqp_harness.{module}")
+    except ModuleNotFoundError as error:
+        if error.name not in _POSIX_MODULES:
+            raise
+        raise UsageError(
+            f"`{name}` needs fork and file locks, so Linux or macOS; on Windows, use WSL"
+        ) from None
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"pfsqp-bench: warning: {message}", file=sys.stderr)
 
 
 def _overview() -> argparse.ArgumentParser:

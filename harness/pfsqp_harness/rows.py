@@ -16,8 +16,8 @@ class Ending(StrEnum):
     HARNESS_ERROR = "harness_error"  # not the solver's fault: an unreadable file, a lost worker
 
 
-# Every runs.csv has these, in this order. Further columns hold numbers.
-COLUMNS: dict[str, type] = {
+# Every runs.csv has these. Further columns hold numbers.
+REQUIRED_COLUMNS: dict[str, type] = {
     "problem": str,
     "source": str,
     "solver": str,
@@ -44,3 +44,23 @@ COLUMNS: dict[str, type] = {
     "fingerprint": str,
     "key": str,
 }
+# The column that counts the calls of each of a problem's functions.
+EVALUATION_COLUMNS = {
+    "objective": "objective_evaluations",
+    "gradient": "gradient_evaluations",
+    "constraints": "row_evaluations",
+    "jacobian": "jacobian_evaluations",
+    "hessian": "hessian_evaluations",
+}
+# A folder that an earlier release wrote lacks the others.
+COLUMNS: dict[str, type] = {
+    **REQUIRED_COLUMNS,
+    **dict.fromkeys(EVALUATION_COLUMNS.values(), int),
+    "load_seconds": float,
+    "memory_limit_mb": float,
+    "solver_version": str,
+    "software": str,
+    "machine": str,
+    "origin": str,
+}
+BLANK_ROW: Row = {name: {str: "", bool: False}.get(kind) for name, kind in COLUMNS.items()}

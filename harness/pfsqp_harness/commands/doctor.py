@@ -2,8 +2,10 @@
 
 import argparse
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
 
 from pfsqp_harness.commands.console import print_table
 from pfsqp_harness.running.local import run_locally
@@ -45,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _try_solvers() -> Iterator[Finding]:
     """Each one solves a real problem, in the way that `run` would have it."""
-    specs = parse_solvers(",".join(_PACKAGES))
+    specs = parse_solvers(",".join(name for name in _PACKAGES if name != "uno" or _expects_uno()))
     attempts = tuple(Attempt(spec, solver_key="", stored_key="") for spec in specs)
     task = Task(select(TRIAL_PROBLEM)[0], None, attempts, Settings(30.0, DEFAULT_MEMORY_MB))
     for spec, answer in zip(specs, run_locally([task], jobs=1), strict=True):
@@ -56,7 +58,13 @@ def _try_solvers() -> Iterator[Finding]:
             yield spec.name, False, f"reinstall {_PACKAGES[spec.name]} ({cause})"
 
 
+def _expects_uno() -> bool:
+    return sys.platform == "linux" or find_spec("unopy") is not None
+
+
 def _extras() -> Iterator[Finding]:
+    if not _expects_uno():
+        yield "Uno", False, "install pfsqp with its [uno] extra"
     found = [f"ampl:{name}" for name in _EXECUTABLES if shutil.which(name)]
     yield "AMPL solvers", bool(found), ", ".join(found) or "none known on PATH; use ampl:PATH"
     try:

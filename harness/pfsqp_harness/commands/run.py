@@ -16,14 +16,15 @@ from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP, kind_name
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.running.cluster import run_on_cluster
+from pfsqp_harness.running.identity import identify
 from pfsqp_harness.running.local import run_locally
 from pfsqp_harness.running.provenance import provenance
 from pfsqp_harness.running.sweep import Sweep
 from pfsqp_harness.running.task import DEFAULT_MEMORY_MB, Settings
-from pfsqp_harness.solvers.registry import solver_version
 from pfsqp_harness.solvers.spec import parse_solvers
+from pfsqp_harness.store.archive import SUPERSEDED_FILE
 from pfsqp_harness.store.metadata import ROWS_FILE
-from pfsqp_harness.store.writing import SUPERSEDED_FILE, open_run
+from pfsqp_harness.store.writing import RunWriter, open_run
 from pfsqp_problems import Entry
 
 
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--solvers",
         action="append",
         metavar="LIST",
-        help="such as pfsqp:variant=paper,uno,slsqp,trust-constr,ampl:PATH,plugin:FILE.py "
+        help="such as pfsqp:variant=paper,ipopt-best,uno,slsqp,ampl:PATH,plugin:FILE.py "
         "(default: pfsqp,ipopt)",
     )
     add(
@@ -71,11 +72,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    solvers = parse_solvers(",".join(arguments.solvers or ["pfsqp,ipopt"]))
+    specs = parse_solvers(",".join(arguments.solvers or ["pfsqp,ipopt"]))
+    solvers = {spec: identify(spec) for spec in specs}
     settings = Settings(arguments.time_limit, arguments.memory_limit)
     description = {
         "command": shlex.join(arguments.command_line),
-        "solvers": {solver.label: solver_version(solver) for solver in solvers},
+        "solvers": {spec.label: identity.version for spec, identity in solvers.items()},
         "settings": asdict(settings) | {"jobs": arguments.jobs, "scheduler": arguments.scheduler},
     }
     entries = _entries(arguments)
@@ -83,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         sweep = Sweep(store, entries, arguments.perturb, solvers, settings)
         _carry_out(sweep, arguments)
         sweep.finish()
-        return _conclude(sweep, arguments.out)
+        return _conclude(sweep, store)
 
 
 def _entries(arguments: argparse.Namespace) -> list[Entry]:
@@ -113,26 +115,29 @@ def _carry_out(sweep: Sweep, arguments: argparse.Namespace) -> None:
         raise
 
 
-def _conclude(sweep: Sweep, folder: Path) -> int:
+def _conclude(sweep: Sweep, store: RunWriter) -> int:
     # pandas is slow to import, and bad input should not wait for it.
     from pfsqp_harness.commands.summary import print_failures, print_summary
     from pfsqp_harness.store.reading import load_run
 
+    folder = store.folder
     stored = load_run(folder).rows
-    rows = stored.tail(len(sweep.pairs))
-    errors = rows[rows["outcome"] == Ending.HARNESS_ERROR]
+    rows = stored.tail(sum(pair in store.rows for pair in sweep.pairs))
     print_summary(rows)
-    print_failures(rows[rows["outcome"] == Ending.CRASHED], "Crashes")
-    print_failures(errors, "Harness errors, which the same command tries again")
+    print_failures(rows[rows["outcome"] == Ending.CRASHED].to_dict("records"), "Crashes")
+    print_failures(sweep.errors, "Harness errors, which the same command tries again")
     print()
     notes = {
         "Rows kept from an earlier run": sweep.unchanged,
-        f"Out-of-date rows moved to {SUPERSEDED_FILE}": sweep.superseded,
+        "Earlier rows left in place of those errors, and perhaps out of date": sweep.spared,
+        f"Out-of-date rows moved to {SUPERSEDED_FILE}": store.superseded,
         "Rows of other problems or solvers, also in the folder": len(stored) - len(rows),
     }
     for note, number in notes.items():
         if number:
             print(f"{note}: {number}")
     print(f"Results: {folder / ROWS_FILE}")
+    if sweep.unchanged < len(sweep.pairs) and (folder / "report.html").exists():
+        print("The report in the folder is of the earlier rows.")
     print(f"For the report and plots: pfsqp-bench report {shlex.quote(str(folder))}")
-    return 1 if len(errors) else 0
+    return 1 if sweep.errors else 0

@@ -1,23 +1,34 @@
 """The tables that end a run."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
 from pfsqp_harness.commands.console import print_table, printable
+from pfsqp_harness.report.conditions import differences
+from pfsqp_harness.report.standing import detailed_tables
 from pfsqp_harness.report.summary import default_baseline, head_to_head
-from pfsqp_harness.rows import Ending
+from pfsqp_harness.rows import Ending, Row
 
 _LISTED = 10
 _DUEL_COLUMNS = {
     "Both\nverified": "Both verified",
+    "Lost": "Lost",
+    "Slow": "Slow",
     "Better\nf": "Better",
     "Same\nf": "Same",
     "Worse\nf": "Worse",
     "Iterations\nratio": "Iterations ratio",
-    "Evaluations\nratio": "Evaluations ratio",
+    "f calls\nratio": "Evaluations ratio",
     "Time\nratio": "Time ratio",
 }
+_TITLES = {
+    "evaluations": "Calls of each function",
+    "time-by-size": "Time by size",
+    "lost-and-slow": "Lost and slow solves",
+}
+_TEXT_COLUMNS = {"Solver", "Problem", "Variables", "Setback"}
 
 
 def print_summary(rows: pd.DataFrame) -> None:
@@ -27,19 +38,33 @@ def print_summary(rows: pd.DataFrame) -> None:
     if len(solvers) > 1:
         print(f"\nAgainst {printable(baseline)}; ratios are geometric means:")
         duels = head_to_head(rows, baseline)[["Solver", *_DUEL_COLUMNS.values()]]
-        cells = [map(_shown, duel) for duel in duels.itertuples(index=False)]
-        print_table(["Solver", *_DUEL_COLUMNS], map(list, cells), text_columns=1)
+        _print(duels.set_axis(["Solver", *_DUEL_COLUMNS], axis="columns"))
+        for name, table in detailed_tables(rows, baseline).items():
+            print(f"\n{_TITLES[name]}:")
+            shown = table.head(_LISTED) if name == "lost-and-slow" else table
+            _print(shown)
+            if len(shown) < len(table):
+                print(f"The report lists all {len(table)}.")
+    for sentence in differences(rows):
+        print(f"\n{printable(sentence)}")
 
 
-def print_failures(rows: pd.DataFrame, title: str) -> None:
+def _print(table: pd.DataFrame) -> None:
+    cells = [list(map(_shown, row)) for row in table.itertuples(index=False)]
+    print_table(list(table), cells, text_columns=len(_TEXT_COLUMNS & set(table)))
+
+
+def print_failures(rows: Sequence[Row], title: str) -> None:
     """The first few, with their causes."""
-    causes = rows.drop_duplicates(["problem", "status"])
-    if len(causes):
+    causes: dict[tuple[str, str], str] = {}
+    for row in rows:
+        causes.setdefault((row["problem"], row["status"]), row["solver"])
+    if causes:
         print(f"\n{title} ({len(rows)}):")
-    for row in causes.head(_LISTED).itertuples():
-        print(printable(f"  {row.problem}, {row.solver}: {row.status}"))
+    for (problem, status), solver in list(causes.items())[:_LISTED]:
+        print(printable(f"  {problem}, {solver}: {status}"))
     if len(causes) > _LISTED:
-        print("  The others are in runs.csv.")
+        print(f"  And {len(causes) - _LISTED} more.")
 
 
 def _print_counts(rows: pd.DataFrame, baseline: str) -> None:

@@ -1,12 +1,16 @@
 """Lists of known differences, which do not fail the gate."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from pfsqp.names import unknown_name
-from pfsqp_harness.compare.changes import Change, Kind
+from pfsqp_harness.compare.changes import ALL_PROBLEMS, Change, Kind
 from pfsqp_harness.compare.text_files import FORMAT_VERSION, folded, read_sheet
+from pfsqp_harness.errors import UsageError
 from pfsqp_harness.store.tables import csv_bytes
 
 ANY_CHANGE = "any"
@@ -40,8 +44,14 @@ def list_beside(reference: Path) -> Path:
     return reference.parent / f"{reference.name.removesuffix('.csv')}.accepted.csv"
 
 
-def read_differences(path: Path) -> list[Difference]:
+def read_differences(path: Path, solvers: Collection[str] | None = None) -> list[Difference]:
+    """An entry's solver must be one of `solvers`, with any options, if they are given."""
     sheet = read_sheet(path, {name: (name,) for name in Difference._fields})
+    # With its heading mistyped, every entry would hold for every solver.
+    alike = get_close_matches("solver", list(map(folded, sheet.header)), cutoff=0.8)
+    if alike and "solver" not in sheet.columns:
+        raise UsageError(f"{path}: {unknown_name('column', alike[0], ['solver'])}")
+    known = {"", *map(_without_options, solvers or ())}
     blank = [""] * len(sheet.lines)
     columns = (sheet.columns.get(name, blank) for name in Difference._fields)
     differences = []
@@ -49,8 +59,26 @@ def read_differences(path: Path) -> list[Difference]:
         if folded(entry.change) not in _CHANGES:
             names = map(str, _CHANGES.values())
             raise sheet.error(row, unknown_name("change", entry.change, names))
+        if solvers is not None and _without_options(entry.solver) not in known:
+            raise sheet.error(row, unknown_name("solver", entry.solver, solvers))
         differences.append(entry._replace(change=_CHANGES[folded(entry.change)]))
     return differences
+
+
+def _without_options(label: str) -> str:
+    return label.partition(":")[0].casefold()
+
+
+def unused(differences: list[Difference], rows: pd.DataFrame, reference: pd.DataFrame) -> list[str]:
+    """What the entries name that the run lacks, as a mistyped option or problem would be."""
+    solvers = {"", *map(str.casefold, rows["solver"])}
+    problems = set(map(str.casefold, [ALL_PROBLEMS, *rows["problem"], *reference["problem"]]))
+    absent = [
+        entry.problem if entry.solver.casefold() in solvers else entry.solver
+        for entry in differences
+        if entry.solver.casefold() not in solvers or entry.problem.casefold() not in problems
+    ]
+    return list(dict.fromkeys(absent))
 
 
 def differences_csv(differences: Iterable[Difference]) -> bytes:

@@ -1,22 +1,12 @@
-"""Numbers and truth values, as spreadsheets in different languages write them."""
+"""Numbers, as spreadsheets in different languages write them."""
 
 import math
 import re
 from collections.abc import Iterable
 
-from pfsqp_harness.compare.text_files import Sheet, folded
+from pfsqp_harness.compare.text_files import Sheet
 
-_MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
-_YES = {"true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar"}
-_NO = {"false", "f", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar"}
-_SUCCESSES = re.compile(
-    "(exit)?(optimal|optimalsolution(found)?|locallyoptimal|locallysolved|solved|solvesucceeded"
-    "|success(ful)?|converged|verified|ok|feasiblekktpoint|optimizationterminatedsuccessfully)"
-)
-_FAILURES = re.compile(
-    "infeas|unbounded|limit|exceed|max|time|fail|error|crash|stall|refus|interrupt|diverg"
-    "|acceptable|small|invalid|freedom|falseclaim|^not|^un"
-)
+MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -30,7 +20,7 @@ _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 def _parse(cell: str, decimal: str, is_count: bool) -> float | None:
     """NaN for a missing value, and None for what is no such number."""
     cell = cell.replace("−", "-").lower()
-    if cell in _MISSING or (is_count and cell == "-1"):
+    if cell in MISSING or (is_count and cell == "-1"):
         return math.nan
     if not is_count and re.fullmatch("[+-]?inf(inity)?", cell):
         return float(cell)
@@ -76,22 +66,3 @@ def rounding_error(cell: str) -> float:
     """Half a unit in the last place of a spreadsheet's 1.69E+06, which is all that it saves."""
     match = re.fullmatch(r"[+−-]?\d[.,](\d{2,})E([+-]\d{1,3})", cell)
     return float(f"0.5e{int(match[2]) - len(match[1])}") if match else 0.0
-
-
-def truths(sheet: Sheet, column: str) -> list[bool]:
-    """Yes or no, or a solver's word for how it ended."""
-    values = []
-    for row, cell in enumerate(sheet.columns[column]):
-        word = cell if re.fullmatch(r"-?\d+", cell) else folded(re.sub(r"[.,]0+$", "", cell))
-        if column == "outcome" and word.lstrip("-").isdigit():
-            raise sheet.error(row, f"the code {cell} may mean anything; add a column 'verified'")
-        if word in _YES or _SUCCESSES.fullmatch(word) or cell in ("✓", "✔"):
-            values.append(True)
-        elif word in _NO or _FAILURES.search(word) or cell.lower() in _MISSING | {"✗", "✘"}:
-            values.append(False)
-        else:
-            raise sheet.error(
-                row,
-                f"cannot tell if {cell!r} is a success; put TRUE or FALSE in a column 'verified'",
-            )
-    return values

@@ -5,14 +5,18 @@ from dataclasses import fields
 from pathlib import Path
 
 from pfsqp_harness.commands.console import printable
-from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences
+from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences, unused
 from pfsqp_harness.compare.gate import Comparison
 from pfsqp_harness.compare.matching import pair_solvers
 from pfsqp_harness.compare.references import read_reference
 from pfsqp_harness.compare.thresholds import Thresholds
+from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import solvers_of
-from pfsqp_harness.store.reading import load_run
+from pfsqp_harness.solvers.registry import solver_names
+from pfsqp_harness.store.conditions import commands_of
+from pfsqp_harness.store.reading import Run, load_run
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 # Each threshold's least value, and its help.
@@ -38,15 +42,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reference-solver", metavar="SOLVER", help="compare with this solver of the reference")
     add("--accept", type=Path, action="append", metavar="CSV", help="a list of known differences")
     add("--save", type=Path, metavar="CSV", help="write every difference, in the form of that list")
-    add("--strict", action="store_true", help="fail also if any problem is not matched")
+    add(
+        "--strict",
+        action="store_true",
+        help="fail also if any problem is not matched or out of date",
+    )
     add("--decimal", choices=_DECIMAL_MARKS, help="the decimal mark of an ambiguous CSV file")
+    for flag in ("solved", "unsolved"):
+        text = f"a status in the CSV file that means {flag}; give each its own flag"
+        add(f"--{flag}", action="append", default=[], metavar="STATUS", help=text)
     for field in fields(Thresholds):
         text = f"{_THRESHOLDS[field.name][1]} (default: %(default)s)"
         add(_flag(field.name), type=float, default=field.default, metavar="X", help=text)
 
 
 def run(args: argparse.Namespace) -> int:
-    comparisons = _compare(args)
+    stored = load_run(args.folder)
+    comparisons = _compare(stored, args)
     for comparison in comparisons:
         print(*map(printable, comparison.describe()), sep="\n", end="\n\n")
     for comparison in comparisons:
@@ -58,30 +70,47 @@ def run(args: argparse.Namespace) -> int:
         _save(comparisons, args.save)
     regressions = sum(len(comparison.regressions) for comparison in comparisons)
     unmatched = sum(comparison.unmatched_count for comparison in comparisons)
-    has_failed = bool(regressions or (args.strict and unmatched))
+    outdated = _outdated(stored, [comparison.solver for comparison in comparisons])
+    has_failed = bool(regressions or (args.strict and (unmatched or outdated)))
     print(
         f"{'FAILED' if has_failed else 'Passed'}: "
         f"{regressions or 'no'} regression{'' if regressions == 1 else 's'}"
         + (f"; {unmatched} not matched" if unmatched else "")
+        + (f"; {outdated} from an earlier version of the solver" if outdated else "")
     )
     return int(has_failed)
 
 
-def _compare(args: argparse.Namespace) -> list[Comparison]:
+def _outdated(stored: Run, solvers: list[str]) -> int:
+    """How many rows the latest command for their solver has not got round to replacing."""
+    commands = commands_of(stored.metadata)
+    latest = {name: v for command in commands for name, v in command.get("solvers", {}).items()}
+    return sum(
+        row.solver_version not in ("", latest.get(row.solver, row.solver_version))
+        for row in stored.rows[stored.rows["solver"].isin(solvers)].itertuples()
+    )
 
-    thresholds, rows = _thresholds(args), load_run(args.folder).rows
-    reference, skipped = read_reference(args.against, _DECIMAL_MARKS.get(args.decimal))
+
+def _compare(stored: Run, args: argparse.Namespace) -> list[Comparison]:
+    thresholds, rows = _thresholds(args), stored.rows
+    if both := set(args.solved) & set(args.unsolved):
+        raise UsageError(f"{both.pop()!r} is given as both --solved and --unsolved")
+    statuses = dict.fromkeys(args.solved, True) | dict.fromkeys(args.unsolved, False)
+    reference, skipped = read_reference(args.against, _DECIMAL_MARKS.get(args.decimal), statuses)
     for path, table in ((args.folder, rows), (args.against, reference)):
         if table.empty:
             raise UsageError(f"{path} has no finished solve yet")
     lists = [*filter(Path.is_file, [list_beside(args.against)]), *(args.accept or [])]
-    accepted = [difference for path in lists for difference in read_differences(path)]
+    known = dict.fromkeys([*solvers_of(rows), *solvers_of(reference), *solver_names()])
+    accepted = [difference for path in lists for difference in read_differences(path, known)]
     pairs = pair_solvers(
         solvers_of(rows), solvers_of(reference), args.solver, args.reference_solver
     )
     notes = [
         *(f"Skipped: {cause}" for cause in skipped),
         *(f"Accepting the differences in {path}" for path in lists),
+        *(f"Accepted, but not in this run: {name}" for name in unused(accepted, rows, reference)),
+        *differences(rows),
         *(f"Not compared: {name}" for name in solvers_of(rows) if name not in dict(pairs)),
     ]
     for note in notes:
@@ -101,8 +130,7 @@ def _flag(name: str) -> str:
 
 
 def _save(comparisons: list[Comparison], path: Path) -> None:
-
     try:
-        path.write_bytes(differences_csv(d for c in comparisons for d in c.differences()))
+        replace_file(path, differences_csv(d for c in comparisons for d in c.differences()))
     except OSError as error:
         raise UsageError(f"cannot write {path}: {error.strerror}") from None

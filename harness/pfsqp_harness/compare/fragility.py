@@ -18,6 +18,7 @@ from pfsqp_harness.compare.thresholds import Thresholds
 from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.verdict import judge
 
+FRAGILE_REASONS = _NEAR_LIMIT, _ROUNDING = "near the time limit", "depends on rounding"
 _TRIALS = 12
 _NOISE = 4 * np.finfo(float).eps
 _SLOWDOWN = 10  # the gate holds on a machine this many times slower
@@ -47,10 +48,10 @@ def fragile_results(rows: pd.DataFrame) -> Iterator[Difference]:
     """The differences to accept for these rows of pfsqp's, whose names `load` must know."""
     for row in rows[rows["verified"]].itertuples():
         if row.seconds > row.time_limit / _SLOWDOWN:
-            yield Difference(row.problem, row.solver, ANY_CHANGE, reason="near the time limit")
+            yield Difference(row.problem, row.solver, ANY_CHANGE, reason=_NEAR_LIMIT)
         else:
             for change in _changes_under_noise(row):
-                yield Difference(row.problem, row.solver, change, reason="depends on rounding")
+                yield Difference(row.problem, row.solver, change, reason=_ROUNDING)
 
 
 def _changes_under_noise(row: Any) -> list[str]:

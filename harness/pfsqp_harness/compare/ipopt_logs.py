@@ -43,12 +43,14 @@ def _read_log(path: Path) -> dict[str, Any]:
         raise UsageError(f"{path} {f'holds {solves} solves' if solves else 'is no IPOPT log'}")
     if not endings:
         raise UsageError(f"{path} is cut short: it has no EXIT line")
+    # From print_level 6 on, each iteration prints an objective in the form that the summary has.
+    _, has_summary, summary = text.lower().rpartition("number of iterations.")
     rows = [_count(text, f"Total number of {kind}equality constraints") for kind in ("", "in")]
     return {
         "problem": _SUFFIXES.sub("", path.name, count=1),
         "solver": "ipopt",
         "verified": endings[0].lower().startswith(("optimal solution found", "feasible point for")),
-        "minimised_objective": _minimised_objective(text, path),
+        "minimised_objective": _minimised_objective(summary if has_summary else "", path),
         "m": sum(rows),
         **{column: _count(text, label) for column, label in _COUNTS.items()},
     }

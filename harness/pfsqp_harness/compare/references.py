@@ -1,6 +1,7 @@
 """Every kind of reference, as one kind of table."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,13 +37,16 @@ class Reference(NamedTuple):
     skipped: list[str]  # why some files in a folder of logs were not used
 
 
-def read_reference(path: Path, decimal: str | None = None) -> Reference:
+def read_reference(
+    path: Path, decimal: str | None = None, statuses: Mapping[str, bool] | None = None
+) -> Reference:
     """A run folder, a folder of IPOPT's logs, or a CSV file."""
     if (path / METADATA_FILE).exists():
         return run_as_reference(load_run(path).rows)
     if path.is_dir() and not (path / ROWS_FILE).exists():
         return _completed(*read_ipopt_logs(path))
-    return _completed(read_results_csv(path / ROWS_FILE if path.is_dir() else path, decimal), [])
+    table = path / ROWS_FILE if path.is_dir() else path
+    return _completed(read_results_csv(table, decimal, statuses or {}), [])
 
 
 def run_as_reference(rows: pd.DataFrame) -> Reference:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pfsqp_harness.compare import cells
+from pfsqp_harness.compare.statuses import truths
 from pfsqp_harness.compare.text_files import Sheet, read_sheet
 from pfsqp_harness.errors import UsageError
 
@@ -36,7 +38,7 @@ _COUNTS = ("iterations", "objective_evaluations", "n", "m")
 _REALS = ("objective", "initial_objective")
 
 
-def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
+def read_results_csv(path: Path, decimal: str | None, statuses: Mapping[str, bool]) -> pd.DataFrame:
     sheet = read_sheet(path, _HEADINGS)
     if not sheet.lines:
         raise UsageError(f"{path} has a header but no rows")
@@ -53,8 +55,17 @@ def read_results_csv(path: Path, decimal: str | None) -> pd.DataFrame:
     if "fingerprint" in sheet.columns:
         table["fingerprint"] = list(map(_intact_fingerprint, table["fingerprint"]))
     if "false_claim" in sheet.columns:
-        table["honest"] = np.logical_not(cells.truths(sheet, "false_claim"))
-    return pd.DataFrame(table | {"verified": _successes(sheet, table)})
+        table["honest"] = np.logical_not(truths(sheet, "false_claim", {}))
+    successes = _successes(sheet, table, statuses)
+    _check_last_row(sheet, successes[-1])
+    return pd.DataFrame(table | {"verified": successes})
+
+
+def _check_last_row(sheet: Sheet, is_solved: bool) -> None:
+    """People leave out the cells after a failure. Any other lone short row at the end was cut."""
+    status = sheet.columns.get("verified") or sheet.columns.get("outcome") or [""]
+    if sheet.short_rows == [len(sheet.lines) - 1] and (is_solved or not status[-1]):
+        raise sheet.cut_off()
 
 
 def _solvers(sheet: Sheet) -> list[str]:
@@ -74,10 +85,10 @@ def _intact_fingerprint(cell: str) -> str:
     return "" if re.fullmatch(r"\d([.,]\d+)?E\+\d+|\d{1,15}", cell) else cell.lower()
 
 
-def _successes(sheet: Sheet, table: dict[str, Any]) -> list[bool]:
+def _successes(sheet: Sheet, table: dict[str, Any], statuses: Mapping[str, bool]) -> list[bool]:
     for column in ("verified", "outcome"):
         if column in sheet.columns:
-            return cells.truths(sheet, column)
+            return truths(sheet, column, statuses)
     if "objective" not in table:
         raise UsageError(f"{sheet.path} needs a column 'verified', 'outcome' or 'objective'")
     return list(np.isfinite(table["objective"]))

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -18,6 +19,7 @@ LARGEST_FILE = 64_000_000  # bytes
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_END = "\uffff"  # no character, so it marks the end of any text
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
@@ -29,6 +31,14 @@ class Sheet:
     delimiter: str
     lines: list[int]
     columns: dict[str, list[str]]
+    header: list[str]
+    short_rows: list[int]  # those with fewer cells than the header
+
+    def cut_off(self) -> UsageError:
+        return self.error(
+            -1,
+            f"the last row is cut off, with under {len(self.header)} cells; complete or delete it",
+        )
 
     def error(self, row: int, message: str) -> UsageError:
         return UsageError(f"{self.path}, line {self.lines[row]}: {message}")
@@ -60,15 +70,30 @@ def read_sheet(path: Path, headings: Mapping[str, tuple[str, ...]]) -> Sheet:
     headings = {**headings, "format_version": ("format version",)}
     try:
         for delimiter in _DELIMITERS:
-            records = _records(text, delimiter)
+            records = _records(f"{text}\n{_END}", delimiter)
             for _, header in islice(records, _LINES_ABOVE_HEADER):
                 places = _places(header, headings)
                 if "problem" in places and len(places) > 1:
-                    return _sheet(path, delimiter, header, places, list(records))
+                    *rows, (_, end) = list(records) or [(0, [])]
+                    if end != [_END]:
+                        raise UsageError(f"{path} is cut off inside a quoted cell")
+                    sheet = _sheet(path, delimiter, header, places, rows)
+                    _check_end(sheet, text, places)
+                    return sheet
     except csv.Error as error:
         raise UsageError(f"{path} is not a CSV file: {error}") from None
     others = ", ".join(list(headings)[1:4])
     raise UsageError(f"{path} has no header line with a column 'problem' and others ({others} …)")
+
+
+def _check_end(sheet: Sheet, text: str, places: dict[str, int]) -> None:
+    if not sheet.lines or sheet.lines[-1] <= text.count("\n"):
+        return
+    if len(sheet.lines) - 1 in sheet.short_rows:
+        raise sheet.cut_off()
+    if len(sheet.header) - 1 in places.values():  # nothing tells 12 from what is left of 1200
+        message = f"the last line of {sheet.path} has no line end: check that it is not cut off"
+        warnings.warn(message, stacklevel=3)
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -100,7 +125,8 @@ def _sheet(
     records = [(line, cells) for line, cells in records if cells != header]  # joined files
     padded = [cells + [""] * (len(header) - len(cells)) for _, cells in records]
     columns = {name: [cells[place] for cells in padded] for name, place in places.items()}
-    sheet = Sheet(path, delimiter, [line for line, _ in records], columns)
+    short = [row for row, (_, cells) in enumerate(records) if len(cells) < len(header)]
+    sheet = Sheet(path, delimiter, [line for line, _ in records], columns, header, short)
     for place in places.values():
         if list(map(folded, header)).count(folded(header[place])) > 1:
             raise UsageError(f"{path} has two columns named {header[place]!r}")

@@ -1,19 +1,32 @@
 """Writing a run's report: the page, and the figures and tables for papers."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
 
 from pfsqp.names import unknown_name
+from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report import figures, summary
+from pfsqp_harness.report.conditions import conditions_table
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
 from pfsqp_harness.report.page import Content, Picture, render_page
+from pfsqp_harness.report.standing import detailed_tables
 from pfsqp_harness.report.style import FORMATS, house_style, render
 from pfsqp_harness.report.tables import csv_table, save_table
 from pfsqp_harness.report.trace_gallery import Gallery, draw_traces
 from pfsqp_harness.store.reading import Run
-from pfsqp_harness.store.tables import replace_file
+
+# The names of all that a report can write. A user's own files in these folders are left alone.
+_OWN_FILES = {
+    "tables": r"(summary|head-to-head|evaluations|time-by-size|lost-and-slow|conditions|problems)"
+    r"\.(md|tex|csv)",
+    "figures": r"((performance|data)-(iterations|evaluations|time)|head-to-head"
+    r"|scaling-\w*-[0-9a-f]{8})\.(pdf|svg|png|csv)",
+    "figures/traces": r"\w*-\w*-[0-9a-f]{8}\.(pdf|svg|png)",
+    ".": r"report\.html",
+}
 
 
 def write_report(
@@ -26,6 +39,7 @@ def write_report(
     places = {"Report": out / "report.html", "Figures": out / "figures", "Tables": out / "tables"}
     for part in ("Figures", "Tables"):
         places[part].mkdir(parents=True, exist_ok=True)
+    _remove_earlier_report(out)
 
     tables = _write_tables(rows, baseline, places["Tables"])
     pictures = _write_figures(rows, baseline, places["Figures"])
@@ -38,6 +52,14 @@ def write_report(
     page = render_page(Content(run, rows, baseline, tables, pictures, gallery))
     replace_file(places["Report"], page.encode())
     return places
+
+
+def _remove_earlier_report(out: Path) -> None:
+    """What this report does not write again would contradict it."""
+    for folder, names in _OWN_FILES.items():
+        for path in list((out / folder).glob("*")):
+            if re.fullmatch(names, path.name):
+                path.unlink()
 
 
 def _chosen_rows(run: Run, solvers: list[str]) -> pd.DataFrame:
@@ -59,6 +81,8 @@ def _write_tables(rows: pd.DataFrame, baseline: str, folder: Path) -> dict[str, 
     tables = {
         "summary": summary.summary_table(rows),
         "head-to-head": summary.head_to_head(rows, baseline),
+        **detailed_tables(rows, baseline),
+        "conditions": conditions_table(rows),
         "problems": summary.problem_table(rows).sort_values("Problem", kind="stable"),
     }
     tables = {name: table for name, table in tables.items() if not table.empty}
@@ -87,5 +111,5 @@ def _save(chart: figures.Chart, folder: Path) -> Picture:
     chart.figure.set_layout_engine(None)
     images = {file_format: render(chart.figure, file_format) for file_format in FORMATS}
     for suffix, content in (images | {"csv": csv_table(chart.points)}).items():
-        (folder / f"{chart.name}.{suffix}").write_bytes(content)
+        replace_file(folder / f"{chart.name}.{suffix}", content)
     return Picture(chart.title, images["svg"])

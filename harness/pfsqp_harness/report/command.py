@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--solvers", default="", metavar="A,B", help="recompute everything for these solvers alone"
     )
     parser.add_argument(
-        "--baseline", metavar="SOLVER", help="the other side of the head-to-head (default: ipopt)"
+        "--baseline", metavar="SOLVER", help="the other side of the head-to-head (default: IPOPT)"
     )
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="where to write (default: DIR)")
     parser.add_argument(

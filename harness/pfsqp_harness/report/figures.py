@@ -1,5 +1,6 @@
 """The figures that compare solvers, each with the points that it shows."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from pfsqp_harness.report.summary import paired_costs
 from pfsqp_harness.store.text import file_stem
 
 _WIDE = (12, 3.9)
+_MOST_LEGEND_COLUMNS = 4
+_LEGEND_MARGIN = 0.1  # inches
 
 
 class Chart(NamedTuple):
@@ -68,7 +71,7 @@ def _draw_profile(
     axes.set_ylabel(f"share of {len(values)} problems verified")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     label_decades(axes.xaxis)
-    axes.legend(axes.lines, labels, loc="lower right")
+    _legend_below(figure, axes.lines, labels)
     return figure, points
 
 
@@ -90,7 +93,7 @@ def head_to_head_scatter(rows: pd.DataFrame, baseline: str) -> Chart:
         axes.set(xlim=limits, ylim=limits, title=measure.description.capitalize())
         axes.set(xlabel=baseline, ylabel="other solver")
         _log_log(axes)
-    figure.axes[0].legend(figure.axes[0].lines[:-1], list(others), loc="upper left")
+    _legend_below(figure, figure.axes[0].lines[:-1], list(others))
     table = pd.DataFrame(points, columns=["measure", "solver", "problem", "baseline_cost", "cost"])
     return Chart("head-to-head", f"Costs against {baseline}", figure, table)
 
@@ -131,9 +134,21 @@ def _scaling(model: str, rows: pd.DataFrame, solvers: list[str]) -> Chart:
         _log_log(axes)
     cross = Line2D([], [], linestyle="", marker="x", color="#667085")
     lines = [*figure.axes[0].lines[::2], cross]
-    figure.axes[0].legend(lines, [*solvers, "not verified"], loc="upper left")
+    _legend_below(figure, lines, [*solvers, "not verified"])
     table = points[["problem", "solver", "n", "verified", *panels]]
     return Chart(f"scaling-{file_stem(model)}", f"{model} against its size", figure, table)
+
+
+def _legend_below(figure: Figure, lines: Sequence[Line2D], labels: list[str]) -> None:
+    """Clear of the curves. The figure grows to hold it, so that the plot keeps its size."""
+    width, height = figure.get_size_inches()
+    for columns in range(min(len(labels), _MOST_LEGEND_COLUMNS), 0, -1):
+        legend = figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+        across, down = np.array(legend.get_window_extent().size) / figure.dpi + _LEGEND_MARGIN
+        if across <= width or columns == 1:
+            figure.set_size_inches(max(width, across), height + down)
+            return
+        legend.remove()
 
 
 def _log_log(axes: Axes) -> None:

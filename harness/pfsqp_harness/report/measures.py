@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pfsqp_harness.rows import Ending
+from pfsqp_harness.rows import EVALUATION_COLUMNS, Ending
 
 
 class Measure(NamedTuple):
@@ -19,6 +19,14 @@ ITERATIONS = Measure("iterations", "iterations", "iterations", 1, 10)
 EVALUATIONS = Measure("evaluations", "objective_evaluations", "objective evaluations", 1, 10)
 TIME = Measure("time", "seconds", "seconds", 1e-6, 0.01)
 MEASURES = (ITERATIONS, EVALUATIONS, TIME)
+CALLS = tuple(
+    Measure(name, column, column.replace("_", " "), 1, 10)
+    for name, column in zip(
+        ("Objective", "Gradient", "Rows", "Jacobian", "Hessian"),
+        EVALUATION_COLUMNS.values(),
+        strict=True,
+    )
+)
 
 
 def solvers_of(rows: pd.DataFrame) -> list[str]:

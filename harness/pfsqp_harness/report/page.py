@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
+from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
 from pfsqp_harness.report.style import solver_line
-from pfsqp_harness.report.summary import common_problems, verdict
+from pfsqp_harness.report.summary import SLOW_FACTOR, SLOW_SECONDS, common_problems, verdict
 from pfsqp_harness.report.tables import format_cell, text_rows
 from pfsqp_harness.report.trace_gallery import Gallery
+from pfsqp_harness.store.conditions import commands_of
 from pfsqp_harness.store.reading import Run
 
 SIZE_LIMIT = 14_500_000  # bytes; small enough to send by mail
@@ -70,6 +72,7 @@ def _facts(row: Any) -> dict[str, str]:
     facts = {
         "violation": format_cell(row.violation),
         "optimality": format_cell(row.optimality),
+        "seconds to load": format_cell(row.load_seconds),
         "peak MB": format_cell(row.peak_memory_mb),
         "status": row.status[:_LONGEST_TRACEBACK],
     }
@@ -97,6 +100,9 @@ def _fill(
         solves=solves,
         details=details,
         omitted=omitted,
+        differences=differences(rows),
+        commands=commands_of(content.run.metadata),
+        slow=f"over {SLOW_SECONDS} s and over {SLOW_FACTOR} times as long",
         common=len(common_problems(rows)),
         incomplete=len(solves) - comparable_rows(rows)["problem"].nunique(),
     )

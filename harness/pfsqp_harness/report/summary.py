@@ -10,6 +10,8 @@ from pfsqp_harness.report.measures import MEASURES, Measure, solvers_of, verifie
 from pfsqp_harness.report.profiles import shifted_geometric_mean, without_zeros
 from pfsqp_harness.rows import Ending
 
+SLOW_SECONDS, SLOW_FACTOR = 0.3, 3
+
 
 def summary_table(rows: pd.DataFrame) -> pd.DataFrame:
     """A row per solver: its counts, and its shifted geometric means on the common problems."""
@@ -44,7 +46,9 @@ def _summary(own: pd.DataFrame, common: list[str]) -> dict[str, Any]:
 
 
 def default_baseline(solvers: list[str]) -> str:
-    """IPOPT if it ran, and the first solver otherwise."""
+    """IPOPT if it ran, at its best if that did, and the first solver otherwise."""
+    if "ipopt-best" in solvers:
+        return "ipopt-best"
     return min((s for s in solvers if s.partition(":")[0] == "ipopt"), key=len, default=solvers[0])
 
 
@@ -54,15 +58,29 @@ def head_to_head(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
     return pd.DataFrame([_duel(rows, solver, baseline) for solver in others])
 
 
-def _duel(rows: pd.DataFrame, solver: str, baseline: str) -> dict[str, Any]:
+def paired_rows(
+    rows: pd.DataFrame, solver: str, baseline: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each one's rows, by problem, for the problems that both tried."""
     tried = rows[rows["outcome"] != Ending.HARNESS_ERROR].set_index("problem")
-    ours, theirs = tried[tried["solver"] == solver].align(
+    return tried[tried["solver"] == solver].align(
         tried[tried["solver"] == baseline], join="inner", axis="index"
     )
+
+
+def is_slow(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Series:
+    too_long = (SLOW_FACTOR * theirs["seconds"]).clip(lower=SLOW_SECONDS)
+    return ours["verified"] & theirs["verified"] & (ours["seconds"] > too_long)
+
+
+def _duel(rows: pd.DataFrame, solver: str, baseline: str) -> dict[str, Any]:
+    ours, theirs = paired_rows(rows, solver, baseline)
     both, only_ours = ours["verified"] & theirs["verified"], ours["verified"] & ~theirs["verified"]
     excess = objective_excess(ours["objective"], theirs["objective"], ours["maximize"])[both]
     ratios = {
-        f"{measure.name.capitalize()} ratio": _mean_ratio(rows, solver, baseline, measure)
+        f"{measure.name.capitalize()} ratio": mean_ratio(
+            paired_costs(rows, solver, baseline, measure), solver, baseline
+        )
         for measure in MEASURES
     }
     return {
@@ -75,6 +93,7 @@ def _duel(rows: pd.DataFrame, solver: str, baseline: str) -> dict[str, Any]:
         "Same": (excess.abs() <= OBJECTIVE_TOLERANCE).sum(),
         "Worse": (excess > OBJECTIVE_TOLERANCE).sum(),
         **ratios,
+        "Slow": is_slow(ours, theirs).sum(),
     }
 
 
@@ -83,8 +102,7 @@ def paired_costs(rows: pd.DataFrame, solver: str, baseline: str, measure: Measur
     return without_zeros(verified_costs(rows, measure)[[solver, baseline]].dropna(), measure.unit)
 
 
-def _mean_ratio(rows: pd.DataFrame, solver: str, baseline: str, measure: Measure) -> float:
-    costs = paired_costs(rows, solver, baseline, measure)
+def mean_ratio(costs: pd.DataFrame, solver: str, baseline: str) -> float:
     return shifted_geometric_mean(costs[solver] / costs[baseline], shift=0)
 
 
@@ -108,5 +126,6 @@ def problem_table(rows: pd.DataFrame) -> pd.DataFrame:
             "Iterations": rows["iterations"].astype("Int64"),
             "Evaluations": rows["objective_evaluations"].astype("Int64"),
             "Seconds": rows["seconds"],
+            "Load seconds": rows["load_seconds"],
         }
     )

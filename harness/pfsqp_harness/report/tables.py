@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pfsqp_harness.disk import replace_file
 from pfsqp_harness.store.tables import csv_bytes
 
 _LATEX = str.maketrans(
@@ -78,9 +79,9 @@ def csv_table(table: pd.DataFrame) -> bytes:
 
 
 def save_table(table: pd.DataFrame, stem: Path) -> None:
-    stem.with_suffix(".md").write_bytes(markdown_table(table).encode())
-    stem.with_suffix(".tex").write_bytes(latex_table(table).encode())
-    stem.with_suffix(".csv").write_bytes(csv_table(table))
+    replace_file(stem.with_suffix(".md"), markdown_table(table).encode())
+    replace_file(stem.with_suffix(".tex"), latex_table(table).encode())
+    replace_file(stem.with_suffix(".csv"), csv_table(table))
 
 
 def _alignment(table: pd.DataFrame) -> str:

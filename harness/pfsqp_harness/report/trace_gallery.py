@@ -13,6 +13,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
+from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.summary import verdict
 from pfsqp_harness.report.trace_plots import plot_for, render_trace
@@ -75,5 +76,5 @@ def _draw_all(jobs: list[_Job]) -> Iterator[bytes]:
 def _draw(job: _Job) -> bytes:
     file_format = job.path.suffix.removeprefix(".")
     images = render_trace(job.trace, job.title, sorted({"svg", file_format}))
-    job.path.write_bytes(images[file_format])
+    replace_file(job.path, images[file_format])
     return images["svg"]

@@ -6,6 +6,10 @@ from pfsqp_problems.entry import Entry
 from pfsqp_problems.nl import stub_of
 
 
+def is_file(entry: Entry) -> bool:
+    return entry.source in ("nl", "ampl")
+
+
 def problem_files(entry: Entry) -> dict[str, bytes]:
     """The content of the model's file and of those read with it, by name. The model's is first."""
     model = Path(entry.spec)

@@ -2,28 +2,33 @@
 
 import math
 import platform
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import psutil
 
-from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import NLP, all_kinds, kind_name
 from pfsqp_harness.rows import Ending, Row
 from pfsqp_harness.running.files import problem_files
 from pfsqp_harness.running.isolation import MEGABYTE, Limits, Send
+from pfsqp_harness.running.provenance import conditions_here
 from pfsqp_harness.running.solving import solve_and_judge
 from pfsqp_harness.running.task import (
     DEFAULT_MEMORY_MB,
     SET_UP_SECONDS,
     Answer,
     Attempt,
+    Key,
     Task,
     Unchanged,
     failure,
-    row_key,
+    problem_key,
 )
+from pfsqp_harness.solvers.file_watch import still_hold
 from pfsqp_harness.solvers.registry import adapters, solver_version
+from pfsqp_harness.store.inputs import inputs_key
 from pfsqp_problems import ProblemError, perturbed
 from pfsqp_problems.errors import UnsupportedProblemError
 
@@ -58,6 +63,7 @@ def _host(task: Task, send: Send) -> bool:
     """Returns whether the problem is a graph, which leaves no state behind."""
     kind = all_kinds()[kind_name(task.entry)]
     files = list(problem_files(task.entry).values())
+    started = time.perf_counter()
     try:
         problem = kind.load(task.entry)
     except ProblemError as error:
@@ -66,28 +72,34 @@ def _host(task: Task, send: Send) -> bool:
             outcome = Ending.REFUSED if refused else Ending.HARNESS_ERROR
             send(failure(task.row(attempt), outcome, str(error)))
         return False
+    load_seconds = time.perf_counter() - started
     if task.seed is not None and kind_name(task.entry) == NLP:
         problem = perturbed(problem, task.seed)
-    facts = kind.describe(problem)
-    problem_key = digest(facts["fingerprint"], *files)
+    facts: Row = kind.describe(problem) | conditions_here() | {"load_seconds": load_seconds}
+    content = problem_key(facts["fingerprint"], files)
     send(LOADED)
     for attempt in task.attempts:
-        send(Limits(2 * SET_UP_SECONDS + task.settings.hard_time_limit, math.inf))
-        row = task.row(attempt) | facts | {"key": row_key(attempt.solver_key, problem_key)}
-        send(_answer(task, attempt, problem, row))
+        send(Limits(4 * SET_UP_SECONDS + 2 * task.settings.hard_time_limit, math.inf))
+        key = Key(attempt.solver_key, content)
+        send(_answer(task, attempt, problem, task.row(attempt) | facts, key))
     return facts.get("evaluation") == "graph"
 
 
-def _answer(task: Task, attempt: Attempt, problem: Any, row: Row) -> Answer:
+def _answer(task: Task, attempt: Attempt, problem: Any, row: Row, key: Key) -> Answer:
     version = solver_version(attempt.solver)
     if attempt.expected_version not in (None, version):
         status = f"{platform.node()} has version {version}, not {attempt.expected_version}"
         return failure(task.row(attempt), Ending.HARNESS_ERROR, status)
-    if row["key"] == attempt.stored_key:
+    row = row | {"key": str(key), "solver_version": version}
+    stored = str(key._replace(inputs=inputs_key(attempt.stored_inputs)))
+    if stored == attempt.stored_key and still_hold(attempt.stored_inputs):
         return Unchanged(row)
     solver = adapters(attempt.solver).get(row["kind"])
     if solver is None:
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
     if task.seed is not None and not solver.takes_another_start:
         return failure(row, Ending.REFUSED, "it cannot be given another start")
-    return solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
+    with solver.recording() as inputs:
+        record = solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
+    keyed = record.row | {"key": str(key._replace(inputs=inputs_key(inputs)))}
+    return replace(record, row=keyed, inputs=inputs)

@@ -56,10 +56,13 @@ class _Ended(NamedTuple):
     message: str = ""
 
 
-def run_isolated(work: Callable[[Send], None], receive: Send, limits: Limits) -> Exit:
+def run_isolated(
+    work: Callable[[Send], None], receive: Send, limits: Limits, *, supervised: bool = True
+) -> Exit:
     """Run `work(send)` in a child, and pass what it sends to `receive` as it arrives.
 
     Call this from a process with one thread. The child's temporary files are removed.
+    A `supervised` caller exits when its own parent does; a command may outlive its shell.
     """
     with tempfile.TemporaryDirectory(prefix="pfsqp-", ignore_cleanup_errors=True) as folder:
         output = Path(folder, "output")
@@ -70,7 +73,7 @@ def run_isolated(work: Callable[[Send], None], receive: Send, limits: Limits) ->
             _be_child(work, writer, output)
         writer.close()
         with reader:
-            child, ended = _Child(pid, limits), None
+            child, ended = _Child(pid, limits, supervised), None
             try:
                 ended = child.watch(reader, receive)
             finally:
@@ -110,11 +113,11 @@ def _be_child(work: Callable[[Send], None], pipe: Connection, output: Path) -> N
 
 
 class _Child:
-    def __init__(self, pid: int, limits: Limits) -> None:
+    def __init__(self, pid: int, limits: Limits, supervised: bool) -> None:
         self._pid, self._limits = pid, limits
         self._process = psutil.Process(pid)
         self._descendants: list[psutil.Process] = []
-        self._supervisor = os.getppid()
+        self._supervisor = os.getppid() if supervised else None
         self._started = time.monotonic()
         self._peak_bytes = 0
 
@@ -132,7 +135,7 @@ class _Child:
                     self._limits, self._started = message, time.monotonic()
                 else:
                     receive(message)
-            elif os.getppid() != self._supervisor:
+            elif self._supervisor not in (None, os.getppid()):
                 raise SystemExit("nobody is waiting for the result")
             elif self._process.status() == psutil.STATUS_ZOMBIE and not reader.poll():
                 return None  # a process that it started still holds the pipe open

@@ -1,12 +1,16 @@
 """Running tasks on this machine."""
 
+import contextlib
 import os
 import queue
 import signal
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from multiprocessing.connection import Pipe
 
 from pfsqp_harness.rows import Ending
@@ -69,35 +73,61 @@ class Worker:
             self._process.wait()
 
 
+class Crew:
+    """Workers that take turns: one for the built-in solvers, and one for each plug-in.
+
+    A plug-in so shares its modules, and whatever it does to them, with no other solver.
+    """
+
+    def __init__(self) -> None:
+        self._workers: dict[str | None, Worker] = {}
+        self._lock = threading.Lock()
+        self._is_stopped = False
+
+    def run(self, task: Task) -> Iterator[Answer]:
+        for plugin, attempts in groupby(task.attempts, lambda attempt: attempt.solver.plugin):
+            with self._lock:
+                if self._is_stopped:
+                    return
+                if plugin not in self._workers or not self._workers[plugin].alive:
+                    self._workers[plugin] = Worker()
+            yield from self._workers[plugin].run(replace(task, attempts=tuple(attempts)))
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopped = True
+            for worker in self._workers.values():
+                worker.stop()
+
+
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Answer, None, None]:
     """Answers as they come. Closing the generator kills every solve in progress."""
-    waiting = iter(tasks)
+    waiting = deque(tasks)
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
-    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
-    lock = threading.Lock()
+    crews = [Crew() for _ in range(min(jobs, len(tasks)))]
 
-    def feed(slot: int) -> None:
+    def feed(crew: Crew) -> None:
         try:
-            while True:
-                with lock:
-                    if (task := next(waiting, None)) is None:
-                        return
-                    if not workers[slot].alive:
-                        workers[slot] = Worker()
-                for answer in workers[slot].run(task):
+            for task in _taken_from(waiting):
+                for answer in crew.run(task):
                     answers.put(answer)
         except Exception as error:
             answers.put(error)
 
     try:
-        for slot in range(len(workers)):
-            threading.Thread(target=feed, args=(slot,), daemon=True).start()
+        for crew in crews:
+            threading.Thread(target=feed, args=(crew,), daemon=True).start()
         for _ in range(sum(len(task.attempts) for task in tasks)):
             if isinstance(answer := answers.get(), Exception):
                 raise answer
             yield answer
     finally:
-        with lock:
-            waiting = iter(())
-            for worker in workers:
-                worker.stop()
+        waiting.clear()
+        for crew in crews:
+            crew.stop()
+
+
+def _taken_from(waiting: deque[Task]) -> Iterator[Task]:
+    with contextlib.suppress(IndexError):
+        while True:
+            yield waiting.popleft()

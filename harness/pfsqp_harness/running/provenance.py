@@ -6,6 +6,7 @@ import platform
 import re
 import subprocess
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, distribution, requires, version
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 import psutil
 
 import pfsqp
+from pfsqp_harness.store.conditions import machine_text, software_text
 
 
 def provenance() -> dict[str, Any]:
@@ -20,12 +22,22 @@ def provenance() -> dict[str, Any]:
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": _versions(),
         "commit": _checkout_commit() or _installed_commit(),
-        "hardware": {
-            "processor": _processor(),
-            "cores": psutil.cpu_count(),
-            "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
-            "system": platform.platform(),
-        },
+        "hardware": _hardware(),
+    }
+
+
+@cache
+def conditions_here() -> dict[str, str]:
+    """For a row. On a cluster, they are not those of the machine that ran the command."""
+    return {"machine": machine_text(_hardware()), "software": software_text(_versions())}
+
+
+def _hardware() -> dict[str, Any]:
+    return {
+        "processor": _processor(),
+        "cores": psutil.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
+        "system": platform.platform(),
     }
 
 

@@ -1,14 +1,17 @@
 """One solve: run in a process of its own, timed, and then judged outside that process."""
 
 import dataclasses
+import math
 import os
 import sys
 import time
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pfsqp import Outcome
 from pfsqp_harness.kinds import Kind
-from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.rows import EVALUATION_COLUMNS, Ending, Row
+from pfsqp_harness.running.counting import counted_calls
 from pfsqp_harness.running.isolation import Cause, Exit, Limits, Send, run_isolated
 from pfsqp_harness.running.task import SET_UP_SECONDS, Settings, failure
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
@@ -16,6 +19,7 @@ from pfsqp_harness.store.writing import Record
 
 _SHORT_SECONDS = 0.3
 _REPEATS = 2
+_RACE_SECONDS = 1.0
 _STATUS_CHARACTERS = 1000
 _OUTCOMES = {
     Cause.FAILED: Ending.CRASHED,
@@ -27,11 +31,30 @@ _OUTCOMES = {
 class _Solved(NamedTuple):
     solution: Solution
     seconds: float | None
+    calls: Mapping[str, int]
 
 
 def solve_and_judge(
     kind: Kind, problem: Any, solver: Solver, settings: Settings, row: Row
 ) -> Record:
+    """The fastest verified solve among the solver's variants, or else that of its last."""
+    best = None
+    for variant in solver.variants():
+        if best is not None and best.row["verified"]:  # a slower solve would not be used
+            enough = max(_RACE_SECONDS, 2 * best.row["seconds"])
+            settings = dataclasses.replace(settings, time_limit=min(settings.time_limit, enough))
+        record = _solve_once(kind, problem, variant, settings, row)
+        if best is None or _time_to_verify(record) <= _time_to_verify(best):
+            best = record
+    assert best is not None
+    return best
+
+
+def _time_to_verify(record: Record) -> float:
+    return record.row["seconds"] if record.row["verified"] else math.inf
+
+
+def _solve_once(kind: Kind, problem: Any, solver: Solver, settings: Settings, row: Row) -> Record:
     """`row` holds what is already known. The solver gets a copy of the problem, by forking."""
     solved: list[_Solved] = []
     ended = run_isolated(
@@ -42,11 +65,14 @@ def solve_and_judge(
     row = row | {"peak_memory_mb": round(ended.peak_memory_mb, 1)}
     if ended.cause is not Cause.FINISHED:
         return _unfinished(row, ended)
-    solution, seconds = solved[0]
+    solution, seconds, calls = solved[0]
+    if calls:  # with none, the solver has evaluated the problem in some other way
+        row |= {column: calls.get(column, 0) for column in EVALUATION_COLUMNS.values()}
+    if solution.objective_evaluations is not None:
+        row["objective_evaluations"] = solution.objective_evaluations
     row |= {
         "outcome": str(solution.outcome),
         "iterations": solution.iterations,
-        "objective_evaluations": solution.objective_evaluations,
         "seconds": seconds,
         "status": solution.status[:_STATUS_CHARACTERS],
         **solution.columns,
@@ -59,13 +85,16 @@ def solve_and_judge(
 
 
 def _solve(problem: Any, solver: Solver, settings: Settings, send: Send) -> _Solved:
-    try:
-        prepared = solver.prepare(problem, settings.time_limit)
-    except Refusal as refusal:
-        return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None)
     limits = Limits(settings.hard_time_limit, settings.memory_limit_mb)
-    send(limits)
-    result, seconds = _timed(prepared)
+    with counted_calls(problem) as counts:
+        try:
+            prepared = solver.prepare(problem, settings.time_limit)
+        except Refusal as refusal:
+            return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None, {})
+        counts.clear()
+        send(limits)
+        result, seconds = _timed(prepared)
+        calls = dict(counts)
     solution = prepared.read(result)
     del result  # or it would count towards the repeats' memory
     if seconds < _SHORT_SECONDS and solution.outcome != Ending.REFUSED:
@@ -73,7 +102,7 @@ def _solve(problem: Any, solver: Solver, settings: Settings, send: Send) -> _Sol
         for _ in range(_REPEATS):
             send(limits)
             seconds = min(seconds, _timed(prepared)[1])
-    return _Solved(solution, seconds)
+    return _Solved(solution, seconds, calls)
 
 
 def _timed(prepared: Prepared) -> tuple[Any, float]:

@@ -1,40 +1,46 @@
 """A sweep: every solver on every problem, skipping what the run folder already holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 
-from pfsqp_harness.rows import Row
+from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.running.identity import Identity
+from pfsqp_harness.running.naming import origin_of, with_stored_names
 from pfsqp_harness.running.task import (
     Answer,
     Attempt,
+    Key,
     Settings,
     Task,
     Unchanged,
     problem_label,
-    solver_key,
-    split_key,
 )
 from pfsqp_harness.solvers.spec import SolverSpec
+from pfsqp_harness.store.inputs import read_inputs
 from pfsqp_harness.store.writing import RunWriter
 from pfsqp_problems.entry import Entry
 
 
 class Sweep:
+    """A stored result stays until a new result takes its place."""
+
     def __init__(
         self,
         store: RunWriter,
         entries: Sequence[Entry],
         seeds: Sequence[int | None],
-        solvers: Sequence[SolverSpec],
+        solvers: Mapping[SolverSpec, Identity],
         settings: Settings,
     ) -> None:
         self._store, self._solvers, self._settings = store, solvers, settings
+        entries = with_stored_names(entries, store.rows.values(), store.folder)
         self._problems = {problem_label(e, seed): (e, seed) for e in entries for seed in seeds}
-        self._keys = {solver.label: solver_key(solver, settings) for solver in solvers}
-        self.pairs = [(problem, solver) for problem in self._problems for solver in self._keys]
-        self._checked: set[str] = set()  # problems whose older versions' rows have gone
+        self._inputs = cache(partial(read_inputs, store.folder))
+        self.pairs = [(problem, solver.label) for problem in self._problems for solver in solvers]
         self.unchanged = 0
-        # At once, so that an interrupted sweep leaves no mixture of old and new versions.
-        self.superseded = store.retire(self._has_old_solver)
+        self.errors: list[Row] = []
+        self.spared = 0  # results that stay, unchecked, because of a harness error
 
     def tasks(self) -> list[Task]:
         """A task for every problem: only loading one shows whether it has changed."""
@@ -44,30 +50,35 @@ class Sweep:
         ]
 
     def accept(self, answer: Answer) -> None:
-        name, (_, problem_key) = answer.row["problem"], split_key(answer.row.get("key", ""))
-        if problem_key and name not in self._checked:
-            self._checked.add(name)
-            self.superseded += self._store.retire(
-                lambda old: (
-                    old["problem"] == name and split_key(old["key"])[1] not in ("", problem_key)
-                )
-            )
+        name, solver = answer.row["problem"], answer.row["solver"]
+        origin = {"origin": origin_of(self._problems[name][0], self._store.folder)}
         if isinstance(answer, Unchanged):
             self.unchanged += 1
-        else:
-            self._store.add(answer)
+            self._store.annotate((name, solver), origin)
+            return
+        if answer.row["outcome"] == Ending.HARNESS_ERROR:
+            self.errors.append(answer.row)
+            if self._store.has_result((name, solver)):
+                self.spared += 1
+                return
+        new = Key.of(answer.row).problem
+
+        def is_of_another_form(old: Row) -> bool:
+            return old["problem"] == name and Key.of(old).problem not in ("", new)
+
+        record = replace(answer, row=answer.row | origin)
+        self._store.add(record, also_replaces=is_of_another_form if new else None)
 
     def finish(self) -> None:
         """Put the sweep's rows last and in order, whatever the order in which they finished."""
         self._store.move_to_end(self.pairs)
 
     def _attempts(self, problem: str) -> tuple[Attempt, ...]:
-        def attempt(solver: SolverSpec) -> Attempt:
-            stored = self._store.rows.get((problem, solver.label), {})
-            return Attempt(solver, self._keys[solver.label], stored.get("key", ""))
+        def attempt(solver: SolverSpec, identity: Identity) -> Attempt:
+            stored = Key.of(self._store.rows.get((problem, solver.label), {}))
+            key = identity.key(solver, self._settings)
+            if (inputs := self._inputs(stored.inputs)) is None:
+                return Attempt(solver, key, "", identity.version)
+            return Attempt(solver, key, str(stored), identity.version, inputs)
 
-        return tuple(map(attempt, self._solvers))
-
-    def _has_old_solver(self, row: Row) -> bool:
-        in_sweep = row["problem"] in self._problems and row["solver"] in self._keys
-        return in_sweep and split_key(row["key"])[0] not in ("", self._keys[row["solver"]])
+        return tuple(attempt(*pair) for pair in self._solvers.items())

@@ -1,14 +1,14 @@
 """A unit of work: one problem, and the solvers to run on it."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
-import pfsqp
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import kind_name
 from pfsqp_harness.rows import Row
-from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import SolverSpec
+from pfsqp_harness.store.inputs import Inputs
 from pfsqp_harness.store.writing import Record
 from pfsqp_problems.entry import Entry
 
@@ -38,6 +38,7 @@ class Attempt:
     solver_key: str
     stored_key: str
     expected_version: str | None = None  # for a machine that might have another
+    stored_inputs: Inputs = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Task:
             "m": self.entry.m,
             "kind": kind_name(self.entry),
             "time_limit": self.settings.time_limit,
+            "memory_limit_mb": self.settings.memory_limit_mb,
             "verified": False,
             "false_claim": False,
         }
@@ -72,9 +74,13 @@ class Unchanged:
 Answer = Record | Unchanged
 
 
+def as_text(name: str) -> str:
+    """A file's name may not be UTF-8."""
+    return name.encode(errors="backslashreplace").decode()
+
+
 def problem_label(entry: Entry, seed: int | None) -> str:
-    name = entry.name.encode(errors="backslashreplace").decode()  # a file name may not be UTF-8
-    return name if seed is None else f"{name}@{seed}"
+    return as_text(entry.name) if seed is None else f"{as_text(entry.name)}@{seed}"
 
 
 def failure(row: Mapping[str, object], outcome: str, status: str, output: str = "") -> Record:
@@ -83,17 +89,20 @@ def failure(row: Mapping[str, object], outcome: str, status: str, output: str = 
     return Record({**row, "outcome": outcome, "status": status, "traceback": tail})
 
 
-def solver_key(spec: SolverSpec, settings: Settings) -> str:
-    """Changes with anything but the problem that could change a row."""
-    code = [(solver.version(), solver.build()) for solver in adapters(spec).values()]
-    return digest(spec.label, code, asdict(settings), pfsqp.__version__)
+class Key(NamedTuple):
+    """What a row was made from. It can be reused while all three are the same."""
+
+    solver: str = ""
+    problem: str = ""
+    inputs: str = ""  # the files that the solver read, if any
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> Self:
+        return cls(*row.get("key", "").split("-")[:3])
+
+    def __str__(self) -> str:
+        return "-".join(filter(None, self))
 
 
-def row_key(solver_key: str, problem_key: str) -> str:
-    return f"{solver_key}-{problem_key}"
-
-
-def split_key(key: str) -> tuple[str, str]:
-    """The solver's key and the problem's."""
-    solver, _, problem = key.partition("-")
-    return solver, problem
+def problem_key(fingerprint: str, files: Iterable[bytes]) -> str:
+    return digest(fingerprint, *files)

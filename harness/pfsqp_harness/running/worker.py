@@ -17,6 +17,7 @@ from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.running.host import LOADED, host_problems, loading_limits
 from pfsqp_harness.running.isolation import Cause, run_isolated
+from pfsqp_harness.running.provenance import conditions_here
 from pfsqp_harness.running.task import TRIAL_PROBLEM, Task, failure
 from pfsqp_harness.solvers.registry import adapters
 from pfsqp_problems import ProblemError, load
@@ -35,10 +36,11 @@ def serve(connection: Connection) -> None:
 
 def _warm_up(task: Task) -> None:
     """Do here, once, what every child would otherwise repeat. The host reports any failure."""
+    _warm_up_catalogue()
+    conditions_here()
     for attempt in task.attempts:
         with contextlib.suppress(UsageError):
             adapters(attempt.solver)
-    _warm_up_catalogue()
     gc.freeze()  # a collection in a child would copy every page that it looks at
 
 

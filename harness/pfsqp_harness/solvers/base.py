@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from pfsqp.problem import Vector
 from pfsqp_harness.solvers.spec import SolverSpec
+from pfsqp_harness.store.inputs import Inputs
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,14 @@ class Solver(ABC):
     def build(self) -> str:
         """Anything else on this machine whose change makes stored rows stale."""
         return ""
+
+    def recording(self) -> AbstractContextManager[Inputs]:
+        """Surrounds a solve's process. At its end, the result holds the files that it read."""
+        return nullcontext({})
+
+    def variants(self) -> Sequence["Solver"]:
+        """Each is run, and the fastest verified solve counts."""
+        return [self]
 
     @abstractmethod
     def prepare(self, problem: Any, time_limit: float) -> Prepared:

@@ -6,16 +6,15 @@ from typing import Any
 import casadi
 import numpy as np
 
-from pfsqp_harness.solvers.patterns import Pattern, derivative_patterns
+from pfsqp_harness.solvers.patterns import Pattern
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 
 dense = casadi.Sparsity.dense
 
 
-def callback_form(problem: LoadedProblem) -> CasadiForm:
+def callback_form(problem: LoadedProblem, jacobian: Pattern, hessian: Pattern) -> CasadiForm:
     """The form's options keep the callbacks alive, so keep it as long as the solver."""
     sense = -1.0 if problem.maximize else 1.0
-    jacobian, hessian = derivative_patterns(problem)
     point = {"x": dense(problem.n), "p": dense(0)}
     f, g = dense(1), dense(problem.m)
     callbacks = {

@@ -5,6 +5,8 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +15,9 @@ from pfsqp_harness.ampl.sol import read_sol
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
-from pfsqp_harness.solvers.spec import SolverSpec
+from pfsqp_harness.solvers.file_watch import file_hash, stamp
+from pfsqp_harness.solvers.spec import SolverSpec, option_file
+from pfsqp_harness.store.inputs import Inputs
 from pfsqp_problems.nl.files import read_bytes
 
 # By the hundreds of AMPL's solve_result_num. Pyomo takes "solved?" for optimal, so it is a claim.
@@ -33,6 +37,8 @@ class Executable(Solver):
     def __init__(self, options: dict[str, str], program: Path) -> None:
         self._program = program
         self._keywords = [f"{name}={value}" for name, value in options.items()]
+        option_file(options)
+        self._values = list(options.values())
         self._version = _ask_version(program)
 
     @classmethod
@@ -47,7 +53,21 @@ class Executable(Solver):
         return self._version
 
     def build(self) -> str:
-        return digest(self._program.read_bytes(), os.environ.get(f"{self._program.stem}_options"))
+        return digest(self._program.read_bytes(), self._environment_options())
+
+    @contextmanager
+    def recording(self) -> Iterator[Inputs]:
+        """A program's reading cannot be seen. These are the files that it is pointed to."""
+        words = re.split(r"""[\s="']+""", self._environment_options() or "")
+        named = filter(os.path.isfile, [*self._values, *words])
+        stamps = {path: stamp(path) for path in (f"{self._program.stem}.opt", *named)}
+        inputs: Inputs = {}
+        yield inputs
+        # One that has changed is the solver's output.
+        inputs |= {path: file_hash(path) for path, then in stamps.items() if stamp(path) == then}
+
+    def _environment_options(self) -> str | None:
+        return os.environ.get(f"{self._program.stem}_options")
 
     def prepare(self, problem: Any, time_limit: float) -> Prepared:
         """The protocol has no time limit, so only the harness's hard one applies."""
@@ -57,7 +77,7 @@ class Executable(Solver):
         model.write_bytes(read_bytes(problem.path))
         command = [str(self._program), str(model), "-AMPL", *self._keywords]
         return Prepared(
-            lambda: subprocess.run(command, cwd=model.parent, check=False).returncode,
+            lambda: subprocess.run(command, check=False).returncode,
             lambda status: _read(model.with_suffix(".sol"), status),
         )
 

@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -11,11 +12,13 @@ import casadi
 
 from pfsqp import Outcome
 from pfsqp.names import unknown_name
+from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 from pfsqp_harness.solvers.casadi_callbacks import callback_form
-from pfsqp_harness.solvers.spec import typed_options
-from pfsqp_problems.base import LoadedProblem
+from pfsqp_harness.solvers.patterns import with_patterns
+from pfsqp_harness.solvers.spec import option_file, typed_options
+from pfsqp_problems.base import CasadiForm, LoadedProblem
 
 # IPOPT's defaults, but for unscaled tolerances that match the verdict's.
 _DEFAULTS = {
@@ -25,6 +28,14 @@ _DEFAULTS = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # an ipopt.opt in the working folder must not change a run
+}
+# MUMPS's own scaling can cost a large problem a hundredfold in time, or rescue it.
+_UNSCALED = {"mumps_permuting_scaling": "0", "mumps_scaling": "0"}
+_CALLS = {
+    "gradient_evaluations": "n_call_nlp_grad_f",
+    "row_evaluations": "n_call_nlp_g",
+    "jacobian_evaluations": "n_call_nlp_jac_g",
+    "hessian_evaluations": "n_call_nlp_hess_l",
 }
 _QUIET = {"print_time": False, "show_eval_warnings": False}
 _OUTCOMES = {
@@ -44,7 +55,8 @@ _OUTCOMES = {
 
 
 class Ipopt(Solver):
-    def __init__(self, options: dict[str, str]) -> None:
+    def __init__(self, options: dict[str, str], remark: str = "") -> None:
+        self._remark, self._option_file = remark, option_file(options)
         self._options: dict[str, Any] = _DEFAULTS | typed_options(options)
         self.version()  # loads the library
         for name in options:
@@ -54,8 +66,18 @@ class Ipopt(Solver):
         found = re.search(r"Ipopt version ([\d.]+\d)", _trial_log(print_level=5))
         return f"{found[1] if found else 'unknown'} (CasADi {casadi.__version__})"
 
+    def build(self) -> str:
+        return digest(self._option_file.read_bytes()) if self._option_file else ""
+
     def prepare(self, problem: LoadedProblem, time_limit: float) -> Prepared:
-        form = problem.casadi_form() or callback_form(problem)
+        if (form := problem.casadi_form()) is not None:
+            return self._prepare(problem, form, time_limit)
+        return with_patterns(
+            problem,
+            lambda *patterns: self._prepare(problem, callback_form(problem, *patterns), time_limit),
+        )
+
+    def _prepare(self, problem: LoadedProblem, form: CasadiForm, time_limit: float) -> Prepared:
         options = dict(self._options)
         if problem.hessian is None:
             options["hessian_approximation"] = "limited-memory"
@@ -70,11 +92,22 @@ class Ipopt(Solver):
         self._form = form  # CasADi does not keep Python callbacks alive
         return Prepared(
             lambda: solver.call(arguments),
-            lambda result: _read(result, solver.stats(), problem.maximize),
+            lambda result: _read(result, solver.stats(), problem.maximize, self._remark),
         )
 
 
-def _read(result: dict[str, Any], stats: dict[str, Any], maximize: bool) -> Solution:
+class BestIpopt(Ipopt):
+    """On each problem, the faster verified solve of IPOPT with and without MUMPS's scaling."""
+
+    def __init__(self, options: dict[str, str]) -> None:
+        super().__init__(options)
+        self._unscaled = Ipopt(_UNSCALED | options, remark=" (without MUMPS's scaling)")
+
+    def variants(self) -> Sequence[Solver]:
+        return [self._unscaled, self]
+
+
+def _read(result: dict[str, Any], stats: dict[str, Any], maximize: bool, remark: str) -> Solution:
     status = stats["return_status"]
     outcome = _OUTCOMES.get(status, Ending.FAILED)
     if outcome is Ending.REFUSED:
@@ -85,7 +118,8 @@ def _read(result: dict[str, Any], stats: dict[str, Any], maximize: bool) -> Solu
         multipliers=result["lam_g"].full().ravel() * (1.0 if maximize else -1.0),
         iterations=stats["iter_count"],
         objective_evaluations=stats["n_call_nlp_f"],
-        status=status,
+        status=status + remark,
+        columns={column: stats.get(name, 0) for column, name in _CALLS.items()},
     )
 
 

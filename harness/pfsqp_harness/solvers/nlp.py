@@ -5,7 +5,7 @@ import numpy as np
 from pfsqp_harness.kinds import Kind
 from pfsqp_harness.rows import Row
 from pfsqp_harness.solvers.executable import Executable
-from pfsqp_harness.solvers.ipopt import Ipopt
+from pfsqp_harness.solvers.ipopt import BestIpopt, Ipopt
 from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.solvers.plugin import Plugin
 from pfsqp_harness.solvers.scipy_methods import Slsqp, TrustConstr
@@ -39,6 +39,7 @@ KIND = Kind(
     solvers={
         "pfsqp": Pfsqp,
         "ipopt": Ipopt,
+        "ipopt-best": BestIpopt,
         "uno": Uno,
         "slsqp": Slsqp,
         "trust-constr": TrustConstr,

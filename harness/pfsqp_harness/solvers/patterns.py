@@ -1,6 +1,6 @@
 """Derivatives as the nonzeros of a fixed pattern, which is how IPOPT and Uno take them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Self
 
 import numpy as np
@@ -8,11 +8,9 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from pfsqp.problem import Matrix, Vector
+from pfsqp_harness.solvers.base import Prepared
 from pfsqp_problems.base import LoadedProblem
 
-# Without a graph, a matrix up to this size is taken as full, because a function that branches
-# can hide entries from any sample. A larger one is sampled.
-_FULL_ENTRIES = 40_000
 _SAMPLES = 4
 
 
@@ -41,23 +39,67 @@ class Pattern:
         return matrix.tocsr()[self.rows, self.columns] if len(self.rows) else np.zeros(0)
 
 
-def derivative_patterns(problem: LoadedProblem) -> tuple[Pattern, Pattern]:
-    """The patterns of the Jacobian and of the Hessian's upper triangle."""
-    n, m, has_hessian = problem.n, problem.m, problem.hessian is not None
+class _Rehearsed(Pattern):
+    """A pattern that collects the nonzeros that fall outside it."""
+
+    def __init__(self, known: Pattern, *, upper: bool) -> None:
+        super().__init__(known.shape, known.rows, known.columns)
+        self.widened, self._upper = known, upper
+
+    def values(self, matrix: Matrix) -> Vector:
+        part = scipy.sparse.triu(matrix) if self._upper else scipy.sparse.coo_array(matrix)
+        if part.count_nonzero() > np.count_nonzero(self.widened.values(matrix)):
+            known = self.widened
+            ones = (np.ones(len(known.rows)), (known.rows, known.columns))
+            self.widened = Pattern.covering([scipy.sparse.coo_array(ones, shape=self.shape), part])
+        return super().values(matrix)
+
+
+def with_patterns(
+    problem: LoadedProblem, build: Callable[[Pattern, Pattern], Prepared]
+) -> Prepared:
+    """`build` gets the patterns of the Jacobian and of the Hessian's upper triangle.
+
+    A problem that does not know its own is sampled. A branch can hide an entry from any sample, so
+    the solve is then rehearsed, untimed, until it meets no entry that the patterns lack.
+    """
+    if (known := _known_patterns(problem)) is not None:
+        return build(*known)
+    patterns = _sampled_patterns(problem)
+    while True:
+        watched = _Rehearsed(patterns[0], upper=False), _Rehearsed(patterns[1], upper=True)
+        build(*watched).run()
+        widened = watched[0].widened, watched[1].widened
+        if widened == patterns:
+            return build(*patterns)
+        patterns = widened
+
+
+def _known_patterns(problem: LoadedProblem) -> tuple[Pattern, Pattern] | None:
     if (form := problem.casadi_form()) is not None:
         functions = form.options["cache"]
         exact = functions["nlp_jac_g"].sparsity_out(1), functions["nlp_hess_l"].sparsity_out(0)
         jacobian, hessian = (Pattern(part.shape, *part.get_triplet()) for part in exact)
-    elif n * max(n, m) <= _FULL_ENTRIES:
-        jacobian, hessian = Pattern.covering([np.ones((m, n))]), Pattern.covering([np.ones((n, n))])
+    elif hasattr(problem, "sparsity"):
+        jacobian, hessian = (Pattern.covering([matrix]) for matrix in problem.sparsity())
     else:
-        generator = np.random.default_rng(0)
-        moved = problem.x0 + generator.normal(size=(_SAMPLES, n))
-        points = np.clip([problem.x0, *moved], problem.lower, problem.upper)
-        jacobian = Pattern.covering(map(problem.jacobian, points))
-        weights = generator.normal(size=m)
-        hessian = Pattern.covering(
-            problem.hessian(x, 1.0, weights) if has_hessian else scipy.sparse.coo_array((n, n))
-            for x in points
-        )
+        return None
     return jacobian, hessian.upper_triangle()
+
+
+def _sampled_patterns(problem: LoadedProblem) -> tuple[Pattern, Pattern]:
+    n, generator = problem.n, np.random.default_rng(0)
+    moved = problem.x0 + generator.normal(size=(_SAMPLES, n))
+    points = np.clip([problem.x0, *moved], problem.lower, problem.upper)
+    # An undefined point can make a whole matrix NaN.
+    points = [points[0], *(x for x in points[1:] if _is_defined(problem, x))]
+    weights, has_hessian = generator.normal(size=problem.m), problem.hessian is not None
+    hessian = Pattern.covering(
+        problem.hessian(x, 1.0, weights) if has_hessian else scipy.sparse.coo_array((n, n))
+        for x in points
+    )
+    return Pattern.covering(map(problem.jacobian, points)), hessian.upper_triangle()
+
+
+def _is_defined(problem: LoadedProblem, x: Vector) -> bool:
+    return bool(np.isfinite(problem.objective(x)) and np.isfinite(problem.constraints(x)).all())

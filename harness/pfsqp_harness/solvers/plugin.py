@@ -1,13 +1,16 @@
 """A researcher's own solver: one Python function, in a file or an installed module."""
 
-import re
 import sys
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
+from importlib.metadata import version
 from inspect import signature
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,20 +20,31 @@ from pfsqp.problem import Vector
 from pfsqp_harness.hashing import digest, source_digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
+from pfsqp_harness.solvers.file_watch import ABSENT, CHANGED, INSTALLED, FileWatch
+from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.solvers.spec import SolverSpec, typed_options
+from pfsqp_harness.store.inputs import Inputs
 
 _OUTCOMES = [*map(str, Outcome), str(Ending.FAILED), str(Ending.REFUSED)]
-_IMPORT = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 _VECTORS = ("x0", "lower", "upper", "row_lower", "row_upper")
 
 
+class _Imported(NamedTuple):
+    module: ModuleType
+    code: str  # a hash of it and of what it has read from beside itself
+    inputs: Inputs  # all that it read while it was imported
+    watch: FileWatch
+
+
 class Plugin(Solver):
-    def __init__(self, options: dict[str, str], module: ModuleType, name: str, code: str) -> None:
-        self._options, self._module, self._code = typed_options(options), module, code
-        functions = [key for key, value in vars(module).items() if callable(value)]
+    """Making one imports the plug-in, so a process must make those of one file only."""
+
+    def __init__(self, options: dict[str, str], imported: _Imported, name: str) -> None:
+        self._options, self._imported = typed_options(options), imported
+        functions = [key for key, value in vars(imported.module).items() if callable(value)]
         if name not in functions:
             raise ValueError(unknown_name("function", name, functions))
-        self._function = getattr(module, name)
+        self._function = getattr(imported.module, name)
         try:
             signature(self._function).bind("problem", "time_limit", **options)
         except TypeError as error:
@@ -44,55 +58,64 @@ class Plugin(Solver):
             raise ValueError("write plugin:FILE.py[:FUNCTION] or plugin:MODULE[:FUNCTION]")
         where, name = (*spec.targets, "solve")[:2]
         try:
-            module = import_module(where) if spec.source is None else _run_file(where, spec.source)
+            imported = _import(where, spec.source)
         except (Exception, SystemExit) as error:
             raise ValueError(f"importing {where} raised {error!r}") from None
-        code = _installed_digest(where) if spec.source is None else digest(spec.source)
-        return cls(spec.options, module, name, code)
+        return cls(spec.options, imported, name)
 
     def version(self) -> str:
-        return f"{getattr(self._module, '__version__', 0)}+{self._code}"
+        return f"{getattr(self._imported.module, '__version__', 0)}+{self._imported.code}"
 
     def build(self) -> str:
-        """The modules and packages beside the plug-in that it imports, directly or not."""
-        files = [Path(str(self._module.__file__))]
-        for file in files:  # grows as it goes
-            for name in _IMPORT.findall(file.read_text(errors="replace")):
-                beside = files[0].parent / name
-                found = [beside.with_suffix(".py"), *sorted(beside.glob("*.py"))]
-                files += [path for path in found if path.is_file() and path not in files]
-        return digest(*(file.read_bytes() for file in files))
+        """Its place, and the libraries that were loaded before it and so are never seen read."""
+        own = Pfsqp({})
+        loaded = own.version(), own.build(), sys.version, version("casadi")
+        return digest(self._imported.module.__file__, loaded)
+
+    @contextmanager
+    def recording(self) -> Iterator[Inputs]:
+        with self._imported.watch.recording() as inputs:
+            yield inputs
+        inputs |= self._imported.inputs
 
     def prepare(self, problem: Any, time_limit: float) -> Prepared:
-        def run() -> tuple[Any, int]:
-            counted = _Counted(problem)
-            return self._function(counted, time_limit, **self._options), counted.evaluations
+        original = dict(vars(problem))
+        self._imported.watch.start(scratch=[tempfile.gettempdir()])
 
-        return Prepared(run, lambda returned: _read(*returned))
+        def run() -> Any:
+            # A repeat must not start from what the solve before it did to the problem.
+            vars(problem).clear()
+            vars(problem).update(original, **{name: original[name].copy() for name in _VECTORS})
+            return self._function(problem, time_limit, **self._options)
 
-
-class _Counted:
-    """The problem with its own copies of the vectors, counting calls of the objective."""
-
-    def __init__(self, problem: Any) -> None:
-        self._problem = problem
-        self.evaluations = 0
-        vars(self).update({name: getattr(problem, name).copy() for name in _VECTORS})
-
-    def objective(self, x: Vector) -> float:
-        self.evaluations += 1
-        return self._problem.objective(x)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._problem, name)
+        return Prepared(run, _read)
 
 
-def _run_file(where: str, source: bytes) -> ModuleType:
+@cache
+def _import(where: str, source: bytes | None) -> _Imported:
     path = Path(where).expanduser().absolute()
+    watch = FileWatch(beside=None if source is None else path.parent)
+    with watch.recording() as inputs:
+        watch.start()
+        module = import_module(where) if source is None else _run_file(path, source)
+    if source is None:
+        return _Imported(module, _installed_digest(where), inputs, watch)
+    inputs.pop(str(path), None)  # its source travels with the solve
+    beside = sorted(
+        content
+        for name, content in inputs.items()
+        if Path(name).is_relative_to(path.parent)
+        and not name.startswith(INSTALLED)
+        and content not in (ABSENT, CHANGED)
+    )
+    return _Imported(module, digest(source, *beside), inputs, watch)
+
+
+def _run_file(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"pfsqp_plugin_{digest(source)}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    sys.path.append(str(path.parent))
+    sys.path.insert(0, str(path.parent))  # as for a script
     exec(compile(source, path, "exec"), vars(module))
     return module
 
@@ -104,7 +127,7 @@ def _installed_digest(name: str) -> str:
     return digest(Path(str(package.__file__)).read_bytes())
 
 
-def _read(result: Any, evaluations: int) -> Solution:
+def _read(result: Any) -> Solution:
     if not isinstance(result, Mapping) or not {"outcome", "success"} & set(result):
         raise TypeError("a plug-in returns a mapping with 'x', and 'success' or 'outcome'")
     outcome = str(
@@ -117,7 +140,6 @@ def _read(result: Any, evaluations: int) -> Solution:
         outcome=outcome,
         multipliers=_vector(result.get("multipliers")),
         iterations=None if result.get("nit") is None else int(result["nit"]),
-        objective_evaluations=evaluations,
         status=str(result.get("message", "")),
     )
 

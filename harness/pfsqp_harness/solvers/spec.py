@@ -15,6 +15,11 @@ class SolverSpec:
     options: dict[str, str] = field(compare=False)
     source: bytes | None  # of a plug-in file, which travels with the spec to other machines
 
+    @property
+    def plugin(self) -> str | None:
+        """The file or module, if the solver is a plug-in."""
+        return "".join(self.targets[:1]) if self.name == "plugin" else None
+
 
 def parse_solvers(text: str) -> list[SolverSpec]:
     return [_parse_solver(label) for label in split_labels(text)]
@@ -36,6 +41,15 @@ def split_labels(text: str) -> list[str]:
 def typed_options(options: dict[str, str]) -> dict[str, int | float | str]:
     """Options with the values that look like numbers made numbers."""
     return {name: _number_or_text(value) for name, value in options.items()}
+
+
+def option_file(options: dict[str, str]) -> Path | None:
+    """IPOPT's file of options, whose absence IPOPT itself would pass over in silence."""
+    if not (name := options.get("option_file_name")):
+        return None
+    if not Path(name).is_file():
+        raise ValueError(f"there is no option file {Path(name).absolute()}")
+    return Path(name)
 
 
 def _parse_solver(label: str) -> SolverSpec:

@@ -12,7 +12,7 @@ from pfsqp.names import unknown_name
 from pfsqp.problem import Vector
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver, require_hessian
-from pfsqp_harness.solvers.patterns import derivative_patterns
+from pfsqp_harness.solvers.patterns import Pattern, with_patterns
 from pfsqp_harness.solvers.spec import typed_options
 from pfsqp_problems.base import LoadedProblem
 
@@ -39,7 +39,10 @@ _BY_STOP = {
 
 class Uno(Solver):
     def __init__(self, options: dict[str, str]) -> None:
-        self._unopy = import_module("unopy")
+        try:
+            self._unopy = import_module("unopy")
+        except ModuleNotFoundError:
+            raise ImportError("unopy is not installed: add pfsqp's [uno] extra") from None
         self._options: dict[str, Any] = _DEFAULTS | typed_options(options)
         self._preset = self._options.pop("preset", "filtersqp")
         self._configured(math.inf)
@@ -49,8 +52,12 @@ class Uno(Solver):
 
     def prepare(self, problem: LoadedProblem, time_limit: float) -> Prepared:
         require_hessian(problem)
-        model, solver = self._model(problem), self._configured(time_limit)
-        return Prepared(lambda: solver.optimize(model), lambda result: _read(result, problem))
+
+        def build(jacobian: Pattern, hessian: Pattern) -> Prepared:
+            model, solver = self._model(problem, jacobian, hessian), self._configured(time_limit)
+            return Prepared(lambda: solver.optimize(model), lambda result: _read(result, problem))
+
+        return with_patterns(problem, build)
 
     def _configured(self, time_limit: float) -> Any:
         solver = self._unopy.UnoSolver()
@@ -63,10 +70,9 @@ class Uno(Solver):
             _set_option(solver, name, value)
         return solver
 
-    def _model(self, problem: LoadedProblem) -> Any:
+    def _model(self, problem: LoadedProblem, jacobian: Pattern, hessian: Pattern) -> Any:
         """Always a minimisation, with the Lagrangian f - yᵀc that the verdict uses."""
         unopy, sense = self._unopy, -1.0 if problem.maximize else 1.0
-        jacobian, hessian = derivative_patterns(problem)
 
         def gradient(x: Vector, out: Vector) -> None:
             np.multiply(sense, problem.gradient(x), out=out)

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
-from pfsqp_harness.store.tables import replace_file
 
 FORMAT_VERSION = 1
 METADATA_FILE = "run.json"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import COLUMNS, Row
+from pfsqp_harness.store.conditions import with_conditions
 from pfsqp_harness.store.metadata import ROWS_FILE, read_metadata
 from pfsqp_harness.store.tables import read_rows
 
@@ -46,7 +47,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     """Read what `pfsqp-bench run --out FOLDER` has written, even while it is still running."""
     path = Path(folder)
     metadata = read_metadata(path)
-    return Run(path, _as_table(read_rows(path / ROWS_FILE)), metadata)
+    return Run(path, _as_table(with_conditions(read_rows(path / ROWS_FILE), metadata)), metadata)
 
 
 def _as_table(records: list[Row]) -> pd.DataFrame:

@@ -3,13 +3,12 @@
 import codecs
 import csv
 import io
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pfsqp_harness.errors import UsageError
-from pfsqp_harness.rows import COLUMNS, Row
+from pfsqp_harness.rows import BLANK_ROW, COLUMNS, REQUIRED_COLUMNS, Row
 from pfsqp_harness.store.text import quote_cell, unquote_cell
 
 _TRUTH = {"true": True, "false": False}
@@ -25,20 +24,6 @@ def table_bytes(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
     return csv_bytes([columns, *(map(row.get, columns) for row in rows)])
 
 
-def replace_file(path: Path, content: bytes) -> None:
-    """Write so that a reader, or a kill, finds either the old content or the new."""
-    draft = path.with_name(f".{path.name}.draft")
-    write_to_disk(draft, content, "wb")
-    os.replace(draft, path)
-
-
-def write_to_disk(path: Path, content: bytes, mode: Literal["wb", "ab"]) -> None:
-    with path.open(mode) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
 def read_rows(path: Path) -> list[Row]:
     """The rows of a runs.csv. A last row that a kill cut short is left out."""
     try:
@@ -50,7 +35,7 @@ def read_rows(path: Path) -> list[Row]:
         raise UsageError(f"{path} is not UTF-8 at byte {error.start}; save it as UTF-8") from None
     except (OSError, csv.Error) as error:
         raise UsageError(f"cannot read {path}: {error}") from None
-    if missing := [name for name in COLUMNS if name not in header]:
+    if missing := [name for name in REQUIRED_COLUMNS if name not in header]:
         raise UsageError(
             f"{path} has no column {missing[0]!r}; it must be comma-separated UTF-8, "
             "as pfsqp-bench wrote it"
@@ -60,7 +45,7 @@ def read_rows(path: Path) -> list[Row]:
     rows = []
     for number, record in enumerate(records, start=2):
         try:
-            rows.append(_typed_row(header, record))
+            rows.append(BLANK_ROW | _typed_row(header, record))
         except ValueError as error:
             raise UsageError(f"{path}, row {number}: {error}") from None
     return rows

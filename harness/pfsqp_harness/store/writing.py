@@ -2,25 +2,25 @@
 
 import fcntl
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
+from pfsqp_harness.disk import append_to_file, replace_file
 from pfsqp_harness.errors import UsageError
-from pfsqp_harness.rows import COLUMNS, Row
+from pfsqp_harness.hashing import digest
+from pfsqp_harness.rows import BLANK_ROW, COLUMNS, Ending, Row
+from pfsqp_harness.store.archive import Archive
+from pfsqp_harness.store.conditions import with_conditions
+from pfsqp_harness.store.inputs import Inputs, write_inputs
 from pfsqp_harness.store.metadata import METADATA_FILE, ROWS_FILE, read_metadata, write_metadata
-from pfsqp_harness.store.tables import (
-    csv_bytes,
-    read_rows,
-    replace_file,
-    table_bytes,
-    write_to_disk,
-)
+from pfsqp_harness.store.tables import csv_bytes, read_rows
 from pfsqp_harness.store.text import file_stem
 
-SUPERSEDED_FILE = "superseded.csv"
+Pair: TypeAlias = tuple[str, str]  # a problem and a solver
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Record:
     trace: bytes = b""
     attachments: bytes = b""
     log: str = ""  # what the solver printed
+    inputs: Inputs = field(default_factory=dict)  # the files that it read
 
     @classmethod
     def encode(cls, row: Row, trace: Sequence[Any], attachments: Mapping[str, Any]) -> Self:
@@ -43,58 +44,89 @@ class Record:
 class RunWriter:
     """The one writer of a folder; `open_run` makes it."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, stored: list[Row]) -> None:
         self.folder = folder
-        self._table = folder / ROWS_FILE
-        stored = read_rows(self._table) if self._table.exists() else []
         self.rows = {(row["problem"], row["solver"]): row for row in stored}
-        self._columns = list(dict.fromkeys([*COLUMNS, *(stored[0] if stored else ())]))
+        self.superseded = 0
+        self._archive = Archive(folder)
+        self._files = defaultdict(set)  # in traces/, by the stem that a pair's files share
+        for path in (folder / "traces").iterdir():
+            self._files[path.name.partition(".")[0]].add(path)
+        self._set_columns([*COLUMNS, *(stored[0] if stored else ())])
         self._rewrite()  # drops a row that a kill cut short
 
-    def add(self, record: Record) -> None:
-        row = {"key": "", **record.row}
+    def has_result(self, pair: Pair) -> bool:
+        return pair in self.rows and self.rows[pair]["outcome"] != Ending.HARNESS_ERROR
+
+    def add(self, record: Record, also_replaces: Callable[[Row], bool] | None = None) -> None:
+        """Store a solve in place of its pair's row. Each step leaves a whole folder behind it."""
+        row = BLANK_ROW | record.row
         pair = (row["problem"], row["solver"])
-        if pair in self.rows:
-            self.retire(lambda old: (old["problem"], old["solver"]) == pair)
-        stem = f"traces/{file_stem(*pair)}"
-        files = {"csv": record.trace, "json": record.attachments, "log": record.log.encode()}
-        for suffix, content in files.items():
-            path = self.folder / f"{stem}.{suffix}"
-            if content:
-                path.write_bytes(content)
-            else:
-                path.unlink(missing_ok=True)
-        if record.trace:
-            row["trace"] = f"{stem}.csv"
+        files = self._write_files(record, row, file_stem(*pair))
+        stale = [
+            other
+            for other, old in self.rows.items()
+            if other == pair or (also_replaces and also_replaces(old))
+        ]
+        self._retire(stale)
         self.rows[pair] = row
-        if new_columns := [name for name in row if name not in self._columns]:
-            self._columns += new_columns
+        if has_new_columns := not set(row) <= set(self._columns):
+            self._set_columns([*self._columns, *row])
+        if stale or has_new_columns:
             self._rewrite()
         else:
-            write_to_disk(self._table, csv_bytes([map(row.get, self._columns)]), "ab")
+            append_to_file(self.folder / ROWS_FILE, self._line(pair))
+        if self.has_result(pair):
+            for path in self._files[file_stem(*pair)] - files:
+                path.unlink(missing_ok=True)
+            self._files[file_stem(*pair)] = files
 
-    def retire(self, is_stale: Callable[[Row], bool]) -> int:
-        """Move rows to superseded.csv, and say how many."""
-        stale = [pair for pair, row in self.rows.items() if is_stale(row)]
-        if not stale:
-            return 0
-        retired = [self.rows.pop(pair) | {"trace": ""} for pair in stale]
-        # A row with no key records no solve, and is made afresh by every command.
-        if solves := [map(row.get, COLUMNS) for row in retired if row["key"]]:
-            archive = self.folder / SUPERSEDED_FILE
-            header = [] if archive.exists() else [list(COLUMNS)]
-            write_to_disk(archive, csv_bytes([*header, *solves]), "ab")
-        self._rewrite()
-        return len(stale)
+    def annotate(self, pair: Pair, cells: Row) -> None:
+        """Set cells of a stored row. They reach the disk when the table is next written."""
+        self.rows[pair] |= cells
+        self._lines.pop(pair, None)
 
-    def move_to_end(self, pairs: Sequence[tuple[str, str]]) -> None:
+    def move_to_end(self, pairs: Sequence[Pair]) -> None:
         """Put these problems' and solvers' rows last, in this order."""
         for pair in pairs:
-            self.rows[pair] = self.rows.pop(pair)
+            if pair in self.rows:
+                self.rows[pair] = self.rows.pop(pair)
         self._rewrite()
 
+    def _write_files(self, record: Record, row: Row, stem: str) -> set[Path]:
+        """Under names of their own, so that the old row's files last as long as the old row."""
+        write_inputs(self.folder, record.inputs)
+        name = f"traces/{stem}.{digest(row['key'])[:6]}"
+        if record.trace:
+            row["trace"] = f"{name}.csv"
+        contents = {"csv": record.trace, "json": record.attachments, "log": record.log.encode()}
+        files = {self.folder / f"{name}.{kind}": data for kind, data in contents.items() if data}
+        for path, content in files.items():
+            replace_file(path, content)
+        return set(files)
+
+    def _retire(self, pairs: list[Pair]) -> None:
+        # A row with no key records no solve, and is made afresh by every command.
+        if solves := [self.rows[pair] for pair in pairs if self.rows[pair]["key"]]:
+            self._archive.add(solves, self._columns)
+            self.superseded += len(solves)
+        for pair in pairs:
+            del self.rows[pair]
+            self._lines.pop(pair, None)
+
+    def _set_columns(self, names: list[str]) -> None:
+        # The key is last, so that a row that is cut within its last cell is only solved again.
+        self._columns = [*(name for name in dict.fromkeys(names) if name != "key"), "key"]
+        self._lines: dict[Pair, bytes] = {}  # kept, since each replacement rewrites the table
+
+    def _line(self, pair: Pair) -> bytes:
+        if pair not in self._lines:
+            self._lines[pair] = csv_bytes([map(self.rows[pair].get, self._columns)])
+        return self._lines[pair]
+
     def _rewrite(self) -> None:
-        replace_file(self._table, table_bytes(self._columns, self.rows.values()))
+        lines = [csv_bytes([self._columns]), *map(self._line, self.rows)]
+        replace_file(self.folder / ROWS_FILE, b"".join(lines))
 
 
 @contextmanager
@@ -113,19 +145,19 @@ def open_run(folder: Path, description: dict[str, Any]) -> Iterator[RunWriter]:
             raise UsageError(
                 f"{folder} is in use by another pfsqp-bench run; wait, or choose another --out"
             ) from None
-        metadata = description | {"earlier": _earlier_commands(folder)}
-        write_metadata(folder, metadata)
+        last, table = _last_metadata(folder), folder / ROWS_FILE
+        stored = with_conditions(read_rows(table), last) if table.exists() else []
+        earlier = [*last.pop("earlier", []), last] if last else []
+        write_metadata(folder, description | {"earlier": earlier})
         (folder / "traces").mkdir(exist_ok=True)
-        yield RunWriter(folder)
+        yield RunWriter(folder, stored)
 
 
-def _earlier_commands(folder: Path) -> list[dict[str, Any]]:
+def _last_metadata(folder: Path) -> dict[str, Any]:
     if not (folder / METADATA_FILE).exists():
         if (folder / ROWS_FILE).exists():
             raise UsageError(
                 f"{folder} has a {ROWS_FILE} but no {METADATA_FILE}; choose another --out"
             )
-        return []
-    last = read_metadata(folder)
-    del last["format_version"]
-    return [*last.pop("earlier", []), last]
+        return {}
+    return {key: value for key, value in read_metadata(folder).items() if key != "format_version"}

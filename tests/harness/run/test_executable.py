@@ -24,7 +24,7 @@ def test_an_executable_is_judged_by_its_sol_file(tmp_path):
     solvers = [
         f"ampl:{PFSQP}",
         f"ampl:{PFSQP}:max_iter=0",
-        script(tmp_path / "liar", f"printf '{sol}' > model.sol"),
+        script(tmp_path / "liar", f"printf '{sol}' > \"${{1%.nl}}.sol\""),
         script(tmp_path / "broken", "echo no licence; exit 4"),
     ]
     rows = run_rows(tmp_path / "run", [model, "HS6"], solvers)

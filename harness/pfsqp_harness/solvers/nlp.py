@@ -14,6 +14,9 @@ from pfsqp_harness.verdict import judge
 from pfsqp_problems import Entry, fingerprint, load
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.errors import UnsupportedProblemError
+from pfsqp_problems.identity import digest
+from pfsqp_problems.s2mpj import SOURCE
+from pfsqp_problems.s2mpj.errata import ERRATA
 
 
 def _load(entry: Entry) -> LoadedProblem:
@@ -24,11 +27,18 @@ def _load(entry: Entry) -> LoadedProblem:
     return problem
 
 
+def _fingerprint(problem: LoadedProblem) -> str:
+    """An erratum may change nothing at the two points that a fingerprint samples."""
+    if problem.source == SOURCE and problem.name.partition(":")[0] in ERRATA:
+        return digest([fingerprint(problem), "corrected"], [])
+    return fingerprint(problem)
+
+
 def _describe(problem: LoadedProblem) -> Row:
     return {
         "n": problem.n,
         "m": problem.m,
-        "fingerprint": fingerprint(problem),
+        "fingerprint": _fingerprint(problem),
         "initial_objective": problem.objective(np.clip(problem.x0, problem.lower, problem.upper)),
         "maximize": problem.maximize,
         "evaluation": problem.evaluation,

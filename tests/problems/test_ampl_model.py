@@ -90,3 +90,59 @@ def test_a_real_ampl_translates_a_model(model):
     problem = ampl_model.load_mod(model)
     assert (problem.x0.tolist(), problem.variable_names) == ([1], ["x"])
     assert problem.objective(np.array([5.0])) == 4
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "for {k in 1..3} { let a := k; solve; display x; }",
+        "for {k in {1, 2}} solve;",
+        "repeat { if a > 1 then { break; } solve; } until a > 2;",
+        "if a > 1 then solve;",
+        "if a > 1 then { let x := 2; } else { solve; }",
+        "if a > 1 then let x := 2; else solve;",
+    ],
+)
+def test_a_solve_inside_a_block_leaves_whole_statements(ampl, model, block):
+    before = MODEL + "set S := {1, 2}; for {k in S} { let x := k; }\n"
+    model.write_text(before + block)
+    with pytest.warns(UserWarning, match="solves inside a for, repeat or if"):
+        ampl_model.load_mod(model)
+    assert ampl.texts[0] == before
+
+
+@pytest.mark.parametrize(
+    ("ending", "files"),
+    [
+        ("data fit.dat;", 1),
+        ("data './fit.dat';", 1),
+        ("include fit.dat\n", 1),
+        ("# data fit.dat;", 2),
+        ("solve; data fit.dat;", 2),
+    ],
+)
+def test_data_is_read_once(ampl, model, ending, files):
+    model.write_text(MODEL + ending)
+    ampl_model.load_mod(model)
+    assert len(ampl.texts) == files
+
+
+@pytest.mark.parametrize("where", ["start", "read"])
+def test_a_licence_failure_becomes_one_line(ampl, model, where):
+    def fail(*_):
+        raise SystemError("Licence\nexpired")
+
+    if where == "start":
+        sys.modules["amplpy"].AMPL = fail
+    ampl.read = fail
+    with pytest.raises(ProblemError, match="Licence expired"):
+        ampl_model.load_mod(model)
+
+
+def test_the_probe_gives_up_on_an_ampl_that_hangs(tmp_path, monkeypatch):
+    (tmp_path / "amplpy.py").write_text("import time; time.sleep(30)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "amplpy", raising=False)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr(ampl_model, "_PROBE_SECONDS", 0.2)
+    assert "did not start in 0.2 s" in ampl_model.missing()

@@ -1,3 +1,4 @@
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -56,3 +57,16 @@ def test_a_cache_that_cannot_be_written_only_warns(empty_cache):
     empty_cache.write_text("a file is in the way")
     with pytest.warns(RuntimeWarning, match="set PFSQP_CACHE"):
         assert load("HS71").n == 4
+
+
+@pytest.mark.parametrize("mode", [0o620, 0o602, "another owner"])
+def test_a_file_that_another_user_could_have_written_is_not_read(empty_cache, monkeypatch, mode):
+    load("HS6")
+    (path,) = files(empty_cache)
+    assert cache.read(path) is not None
+    if mode == "another owner":
+        monkeypatch.setattr(os, "geteuid", lambda: path.stat().st_uid + 1)
+    else:
+        path.chmod(mode)
+    assert cache.read(path) is None
+    assert load("HS6").n == 2

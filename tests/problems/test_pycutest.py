@@ -5,7 +5,9 @@ import pytest
 import scipy.sparse
 
 import pfsqp
+from pfsqp_harness.cli import main
 from pfsqp_problems import ProblemError, cutest, fingerprint, load, select, source_status
+from pfsqp_problems.s2mpj.errata import ERRATA
 
 needs_cutest = pytest.mark.skipif(bool(cutest.missing()), reason=str(cutest.missing()))
 
@@ -83,3 +85,19 @@ def test_without_cutest_the_error_points_to_the_guide():
     status = {source.name: source for source in source_status()}
     assert not status["pycutest"].available
     assert status["s2mpj"].available
+
+
+@needs_cutest
+def test_cutest_gives_the_true_patterns():
+    problem = load("pycutest:DTOC1L:N=10,NX=2,NY=4")
+    jacobian, hessian = problem.sparsity()
+    x = np.random.default_rng(0).normal(size=problem.n)
+    assert jacobian.nnz == np.count_nonzero(problem.jacobian(x))
+    assert hessian.nnz == np.count_nonzero(problem.hessian(x, 1.0, np.ones(problem.m)))
+
+
+@needs_cutest
+def test_every_corrected_problem_agrees_with_cutest(tmp_path):
+    arguments = ["check", *ERRATA, "--out", str(tmp_path / "check.csv")]
+    assert main(arguments) == 0
+    assert len((tmp_path / "check.csv").read_text().splitlines()) == 1 + len(ERRATA)

@@ -131,3 +131,18 @@ def test_cutest_small_covers_the_reference(shared):
     reference = {(row["problem"], int(row["n"]), int(row["m"])) for row in rows}
     assert len(reference) == 636
     assert reference < {(entry.name, entry.n, entry.m) for entry in select("cutest-small")}
+
+
+@pytest.mark.parametrize("spec", ["DTOC1L:1000000000", "DTOC1L:1e300", "BRATU3D:900"])
+@pytest.mark.parametrize("use", [select, load])
+def test_a_size_past_the_limit_is_refused(spec, use):
+    with pytest.raises(
+        ProblemError, match=r"too large for the embedded source: it has over [\d,]+"
+    ):
+        use(spec)
+
+
+def test_an_absolute_value_keeps_its_curvature_at_zero():
+    graph, direct = load("TOINTGOR"), building.direct_problem("TOINTGOR", {})
+    at = graph.x0, 1.0, np.zeros(0)
+    np.testing.assert_allclose(graph.hessian(*at), direct.hessian(*at), rtol=1e-9)

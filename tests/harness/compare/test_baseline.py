@@ -4,7 +4,9 @@ from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 from pfsqp_harness.compare.accepted import differences_csv, read_differences
 from pfsqp_harness.compare.baseline import renew_references
+from pfsqp_harness.compare.changes import Change, Kind
 from pfsqp_harness.compare.fragility import fragile_results
+from pfsqp_harness.compare.reasons import measured_reason
 from stored_runs import FAILED, solve, store
 
 
@@ -54,3 +56,19 @@ def test_an_unfinished_run_renews_nothing(tmp_path):
     with pytest.raises(ValueError, match="needs every solve"):
         renew_references(run, tmp_path / "results")
     assert not (tmp_path / "results").exists()
+
+
+def test_reasons_are_measured_afresh(tmp_path):
+    path = tmp_path / "ipopt.accepted.csv"
+    for violation in (0.5, 0.25):
+        rows = [solve("A", violation=violation, **FAILED), solve("A", "ipopt")]
+        renew_references(store(tmp_path / "run", rows), tmp_path)
+        (entry,) = read_differences(path)
+        assert (
+            entry.reason == f"measured: pfsqp ends as stalled; iterations 10; violation {violation}"
+        )
+
+
+def test_a_gap_that_tighter_solves_close_is_put_down_to_the_tolerances(real_run):
+    reason = measured_reason(load_run(real_run), Change("HS71", Kind.WORSE_OBJECTIVE, ""))
+    assert reason.startswith("measured: the tolerances")

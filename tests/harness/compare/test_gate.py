@@ -135,3 +135,19 @@ def test_an_unclear_reference_solver_is_asked_for():
     with pytest.raises(ValueError, match="uno, snopt with --reference-solver"):
         pair_solvers(["pfsqp"], ["uno", "snopt"], None, None)
     assert pair_solvers(["pfsqp"], ["uno", "snopt"], None, "SNOPT") == [("pfsqp", "snopt")]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "message"),
+    [
+        ("problem,solver,change\nA,pfspq,lost\n", 2, "line 2: unknown solver 'pfspq'"),
+        ("problem,solvr,change\nA,uno,lost\n", 2, "did you mean 'solver'"),
+        ("problem,solver,change\nA,pfsqp:tl=1,lost\n", 1, "not in this run: pfsqp:tl=1"),
+        ("problem,solver,change\nAA,pfsqp,lost\n", 1, "not in this run: AA"),
+    ],
+)
+def test_a_slip_in_an_accepted_list_is_named(gate, tmp_path, text, expected, message):
+    (tmp_path / "old.accepted.csv").write_text(text)
+    status, output = gate([solve("A", **FAILED)], [solve("A")])
+    assert status == expected
+    assert message in output

@@ -3,7 +3,7 @@ import pytest
 
 from pfsqp_harness.cli import main
 from pfsqp_harness.compare.references import read_reference
-from stored_runs import solve, store
+from stored_runs import FAILED, solve, store
 
 CLEAN = "problem,verified,objective,iterations\nHS71,True,-1234.5,1200\nModèle,False,,\n"
 SAVED = {
@@ -84,11 +84,11 @@ def test_the_public_results_are_references(shared, name, verified):
     assert rows[rows["solver"].str.lower().str.startswith("ipopt")]["verified"].sum() == verified
 
 
-def write_log(path, sign=1, row_upper=1.0, **options):
+def write_log(path, sign=1, row_upper=1.0, level=5, **options):
     """Real IPOPT on 3 + ‖x − 2‖² over the unit disc, whose minimum is 12 − 4√2."""
     x = casadi.SX.sym("x", 2)
     nlp = {"x": x, "f": sign * (3 + casadi.sumsqr(x - 2)), "g": casadi.sumsqr(x)}
-    options |= {"print_level": 0, "sb": "yes", "output_file": str(path), "file_print_level": 5}
+    options |= {"print_level": 0, "sb": "yes", "output_file": str(path), "file_print_level": level}
     solver = casadi.nlpsol("solver", "ipopt", nlp, {"print_time": False, "ipopt": options})
     solver(x0=[0.1, 0.2], ubg=row_upper)
     return solver.stats()
@@ -119,3 +119,58 @@ def test_logs_of_a_maximisation(tmp_path, how, shortfall, status):
     size = {"n": 2, "m": 1, "iterations": 1, "objective_evaluations": 1}
     row = solve("disc", maximize=True, objective=4 * 2**0.5 - 12 - shortfall, **size)
     assert compare(store(tmp_path / "run", [row]), tmp_path) == status
+
+
+@pytest.mark.parametrize("level", [3, 6, 8, 12])
+def test_a_log_gives_the_last_objective_at_any_print_level(tmp_path, level):
+    stats = write_log(tmp_path / "disc.log", level=level)
+    (row,) = read_reference(tmp_path).rows.itertuples()
+    assert row.minimised_objective == pytest.approx(12 - 4 * 2**0.5)
+    assert row.iterations == stats["iter_count"]
+
+
+def test_unclear_statuses_are_listed_and_can_be_mapped(tmp_path, capsys):
+    statuses = ["Converged (no errors; max violation 2e-9)", "Converged in time", "No error", "-3"]
+    lines = [f"{name},{status}\n" for name, status in zip("ABCD", statuses, strict=True)]
+    (tmp_path / "mine.csv").write_text("".join(["problem,status\n", *lines]))
+    run = store(tmp_path / "run", [solve(name, **FAILED) for name in "ABCD"])
+    assert compare(run, tmp_path / "mine.csv") == 2
+    message = capsys.readouterr().err
+    assert all(text in message for text in (*statuses, "--solved", "--unsolved"))
+    flags = [*(f"--solved={status.upper()}" for status in statuses[:3]), "--unsolved=-3"]
+    assert main(["compare", str(run), "--against", str(tmp_path / "mine.csv"), *flags]) == 1
+    assert "3 regressions" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "status",
+    [
+        *("Maximum Number of Iterations Exceeded.", "Maximum_CpuTime_Exceeded", "TIME_LIMIT"),
+        *(
+            "EXIT: Restoration Failed!",
+            "Infeasible_Problem_Detected",
+            "MaxIter",
+            "did not converge",
+        ),
+        "Converged to a point of local infeasibility. Problem may be infeasible.",
+        *("Solved_To_Acceptable_Level", "Error_In_Step_Computation", "harness_error", "unsolved"),
+    ],
+)
+def test_the_usual_failures_need_no_mapping(tmp_path, status):
+    (tmp_path / "mine.csv").write_text(f"problem,status\nA,{status}\n")
+    assert list(read_reference(tmp_path / "mine.csv").rows["verified"]) == [False]
+
+
+@pytest.mark.parametrize(
+    "end", ["B", "B\n", "B,T", "B,True,17.", "B,True,17.\n", 'B,True,1,2,"a\nb']
+)
+def test_a_last_row_that_was_cut_off_is_refused(tmp_path, end):
+    (tmp_path / "mine.csv").write_text(f"problem,solved,f,nit,notes\nA,True,1,2,\n{end}")
+    with pytest.raises(ValueError, match="cut off"):
+        read_reference(tmp_path / "mine.csv")
+
+
+def test_a_last_cell_that_may_be_cut_gets_a_warning(tmp_path):
+    (tmp_path / "mine.csv").write_text("problem,solved,nit\nA,True,12")
+    with pytest.warns(UserWarning, match="check that it is not cut off"):
+        assert list(read_reference(tmp_path / "mine.csv").rows["iterations"]) == [12]

@@ -4,6 +4,8 @@ import casadi
 import numpy as np
 import pytest
 
+from pfsqp_harness.solvers.base import Prepared
+from pfsqp_harness.solvers.patterns import with_patterns
 from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import parse_solvers
 from pfsqp_harness.verdict import judge
@@ -91,3 +93,39 @@ def test_every_solver_is_told_the_time_limit(label):
 def test_options_reach_the_solver(label):
     solution = solved(label, load("HS1"))
     assert (solution.outcome, solution.iterations) == ("iteration_limit", 2)
+
+
+def patterns_given(problem, visit=()):
+    """The patterns that a solver gets if it evaluates the derivatives at these points."""
+
+    def build(jacobian, hessian):
+        def run():
+            for x in visit:
+                jacobian.values(problem.jacobian(x))
+                hessian.values(problem.hessian(x, 1.0, np.ones(problem.m)))
+
+        return Prepared(run, lambda _: (jacobian, hessian))
+
+    return with_patterns(problem, build).read(None)
+
+
+def test_a_problem_with_no_graph_gets_its_true_patterns():
+    exact = patterns_given(load("hanging-chain:60"))
+    found = patterns_given(without_graph(load("hanging-chain:60")))
+    for ours, theirs in zip(found, exact, strict=True):
+        assert (ours.rows.tolist(), ours.columns.tolist()) == (
+            theirs.rows.tolist(),
+            theirs.columns.tolist(),
+        )
+
+
+def test_an_entry_that_a_branch_hides_is_found():
+    x = casadi.SX.sym("x", 4)
+    hidden = casadi.if_else(x[0] > 100, x[0] * x[1], 0)
+    graph = Graph.differentiate(x, casadi.sumsqr(x) + hidden, x + hidden)
+    problem = without_graph(dataclasses.replace(rows_of_every_kind(False), graph=graph))
+    assert [len(pattern.rows) for pattern in patterns_given(problem)] == [4, 4]
+    assert [len(pattern.rows) for pattern in patterns_given(problem, [np.full(4, 200.0)])] == [
+        10,
+        5,
+    ]

@@ -1,9 +1,16 @@
+import subprocess
+import sys
+
 import pytest
 
 from bench_runs import TOYS, run_rows
 from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
+from pfsqp_harness.running import solving
+from pfsqp_harness.running.task import Settings
+from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import parse_solvers
+from pfsqp_harness.store.writing import Record
 
 
 @pytest.mark.parametrize(
@@ -93,3 +100,44 @@ def test_doctor_tries_each_solver(capsys):
     }
     assert {works[name] for name in ("s2mpj", "pfsqp", "ipopt", "uno", "slsqp")} == {"yes"}
     assert works["pycutest"] in ("yes", "no")
+
+
+def test_every_solver_has_its_calls_and_the_load_time_recorded(tmp_path, capsys):
+    rows = run_rows(tmp_path, ["HS71"], ["pfsqp", "ipopt", "ipopt-best", "uno"]).set_index("solver")
+    assert rows["verified"].all()
+    counts = rows.filter(like="_evaluations")
+    assert counts.shape == (4, 5)
+    assert (counts > 0).all(axis=None)
+    assert rows["hessian_evaluations"]["ipopt"] == rows["iterations"]["ipopt"]
+    assert (rows["load_seconds"] > 0).all()
+    output = capsys.readouterr().out
+    for heading in ("Against ipopt-best", "Jacobian", "Time by size", "Lost", "Slow"):
+        assert heading in output
+
+
+@pytest.mark.parametrize(
+    ("unscaled", "default", "best"),
+    [((True, 1), (True, 2), 1), ((True, 2), (True, 1), 1), ((True, 2), (False, 1), 2)],
+)
+def test_ipopt_at_its_best_is_the_faster_verified_solve(monkeypatch, unscaled, default, best):
+    def solve(kind, problem, solver, settings, row):
+        verified, seconds = unscaled if solver._options.get("mumps_scaling") == 0 else default
+        return Record({"verified": verified, "seconds": seconds})
+
+    monkeypatch.setattr(solving, "_solve_once", solve)
+    solver = adapters(parse_solvers("ipopt-best")[0])["nlp"]
+    record = solving.solve_and_judge(None, None, solver, Settings(30, 100), {})
+    assert record.row == {"verified": True, "seconds": best}
+
+
+def test_without_posix_the_solver_works_and_the_harness_says_what_it_needs():
+    code = (
+        "import sys, subprocess; sys.modules.update(fcntl=None, resource=None)\n"
+        "from pfsqp_harness.ampl.command import main as solve\n"
+        "from pfsqp_harness.cli import main\n"
+        "import pfsqp_harness.report.command, pfsqp_harness.compare.command\n"
+        "print(solve(['HS71']), main(['run', 'HS71']), main(['doctor']))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1:] == ["0 2 2"], done.stderr
+    assert "on Windows, use WSL" in done.stderr

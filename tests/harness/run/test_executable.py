@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from bench_runs import run_rows
+from bench_runs import run_arguments, run_rows
 from nl_files import nl_text
+from pfsqp_harness.cli import main
 
 PFSQP = Path(sysconfig.get_path("scripts"), "pfsqp")
 
@@ -38,3 +39,17 @@ def test_an_executable_is_judged_by_its_sol_file(tmp_path):
     assert "no licence" in broken.traceback
     assert set(rows.tail(4)["outcome"]) == {"refused"}
     assert not list(tmp_path.glob("*.sol"))
+
+
+def test_an_option_file_is_found_from_the_working_folder_and_watched(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "model.nl").write_text(nl_text(1, ["o5 v0 n2.0"]))
+    sol = r"%s\n\nOptions\n3\n1\n1\n0\n0\n0\n1\n1\n0\nobjno 0 0\n"
+    body = f'echo $$ > out.txt; printf \'{sol}\' "$(cat my.opt)" > "${{1%.nl}}.sol"'
+    solvers = [script(tmp_path / "echo", body) + ":option_file_name=my.opt:output_file=out.txt"]
+    assert main(run_arguments("run", ["model.nl"], solvers)) == 2
+    for text in ("first", "second"):
+        (tmp_path / "my.opt").write_text(text)
+        rows = run_rows("run", ["model.nl"], solvers)
+        assert list(rows["status"]) == [text]
+    assert run_rows("run", ["model.nl"], solvers)["seconds"][0] == rows["seconds"][0]

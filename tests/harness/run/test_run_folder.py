@@ -1,5 +1,9 @@
+import contextlib
 import csv
+import errno
+import itertools
 import json
+import os
 import subprocess
 import sys
 from collections import namedtuple
@@ -96,3 +100,44 @@ def test_someone_elses_table_is_left_alone(tmp_path):
 def test_importing_the_package_loads_no_numpy():
     code = "import sys, pfsqp_harness; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+class Killed(BaseException):
+    pass
+
+
+def test_a_replacement_stopped_at_any_write_leaves_a_row_with_its_own_trace(tmp_path, monkeypatch):
+    def add(store, number):
+        row = {"problem": "a", "solver": "s", "iterations": number, "key": f"k{number}-p"}
+        store.add(Record.encode(row, [Step(number, "start", 0.1)], {}))
+
+    def fsync(_):
+        if next(writes) == stop:
+            raise Killed
+
+    seen = set()
+    for stop in range(6):
+        with open_run(tmp_path / str(stop), {}) as store:
+            add(store, 1)
+            with monkeypatch.context() as patch, contextlib.suppress(Killed):
+                writes = itertools.count()
+                patch.setattr(os, "fsync", fsync)
+                add(store, 2)
+        run = load_run(store.folder)
+        (number,) = run.rows["iterations"]
+        assert run.trace("a", "s")["iteration"].tolist() == [number]
+        seen.add(number)
+    assert seen == {1, 2}
+    assert len(list((store.folder / "traces").iterdir())) == 1
+
+
+def test_a_full_disk_names_the_file_and_spoils_nothing(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write(tmp_path, {"problem": "a"})
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space left on device: .*run\.json"):
+        write(tmp_path, {"problem": "b"})
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before

@@ -45,15 +45,19 @@ class Sheet:
 
 
 def read_text(path: Path) -> str:
-    """Unicode in any encoding, or else Windows-1252."""
+    return _decoded(path)[0]
+
+
+def _decoded(path: Path) -> tuple[str, bool]:
+    """Unicode in any encoding, or else Windows-1252, and whether it is that guess."""
     content = read_at_most(path, LARGEST_FILE)
     if content.startswith(_WORKBOOK_MARKS):
         raise UsageError(f"{path} is a workbook or an archive; save the sheet as CSV")
     try:
-        text = content.decode(unicode_encoding(content))
+        text, is_guess = content.decode(unicode_encoding(content)), False
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    return re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE))
+        text, is_guess = content.decode("cp1252", errors="replace"), True
+    return re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE)), is_guess
 
 
 def folded(text: str) -> str:
@@ -66,7 +70,7 @@ def read_sheet(path: Path, headings: Mapping[str, tuple[str, ...]]) -> Sheet:
 
     The header is the first line with a "problem" column and another known one.
     """
-    text = read_text(path)
+    text, is_guess = _decoded(path)
     headings = {**headings, "format_version": ("format version",)}
     try:
         for delimiter in _DELIMITERS:
@@ -79,11 +83,20 @@ def read_sheet(path: Path, headings: Mapping[str, tuple[str, ...]]) -> Sheet:
                         raise UsageError(f"{path} is cut off inside a quoted cell")
                     sheet = _sheet(path, delimiter, header, places, rows)
                     _check_end(sheet, text, places)
+                    if is_guess:
+                        _check_names(sheet)
                     return sheet
     except csv.Error as error:
         raise UsageError(f"{path} is not a CSV file: {error}") from None
     others = ", ".join(list(headings)[1:4])
     raise UsageError(f"{path} has no header line with a column 'problem' and others ({others} …)")
+
+
+def _check_names(sheet: Sheet) -> None:
+    """In another code page, such a name would match no problem."""
+    if name := next((name for name in sheet.columns["problem"] if not name.isascii()), None):
+        message = f"{sheet.path} is not Unicode; if {name!r} is misread, save the file as UTF-8"
+        warnings.warn(message, stacklevel=3)
 
 
 def _check_end(sheet: Sheet, text: str, places: dict[str, int]) -> None:

@@ -22,6 +22,7 @@ def compare(run, reference):
     return main(["compare", str(run), "--against", str(reference)])
 
 
+@pytest.mark.filterwarnings("ignore:.*is not Unicode")
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
 def test_a_csv_as_spreadsheets_save_it(tmp_path, content):
     (tmp_path / "mine.csv").write_bytes(content)
@@ -174,3 +175,9 @@ def test_a_last_cell_that_may_be_cut_gets_a_warning(tmp_path):
     (tmp_path / "mine.csv").write_text("problem,solved,nit\nA,True,12")
     with pytest.warns(UserWarning, match="check that it is not cut off"):
         assert list(read_reference(tmp_path / "mine.csv").rows["iterations"]) == [12]
+
+
+def test_a_name_in_an_old_code_page_gets_a_warning(tmp_path):
+    (tmp_path / "mine.csv").write_text("problem,solved\nЦепь,True\n", encoding="cp1251")
+    with pytest.warns(UserWarning, match="is not Unicode; if 'Öåïü' is misread"):
+        read_reference(tmp_path / "mine.csv")

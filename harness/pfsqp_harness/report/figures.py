@@ -143,7 +143,10 @@ def _legend_below(figure: Figure, lines: Sequence[Line2D], labels: list[str]) ->
     """Clear of the curves. The figure grows to hold it, so that the plot keeps its size."""
     width, height = figure.get_size_inches()
     for columns in range(min(len(labels), _MOST_LEGEND_COLUMNS), 0, -1):
-        legend = figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+        blank = [" "] * len(labels)  # Matplotlib 3.9 drops a label that starts with _
+        legend = figure.legend(lines, blank, loc="outside lower center", ncols=columns)
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
         across, down = np.array(legend.get_window_extent().size) / figure.dpi + _LEGEND_MARGIN
         if across <= width or columns == 1:
             figure.set_size_inches(max(width, across), height + down)

@@ -1,5 +1,6 @@
 """SciPy's SLSQP and trust-constr."""
 
+import contextlib
 import inspect
 import time
 from abc import abstractmethod
@@ -49,19 +50,23 @@ class _ScipyMethod(Solver):
         sense = -1.0 if problem.maximize else 1.0
         arguments, row_multipliers = self._formulate(problem, sense)
 
-        def run() -> OptimizeResult:
-            return minimize(
-                lambda x: sense * problem.objective(x),
-                problem.x0,
-                method=self.method,
-                jac=lambda x: sense * problem.gradient(x),
-                bounds=Bounds(problem.lower, problem.upper),
-                callback=_stop_at(time.perf_counter() + time_limit),
-                options=self._options,
-                **arguments,
-            )
+        def run() -> OptimizeResult | None:
+            with contextlib.suppress(StopIteration):  # SciPy 1.16's SLSQP lets it through
+                return minimize(
+                    lambda x: sense * problem.objective(x),
+                    problem.x0,
+                    method=self.method,
+                    jac=lambda x: sense * problem.gradient(x),
+                    bounds=Bounds(problem.lower, problem.upper),
+                    callback=_stop_at(time.perf_counter() + time_limit),
+                    options=self._options,
+                    **arguments,
+                )
+            return None
 
-        def read(result: OptimizeResult) -> Solution:
+        def read(result: OptimizeResult | None) -> Solution:
+            if result is None:
+                return Solution(None, Outcome.TIME_LIMIT)
             if "status" not in result:  # SciPy calls no method when every variable is fixed
                 outcome = Outcome.OPTIMAL if result.success else Outcome.INFEASIBLE
                 return Solution(result.x, outcome, None, 0, result.nfev, result.message)

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 from collections import namedtuple
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,9 +112,10 @@ def test_a_replacement_stopped_at_any_write_leaves_a_row_with_its_own_trace(tmp_
         row = {"problem": "a", "solver": "s", "iterations": number, "key": f"k{number}-p"}
         store.add(Record.encode(row, [Step(number, "start", 0.1)], {}))
 
-    def fsync(_):
+    def stopping_open(path, *arguments, real=Path.open, **keywords):
         if next(writes) == stop:
             raise Killed
+        return real(path, *arguments, **keywords)
 
     seen = set()
     for stop in range(6):
@@ -121,7 +123,7 @@ def test_a_replacement_stopped_at_any_write_leaves_a_row_with_its_own_trace(tmp_
             add(store, 1)
             with monkeypatch.context() as patch, contextlib.suppress(Killed):
                 writes = itertools.count()
-                patch.setattr(os, "fsync", fsync)
+                patch.setattr(Path, "open", stopping_open)
                 add(store, 2)
         run = load_run(store.folder)
         (number,) = run.rows["iterations"]

@@ -41,7 +41,7 @@ def renew_references(run_folder: Path, out: Path) -> None:
     if len(solvers_of(rows)) < len(_SOLVERS) or len(comparable_rows(rows)) < len(rows):
         raise UsageError(f"{run_folder} needs every solve of pfsqp and ipopt, and no harness error")
     if unequal := differences(rows):
-        raise UsageError(f"{run_folder} must be run again as a whole. {unequal[0]}")
+        raise UsageError(f"{run_folder} mixes conditions; delete it and run again. {unequal[0]}")
     fragile = list(fragile_results(rows[rows["solver"] == "pfsqp"]))
     accepted = {"pfsqp": fragile, "ipopt": [*_shortfalls(run, rows), *fragile]}
     out.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import solvers_of
 from pfsqp_harness.solvers.registry import solver_names
-from pfsqp_harness.store.conditions import commands_of
+from pfsqp_harness.store.conditions import EITHER, commands_of
 from pfsqp_harness.store.reading import Run, load_run
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -85,9 +85,10 @@ def _outdated(stored: Run, solvers: list[str]) -> int:
     """How many rows the latest command for their solver has not got round to replacing."""
     commands = commands_of(stored.metadata)
     latest = {name: v for command in commands for name, v in command.get("solvers", {}).items()}
+    rows = stored.rows[stored.rows["solver"].isin(latest.keys() & solvers)]
     return sum(
-        row.solver_version not in ("", latest.get(row.solver, row.solver_version))
-        for row in stored.rows[stored.rows["solver"].isin(solvers)].itertuples()
+        row.solver_version != "" and latest[row.solver] not in row.solver_version.split(EITHER)
+        for row in rows.itertuples()
     )
 
 

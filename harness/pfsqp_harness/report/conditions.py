@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from pfsqp_harness.store.conditions import EITHER
+
 _COLUMNS = {
     "time_limit": "Time limit, s",
     "memory_limit_mb": "Memory limit, MB",
@@ -44,7 +46,7 @@ def _differences(table: pd.DataFrame) -> Iterator[str]:
 
 def _varies(values: pd.Series) -> bool:
     # A row that records no conditions has those of every command that can have made it.
-    return values.nunique() > 1 or any(" or " in value for value in values)
+    return values.nunique() > 1 or any(EITHER in value for value in values)
 
 
 def _uses(table: pd.DataFrame, column: str) -> str:

@@ -54,7 +54,11 @@ class Sweep:
         origin = {"origin": origin_of(self._problems[name][0], self._store.folder)}
         if isinstance(answer, Unchanged):
             self.unchanged += 1
-            self._store.annotate((name, solver), origin)
+            # The key vouches for these, which a row of an earlier release does not record.
+            certain = {
+                column: answer.row[column] for column in ("solver_version", "memory_limit_mb")
+            }
+            self._store.annotate((name, solver), origin | certain)
             return
         if answer.row["outcome"] == Ending.HARNESS_ERROR:
             self.errors.append(answer.row)

@@ -5,6 +5,7 @@ from typing import Any
 
 from pfsqp_harness.rows import Row
 
+EITHER = " or "  # between the conditions that a row may have had
 _SOFTWARE = ("python", "pfsqp", "numpy", "scipy", "casadi")
 
 
@@ -43,7 +44,7 @@ def _inferred(row: Row, commands: list[Mapping[str, Any]]) -> Row:
     ]
 
     def any_of(texts: Iterable[str]) -> str:
-        return " or ".join(dict.fromkeys(texts))
+        return EITHER.join(dict.fromkeys(texts))
 
     memory = {command["settings"]["memory_limit_mb"] for command in possible}
     return {

@@ -157,3 +157,12 @@ def test_a_folder_and_references_of_format_1_open_resume_and_compare(tmp_path, c
 def test_a_correction_that_the_fingerprints_two_points_miss_still_makes_another_problem(tmp_path):
     (row,) = run_rows(tmp_path, ["FERRISDC"], ["ipopt"]).itertuples()
     assert row.fingerprint != fingerprint(load("FERRISDC"))
+
+
+def test_a_row_of_format_1_that_either_of_two_versions_can_have_made_says_so(tmp_path):
+    folder = shutil.copytree(FORMAT_1 / "run", tmp_path / "run")
+    metadata = json.loads((folder / "run.json").read_text())
+    metadata["earlier"].append(metadata | {"solvers": {"pfsqp": "0.0.1"}, "earlier": None})
+    (folder / "run.json").write_text(json.dumps(metadata))
+    assert load_run(folder).rows["solver_version"][0] == f"0.0.1 or {metadata['solvers']['pfsqp']}"
+    assert main(["compare", str(folder), "--against", str(folder), "--strict"]) == 0

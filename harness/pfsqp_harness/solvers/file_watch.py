@@ -136,4 +136,4 @@ class FileWatch:
 
     def _spelling(self, path: str) -> str:
         """A relative path stays one, since from another working folder it means another file."""
-        return path if os.path.isabs(path) else os.path.relpath(path, self._home)
+        return path if os.path.isabs(path) else os.path.relpath(path or ".", self._home)

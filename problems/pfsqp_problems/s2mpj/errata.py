@@ -38,8 +38,11 @@ ERRATA = {
     # In SIF, a bound of −∞ or an upper bound of 0 turns the default [0, ∞) into (−∞, 0].
     "MATRIX2": _before("self.clower = np.full", "self.xupper[[ix_['Y11'], ix_['Y22']]] = 0.0"),
     "TARGUS": _before("self.clower = np.full", "self.xlower[self.xupper == 0] = -np.inf"),
-    # Every element goes into the first row.
-    "HAIFAS": _before("posel = len(self.grelt[ig])", "ig = ig_['G' + str(int(v_['J']))]"),
+    # Elements go into the last row that was looked up, though the row's index has since changed.
+    "HAIFAS": _before("posel = len(self.grelt[ig])", "ig = ig_[f\"G{int(v_['J'])}\"]"),
+    "TAX13322": _before(
+        "posel = len(self.grelt[ig])", "ig = ig if ig == ig_['OBJ'] else ig_[f\"I{int(v_['L'])}\"]"
+    ),
     # The groups are not squared.
     "n3PK": _before("self.grelw ", "self.grftype = np.full(ngrp, 'gSQUARE')"),
     # The diagonal of the quadratic form is entered twice.

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from pfsqp.problem import Problem, Vector
+from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp_harness.rows import Row
 from pfsqp_harness.solvers.base import Solution
 
 TOLERANCE = 1e-6
+_LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
 
 
 def judge(problem: Problem, solution: Solution) -> Row:
@@ -36,16 +37,24 @@ def kkt_errors(
     problem: Problem, x: Vector, gradient: Vector, multipliers: Vector
 ) -> tuple[float, float]:
     """The violation and the optimality error. Each is NaN if what it needs is not finite."""
-    values, residual = x, gradient
+    values, residual, rounding = x, gradient, np.zeros(x.size)
     if len(multipliers):
+        jacobian = problem.jacobian(x)
         values = np.concatenate([x, problem.constraints(x)])
-        residual = gradient - problem.jacobian(x).T @ multipliers
+        residual = gradient - jacobian.T @ multipliers
+        rounding = np.concatenate([rounding, _rounding(jacobian, x)])
     if not np.isfinite(values).all():
         return math.nan, math.nan
     lower = np.concatenate([problem.lower, problem.row_lower])
     upper = np.concatenate([problem.upper, problem.row_upper])
-    violation = max(_largest_breach(lower - values, lower), _largest_breach(values - upper, upper))
+    violation = max(
+        _largest_breach(lower - values - rounding, lower),
+        _largest_breach(values - upper - rounding, upper),
+    )
 
+    if (hessian := getattr(problem, "hessian", None)) is not None:
+        rest = np.abs(residual) - _rounding(hessian(x, 1.0, -multipliers), x)
+        residual = np.copysign(np.maximum(rest, 0.0), residual)
     duals = np.concatenate([residual, multipliers])
     if not np.isfinite(duals).all():
         return violation, math.nan
@@ -54,6 +63,11 @@ def kkt_errors(
     misfits = np.abs(duals) * np.clip(distance, 0.0, 1.0)
     scale = np.abs(gradient).max(initial=1.0)
     return violation, float(misfits.max(initial=0.0, where=lower != upper) / scale)
+
+
+def _rounding(derivative: Matrix, x: Vector) -> Vector:
+    allowance = _LAST_DIGITS * (abs(derivative) @ np.abs(x))
+    return np.where(np.isfinite(allowance), allowance, 0.0)
 
 
 def _largest_breach(excess: Vector, bounds: Vector) -> float:

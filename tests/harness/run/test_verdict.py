@@ -73,3 +73,18 @@ def test_a_planted_solution_is_verified_only_in_its_own_sense(seed, maximize):
     data = duals[:4] + jacobian.T @ duals[4:], jacobian, lower[:4], upper[:4], lower[4:], upper[4:]
     assert verdict(linear(*data, maximize), x, duals[4:])["verified"]
     assert not verdict(linear(*data, not maximize), x, duals[4:])["verified"]
+
+
+def test_a_row_may_miss_by_what_the_last_digits_of_x_do_to_it():
+    problem = linear([0, 0], [[1e3, -1e3]], [-INF, -INF], [INF, INF], [0], [0])
+    assert verdict(problem, [1e9, 1e9 + 1e-5], [0])["verified"]
+    assert not verdict(problem, [1e9, 1e9 + 1e-4], [0])["verified"]
+
+
+def test_a_slope_may_miss_by_what_they_do_to_it_only_where_there_is_a_hessian():
+    problem = linear([1], np.zeros((0, 1)), [-INF], [INF], [], [])
+    problem.gradient = lambda x: 1e12 * (x - 1)
+    assert not verdict(problem, [1 + 5e-15], [])["verified"]
+    problem.hessian = lambda x, weight, _: np.array([[1e12 * weight]])
+    assert verdict(problem, [1 + 5e-15], [])["verified"]
+    assert not verdict(problem, [1 + 5e-14], [])["verified"]

@@ -63,12 +63,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--perturb",
-        type=lambda text: [checked.count(seed) for seed in text.split(",")],
+        type=_seeds,
         default=[None],
         metavar="SEEDS",
         help="start from a random point near x0, once for each seed, as in 1,2,3",
     )
+    add(
+        "--rescale",
+        type=_seeds,
+        default=[None],
+        metavar="SEEDS",
+        help="multiply f, each variable and each row by its own 10^U(-4, 6), once for each seed",
+    )
     checked.add_filters(parser)
+
+
+def _seeds(text: str) -> list[int]:
+    return [checked.count(seed) for seed in text.split(",")]
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -82,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
     }
     entries = _entries(arguments)
     with open_run(arguments.out, description | provenance()) as store:
-        sweep = Sweep(store, entries, arguments.perturb, solvers, settings)
+        sweep = Sweep(store, entries, arguments.perturb, solvers, settings, arguments.rescale)
         _carry_out(sweep, arguments)
         sweep.finish()
         return _conclude(sweep, store)
@@ -91,8 +102,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _entries(arguments: argparse.Namespace) -> list[Entry]:
     entries = checked.selected(arguments.problems, arguments)
     others = [entry for entry in entries if kind_name(entry) != NLP]
-    if others and arguments.perturb != [None]:
-        raise UsageError(f"--perturb is for nonlinear programs, and {others[0].spec} is not one")
+    for flag in ("perturb", "rescale"):
+        if others and getattr(arguments, flag) != [None]:
+            raise UsageError(f"--{flag} is for nonlinear programs, and {others[0].spec} is not one")
     return entries
 
 

@@ -31,6 +31,7 @@ from pfsqp_harness.solvers.registry import adapters, solver_version
 from pfsqp_harness.store.inputs import inputs_key
 from pfsqp_problems import ProblemError, perturbed
 from pfsqp_problems.errors import UnsupportedProblemError
+from pfsqp_problems.units import rescaled
 
 LOADED = "loaded"
 # A solve inherits the host's memory, so what earlier problems leave would count towards its peak.
@@ -75,6 +76,8 @@ def _host(task: Task, send: Send) -> bool:
     load_seconds = time.perf_counter() - started
     if task.seed is not None and kind_name(task.entry) == NLP:
         problem = perturbed(problem, task.seed)
+    if task.units is not None and kind_name(task.entry) == NLP:
+        problem = rescaled(problem, task.units)
     facts: Row = kind.describe(problem) | conditions_here() | {"load_seconds": load_seconds}
     content = problem_key(facts["fingerprint"], files)
     send(LOADED)
@@ -99,6 +102,8 @@ def _answer(task: Task, attempt: Attempt, problem: Any, row: Row, key: Key) -> A
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
     if task.seed is not None and not solver.takes_another_start:
         return failure(row, Ending.REFUSED, "it cannot be given another start")
+    if task.units is not None and not solver.takes_another_start:
+        return failure(row, Ending.REFUSED, "it cannot be given other units")
     with solver.recording() as inputs:
         record = solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
     keyed = record.row | {"key": str(key._replace(inputs=inputs_key(inputs)))}

@@ -50,9 +50,9 @@ def with_stored_names(entries: Sequence[Entry], rows: Iterable[Row], folder: Pat
 
 
 def _name_of(row: Row) -> str:
-    """Without the seed of a perturbed start."""
+    """Without the seeds of a perturbed start and of other units."""
     label = row["problem"]
-    return label if label in row["origin"] else re.sub(r"@\d+$", "", label)
+    return label if label in row["origin"] else re.sub(r"(@\d+)?(~\d+)?$", "", label)
 
 
 def _spellings(entry: Entry) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 
 from pfsqp_harness.rows import Ending, Row
 from pfsqp_harness.running.identity import Identity
@@ -32,10 +33,11 @@ class Sweep:
         seeds: Sequence[int | None],
         solvers: Mapping[SolverSpec, Identity],
         settings: Settings,
+        units: Sequence[int | None] = (None,),
     ) -> None:
         self._store, self._solvers, self._settings = store, solvers, settings
         entries = with_stored_names(entries, store.rows.values(), store.folder)
-        self._problems = {problem_label(e, seed): (e, seed) for e in entries for seed in seeds}
+        self._problems = {problem_label(*each): each for each in product(entries, seeds, units)}
         self._inputs = cache(partial(read_inputs, store.folder))
         self.pairs = [(problem, solver.label) for problem in self._problems for solver in solvers]
         self.unchanged = 0
@@ -45,8 +47,8 @@ class Sweep:
     def tasks(self) -> list[Task]:
         """A task for every problem: only loading one shows whether it has changed."""
         return [
-            Task(entry, seed, self._attempts(label), self._settings)
-            for label, (entry, seed) in self._problems.items()
+            Task(entry, seed, self._attempts(label), self._settings, units)
+            for label, (entry, seed, units) in self._problems.items()
         ]
 
     def accept(self, answer: Answer) -> None:

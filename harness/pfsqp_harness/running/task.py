@@ -47,11 +47,12 @@ class Task:
     seed: int | None  # of a perturbed start
     attempts: tuple[Attempt, ...]
     settings: Settings
+    units: int | None = None  # the seed of other units
 
     def row(self, attempt: Attempt) -> Row:
         """What is known of a row before the problem is loaded."""
         return {
-            "problem": problem_label(self.entry, self.seed),
+            "problem": problem_label(self.entry, self.seed, self.units),
             "source": self.entry.source,
             "solver": attempt.solver.label,
             "n": self.entry.n,
@@ -79,8 +80,9 @@ def as_text(name: str) -> str:
     return name.encode(errors="backslashreplace").decode()
 
 
-def problem_label(entry: Entry, seed: int | None) -> str:
-    return as_text(entry.name) if seed is None else f"{as_text(entry.name)}@{seed}"
+def problem_label(entry: Entry, seed: int | None, units: int | None) -> str:
+    marks = ("@", seed), ("~", units)
+    return as_text(entry.name) + "".join(f"{mark}{n}" for mark, n in marks if n is not None)
 
 
 def failure(row: Mapping[str, object], outcome: str, status: str, output: str = "") -> Record:

@@ -83,6 +83,17 @@ def test_each_seed_is_a_problem_with_one_start_for_all_solvers(tmp_path):
     assert at_start.nunique() == 2
 
 
+def test_each_rescaling_is_a_problem_with_the_same_units_for_all_solvers(tmp_path):
+    rows = run_rows(tmp_path, ["HS71"], ["pfsqp", "ipopt"], "--rescale", "1,2")
+    assert list(rows["problem"]) == ["HS71~1", "HS71~1", "HS71~2", "HS71~2"]
+    assert rows["fingerprint"].nunique() == rows["initial_objective"].nunique() == 2
+    ours = rows[rows["solver"] == "pfsqp"]
+    # HS71 goes from 16 at its start to 17.014 at its minimum, in any unit of f.
+    assert list(ours["objective"] / ours["initial_objective"]) == pytest.approx(
+        [17.0140173 / 16] * 2
+    )
+
+
 def test_list_shows_sets_and_filters_problems(capsys):
     assert main(["list"]) == 0
     assert "cutest-small" in capsys.readouterr().out

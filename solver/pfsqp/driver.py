@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfsqp import log
+from pfsqp.core.convergence import Convergence
 from pfsqp.core.delta import Delta
 from pfsqp.core.main_loop import MainLoop
 from pfsqp.core.monitor import Monitor
@@ -16,15 +17,16 @@ from pfsqp.core.point import Point
 from pfsqp.core.relay import Relay
 from pfsqp.core.settings import VARIANTS, Departures
 from pfsqp.core.stopping import Stopping
-from pfsqp.optimality import measure
+from pfsqp.optimality import Allowance, measure
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.paths import Paths
-from pfsqp.plan import choose_plan
+from pfsqp.plan import choose_hessian, choose_plan, resizes_variables
 from pfsqp.problem import Problem, Vector
 from pfsqp.standard_form import ScaledForm, StandardForm
 from pfsqp.start import defined_start
 from pfsqp.trace import Observer, TraceRow
+from pfsqp.trouble.examiner import Examiner
 from pfsqp.user_problem import UserPoint, UserProblem
 
 if TYPE_CHECKING:
@@ -90,39 +92,53 @@ def _run(
         return _result(Outcome.EVALUATION_ERROR, reason, start, problem.multipliers0, [])
 
     deadline = started + options.time_limit
-    form = _standard_form(start, departures)
+    form = _standard_form(start, options, departures)
     point = Point.at(form, start)
     multipliers = form.multipliers_from_user(problem.multipliers0)
     delta = Delta(options.delta_schedule, departures.patient_delta)
     plan = choose_plan(point, multipliers, options, departures)
     paths = Paths(point.x.size, multipliers.size, plan, departures, delta, deadline)
     monitor = Monitor(delta, observers)
-    stopping = Stopping(point, options, departures, deadline, monitor)
+    convergence = Convergence(
+        point, options.tol, departures.curvature_check, plan.hessian == "exact"
+    )
+    stopping = Stopping(convergence, options, departures.restarts, deadline, monitor)
     loop = MainLoop(
         paths.make,
         Relay(plan, Jump(point, multipliers=multipliers), departures.restarts, options.tol),
         delta,
         stopping,
         monitor,
+        Examiner(point, options.tol, departures.restarts, plan.hessian == "exact"),
     )
-    outcome, reason, point, multipliers = loop.run()
+    outcome, reason, point, multipliers, allowance = loop.run()
     if outcome is Outcome.INFEASIBLE:
         reason += f"; the worst rows there: {point.user.worst_rows(options.tol)}"
-    return _result(outcome, reason, point.user, form.user_multipliers(multipliers), monitor.trace)
+    if outcome is not Outcome.OPTIMAL and (error := problem.domain.first_error):
+        reason += f"; a function was undefined on the way, first with {error}"
+    multipliers = form.user_multipliers(multipliers)
+    return _result(outcome, reason, point.user, multipliers, monitor.trace, allowance)
 
 
-def _standard_form(start: UserPoint, departures: Departures) -> StandardForm:
+def _standard_form(start: UserPoint, options: Options, departures: Departures) -> StandardForm:
     if departures.implicit_slacks:
-        return ScaledForm(start, rescale=departures.scaling)
+        hessian, rescale = choose_hessian(options.hessian, start.problem), departures.scaling
+        resize = rescale and resizes_variables(start.problem, hessian)
+        return ScaledForm(start, rescale=rescale, resize=resize, is_exact=hessian == "exact")
     from pfsqp.standard_form.nonnegative import NonnegativeForm
 
     return NonnegativeForm(start.problem)
 
 
 def _result(
-    outcome: Outcome, reason: str, point: UserPoint, multipliers: Vector, trace: list[TraceRow]
+    outcome: Outcome,
+    reason: str,
+    point: UserPoint,
+    multipliers: Vector,
+    trace: list[TraceRow],
+    allowance: Allowance | None = None,
 ) -> SimpleNamespace:
-    problem, errors = point.problem, measure(point, multipliers)
+    problem, errors = point.problem, measure(point, multipliers, allowance)
     return SimpleNamespace(
         **outcome_fields(outcome, f"{outcome}: {reason}"),
         x=point.x,

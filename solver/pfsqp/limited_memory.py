@@ -39,6 +39,13 @@ class LimitedMemory:
         self._pairs: deque[tuple[Vector, Vector]] = deque(maxlen=_PAIRS)
         self._matrix = CompactMatrix(1.0, np.empty((0, n)), np.empty(0))
 
+    def forget(self) -> None:
+        self._pairs.clear()
+        self._matrix = self._unrolled(1.0)
+
+    def unexplored(self, vector: Vector) -> Vector:
+        return vector
+
     def matrix(self) -> CompactMatrix:
         return self._matrix
 

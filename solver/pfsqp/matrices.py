@@ -21,6 +21,15 @@ def identity(n: int) -> Matrix:
     return scipy.sparse.eye_array(n, format="csr")
 
 
+def undefined(shape: tuple[int, ...]) -> Any:
+    """NaNs. A large matrix holds a single one, to stay sparse."""
+    if len(shape) < 2 or shape[0] * shape[1] <= 10_000:
+        return np.full(shape, np.nan)
+    import scipy.sparse
+
+    return scipy.sparse.csr_array(([np.nan], ([0], [0])), shape=shape)
+
+
 def entries(matrix: Any) -> NDArray[np.float64]:
     """The stored numbers, as a view."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.data
@@ -53,6 +62,12 @@ def scale_rows(matrix: Any, scales: Vector) -> Matrix:
         return matrix * scales[:, None]
     data = matrix.data * np.repeat(scales, np.diff(matrix.indptr))
     return with_entries(matrix, data)
+
+
+def scale_columns(matrix: Any, scales: Vector) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix * scales
+    return with_entries(matrix, matrix.data * scales[matrix.indices])
 
 
 def with_entries(matrix: Any, data: Vector) -> Matrix:

@@ -2,10 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pfsqp._kernel import max_norm
 from pfsqp.matrices import combine_rows
-from pfsqp.problem import Vector
+from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
+
+_LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
+_PROBE = 1e-7  # a relative change of x, to measure curvature by
 
 
 class Errors(NamedTuple):
@@ -14,13 +19,49 @@ class Errors(NamedTuple):
     bound_multipliers: Vector
 
 
-def measure(point: UserPoint, multipliers: Vector) -> Errors:
+class Allowance(NamedTuple):
+    """How much of each row's breach, and of each entry of ∇f − Jᵀy, is beyond anyone's control."""
+
+    rows: Vector
+    slopes: Vector
+
+
+def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None = None) -> Errors:
     """The largest relative breach of a bound, and the largest misfit over max(1, ‖∇f‖∞)."""
-    problem = point.problem
-    reduced = point.gradient - combine_rows(point.jacobian, multipliers)
-    misfit = max(
-        problem.variables.misfit(point.x, problem.sense * reduced)[0],
-        problem.rows.misfit(point.constraints, problem.sense * multipliers)[0],
-    )
+    problem, values = point.problem, point.constraints
+    reduced = rest = _reduced_gradient(point, multipliers)
+    misfit = problem.rows.misfit(values, problem.sense * multipliers)[0]
+    if allowance is not None:
+        values = values - np.clip(
+            values - problem.rows.clip(values), -allowance.rows, allowance.rows
+        )
+        rest = reduced - np.clip(reduced, -allowance.slopes, allowance.slopes)
+    misfit = max(misfit, problem.variables.misfit(point.x, problem.sense * rest)[0])
     scale = max(1.0, max_norm(point.gradient))
-    return Errors(problem.rows.violation(point.constraints), misfit / scale, reduced)
+    return Errors(problem.rows.violation(values), misfit / scale, reduced)
+
+
+def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) -> Allowance:
+    """What x's last digits do to the rows and to ∇f − Jᵀy, by the Hessian if `is_exact`."""
+    slopes = np.zeros_like(point.x)
+    if is_exact:
+        slopes = _terms(point.hessian(1.0, -multipliers), point.x)
+    elif point.problem.estimates is None:
+        # A difference of gradients gives |H·x|, which is at most |H|·|x|.
+        moved = point.x * (1 + _PROBE * np.cos(np.arange(point.x.size)))
+        nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
+        change = _reduced_gradient(nearby, multipliers) - _reduced_gradient(point, multipliers)
+        slopes = _finite(np.abs(change) / _PROBE)
+    return Allowance(_LAST_DIGITS * _terms(point.jacobian, point.x), _LAST_DIGITS * slopes)
+
+
+def _reduced_gradient(point: UserPoint, multipliers: Vector) -> Vector:
+    return point.gradient - combine_rows(point.jacobian, multipliers)
+
+
+def _terms(derivative: Matrix, x: Vector) -> Vector:
+    return _finite(abs(derivative) @ np.abs(x))
+
+
+def _finite(values: Vector) -> Vector:
+    return np.where(np.isfinite(values), values, 0.0)

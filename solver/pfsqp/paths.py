@@ -1,4 +1,4 @@
-"""Builds either path. They share the quasi-Newton model and the sparse system's analysis."""
+"""Builds the paths. They share the quasi-Newton model and the sparse system's analysis."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from pfsqp.lazy import lazy
 from pfsqp.limited_memory import LimitedMemory
 from pfsqp.plan import Plan
 from pfsqp.subproblems.choice import choose_backend
+from pfsqp.subproblems.dense import DenseBackend
 from pfsqp.subproblems.interface import Backend
 from pfsqp.trace import PathName
 
@@ -43,6 +44,10 @@ class Paths:
 
             inside = InteriorState(start.point, self._secant, self._system, course.tol)
             return InteriorPath(inside, start, plan, delta, course, self._deadline)
+        if name == "cuts":
+            from pfsqp.kinks.path import CutsPath
+
+            return CutsPath(start, DenseBackend(self._deadline), delta, course)
         backend = self._backend(most_work)
         state = State(start, self._departures, backend, self._secant, plan.has_cheap_qps, delta)
         return ActiveSetPath(state, course, plan.may_hand_over)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsqp.bounds import Bounds
 from pfsqp.core.point import Point
 from pfsqp.core.settings import Departures
 from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.subproblems.choice import LARGEST_DENSE
 from pfsqp.trace import PathName
+from pfsqp.user_problem import UserProblem
 
 _LARGEST_SMALL = 100  # variables; up to here a dense QP costs about what an interior step does
 _MOST_SPARSE_ENTRIES = 0.05  # of n², in the Jacobian, for sparse factors to win below LARGEST_DENSE
@@ -35,7 +37,7 @@ def choose_plan(
     start: Point, multipliers: Vector, options: Options, departures: Departures
 ) -> Plan:
     n, m = start.x.size, multipliers.size
-    is_small, hessian = n <= _LARGEST_SMALL, _hessian(options.hessian, start)
+    is_small, hessian = n <= _LARGEST_SMALL, choose_hessian(options.hessian, start.user.problem)
     qp_solver = options.qp_solver
     if qp_solver == "auto":
         qp_solver = (
@@ -43,7 +45,7 @@ def choose_plan(
             if is_small or (n <= LARGEST_DENSE and not _is_sparse(start, hessian))
             else "sparse"
         )
-    is_square = _is_square(start)
+    is_square = _is_square(start.form.variables, start.form.rows)
 
     path, may_hand_over = options.path, False
     if path == "auto" and not (departures.interior and options.qp_solver == "auto"):
@@ -57,13 +59,21 @@ def choose_plan(
     return Plan(path, may_hand_over, qp_solver, hessian, is_small, is_square)
 
 
-def _hessian(name: str, start: Point) -> str:
-    has_hessian = start.user.problem.has_hessian
+def resizes_variables(problem: UserProblem, hessian: str) -> bool:
+    """A trust region and a quasi-Newton model need variables of like size. Newton's interior steps
+    do not, and their linear algebra scales itself."""
+    if hessian == "exact" and _is_square(problem.variables, problem.rows):
+        return False
+    return problem.n <= (_LARGEST_SMALL if hessian == "exact" else LARGEST_DENSE)
+
+
+def choose_hessian(name: str, problem: UserProblem) -> str:
+    has_hessian = problem.has_hessian
     if name == "exact" and not has_hessian:
         raise ValueError("hessian='exact' needs a problem with second derivatives")
     if name in ("exact", "auto") and has_hessian:
         return "exact"
-    is_limited = name == "limited-memory" or start.x.size > LARGEST_DENSE
+    is_limited = name == "limited-memory" or problem.n > LARGEST_DENSE
     return "limited-memory" if is_limited else "quasi-newton"
 
 
@@ -73,8 +83,7 @@ def _is_sparse(start: Point, hessian: str) -> bool:
     return hessian == "exact" and 0 < int(count) <= _MOST_SPARSE_ENTRIES * start.x.size**2
 
 
-def _is_square(start: Point) -> bool:
-    variables, rows = start.form.variables, start.form.rows
+def _is_square(variables: Bounds, rows: Bounds) -> bool:
     if rows.lower.size != np.count_nonzero(variables.lower < variables.upper):
         return False
     return rows.lower.size > 0 and bool((rows.lower == rows.upper).all())

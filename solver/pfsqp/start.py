@@ -12,7 +12,9 @@ _DRAWS = 4
 def defined_start(problem: UserProblem) -> UserPoint:
     """The user's start, or else a point nearby where all is finite, if one turns up."""
     start = UserPoint(problem, problem.x0)
-    if start.undefined_part() is None:
+    is_defined = start.undefined_part() is None
+    problem.domain.has_started = True
+    if is_defined:
         return start
     random = np.random.default_rng(0)
     for distance in _DISTANCES:

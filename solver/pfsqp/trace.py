@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from pfsqp.problem import Vector
 
 Phase: TypeAlias = Literal["start", "restoration", "minimisation", "restart", "finish"]
-PathName: TypeAlias = Literal["active-set", "interior"]
+PathName: TypeAlias = Literal["active-set", "interior", "cuts"]
 
 
 class TraceRow(NamedTuple):

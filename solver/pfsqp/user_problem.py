@@ -1,14 +1,17 @@
 """The user's problem with its input checked and its evaluations counted."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pfsqp._kernel import max_norm
 from pfsqp.bounds import Bounds
+from pfsqp.domain import UNDEFINED, Domain
+from pfsqp.hints import Hints
 from pfsqp.lazy import lazy
-from pfsqp.matrices import finite_part, largest_entry
+from pfsqp.matrices import finite_part, largest_entry, undefined
 from pfsqp.problem import Matrix, Problem, Vector
 
 _WORST_ROWS = 3
@@ -32,7 +35,14 @@ class UserProblem:
             else _finite("multipliers0", _vector("multipliers0", guess, self.m))
         )
         self.has_hessian = getattr(problem, "hessian", None) is not None
+        hints: Hints = getattr(problem, "_hints", None) or Hints(Domain())
+        self.domain, self.estimates, self.may_succeed_at_a_kink = hints
+        self.noise = 0.0  # the standard deviation of f, once it has been measured
         self.objective_calls = self.gradient_calls = self.hessian_calls = 0
+
+    def function_name(self, place: int) -> str:
+        """Among f and the rows."""
+        return _label(self.source, "row", place - 1) if place else "the objective"
 
 
 class UserPoint:
@@ -45,7 +55,7 @@ class UserPoint:
     @lazy
     def objective(self) -> float:
         self.problem.objective_calls += 1
-        value = self.problem.source.objective(self.x)
+        value = self._call(self.problem.source.objective, ())
         if isinstance(value, float):
             return float(value)
         return float(_vector("the objective's value", value, 1)[0])
@@ -53,12 +63,13 @@ class UserPoint:
     @lazy
     def gradient(self) -> Vector:
         self.problem.gradient_calls += 1
-        return _vector("the gradient", self.problem.source.gradient(self.x), self.problem.n)
+        n = self.problem.n
+        return _vector("the gradient", self._call(self.problem.source.gradient, (n,)), n)
 
     @lazy
     def constraints(self) -> Vector:
         m = self.problem.m
-        values = self.problem.source.constraints(self.x) if m else ()
+        values = self._call(self.problem.source.constraints, (m,)) if m else ()
         return _vector("the constraints' value", values, m)
 
     @lazy
@@ -66,14 +77,19 @@ class UserPoint:
         shape = self.problem.m, self.problem.n
         if not self.problem.m:
             return np.zeros(shape)
-        return _matrix("the Jacobian", self.problem.source.jacobian(self.x), shape)
+        return _matrix("the Jacobian", self._call(self.problem.source.jacobian, shape), shape)
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
         self.problem.hessian_calls += 1
         source: Any = self.problem.source
-        value = source.hessian(self.x, objective_weight, row_weights)
-        return finite_part(_matrix("the Hessian", value, (self.problem.n, self.problem.n)))
+        shape = self.problem.n, self.problem.n
+        value = self._call(source.hessian, shape, objective_weight, row_weights)
+        return finite_part(_matrix("the Hessian", value, shape))
+
+    def _call(self, function: Callable[..., Any], shape: tuple[int, ...], *weights: Any) -> Any:
+        value = self.problem.domain.call(function, self.x, *weights)
+        return undefined(shape) if value is UNDEFINED else value
 
     def worst_rows(self, tol: float) -> str:
         """The rows that are furthest outside their bounds, for a message."""

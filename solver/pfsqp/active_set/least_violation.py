@@ -121,7 +121,7 @@ class LeastViolation:
         elif _is_stationary(point):
             course.give_up(Outcome.INFEASIBLE, "")
         else:
-            course.give_up(Outcome.STALLED, "no step lowers the violation; check the derivatives")
+            course.give_up(Outcome.STALLED, "no step lowers the violation")
         return not self._restarts.are_over
 
 

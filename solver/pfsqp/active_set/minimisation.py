@@ -21,6 +21,9 @@ class Minimisation:
         self._progress = Progress(state, course)
         self._asked_at: Point | None = None
 
+    def forget_progress(self) -> None:
+        self._progress.forget()
+
     def begin(self) -> bool:
         state = self._state
         if state.departures.qp_multipliers:
@@ -70,7 +73,7 @@ class Minimisation:
             if self._progress.revive():
                 self._use_lp_multipliers()
             else:
-                self._course.give_up(Outcome.STALLED, "no step lowers f; check the derivatives")
+                self._course.give_up(Outcome.STALLED, "no step lowers f")
 
     def _move(self, point: Point, step: Step) -> None:
         """Takes w to the point, which after a rejection is the old one."""

@@ -25,6 +25,7 @@ class ActiveSetPath:
         state.delta.begin(TRUST_REGION_PACE)
         self.iterate = self._state = state
         restoration, minimisation = Restoration(state, course), Minimisation(state, course)
+        self._minimisation = minimisation
         self.begin_restoration, self.restoration_step = restoration.begin, restoration.step
         self.begin_minimisation, self.minimisation_step = minimisation.begin, minimisation.step
 
@@ -63,4 +64,7 @@ class ActiveSetPath:
         return iter(())
 
     def land(self, jump: Jump) -> None:
+        if jump.forgets and self._state.secant is not None:
+            self._state.secant.forget()
+        self._minimisation.forget_progress()
         self._state.restart(jump.point, jump.radius, jump.multipliers)

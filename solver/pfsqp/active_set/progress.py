@@ -39,13 +39,16 @@ class Progress:
         has_collapsed = state.trust.radius < 1e-3 * EPSILON * min(1.0, max_norm(point.x) + 1e-10)
         return has_collapsed or self._standstills > _MOST_STANDSTILLS
 
+    def forget(self) -> None:
+        self._standstills, self._best_residual = 0, math.inf
+
     def revive(self) -> bool:
         """Resets the radius, unless that has failed before."""
         state = self._state
         if not state.departures.adaptive_radius or self._revivals == _MOST_REVIVALS:
             return False
         self._revivals += 1
-        self._standstills, self._best_residual = 0, math.inf
+        self.forget()
         state.trust.reset(state.point.size)
         return True
 

@@ -12,6 +12,7 @@ from pfsqp.subproblems.interface import Region
 
 _DISTANCE = 1e-2  # of the second start, relative to each variable's size
 _IDLE_DISTANCE = 0.1  # of the room behind an idle bound
+_FLAT, _PLATEAU_DISTANCES = 1e-7, (0.1, 0.3, 0.9)
 _HUGE_MULTIPLIER = 1e3
 _MOST_PRODUCTS = 8
 _DIFFERENCE = 1e-5
@@ -30,19 +31,28 @@ def second_start(state: State, is_at_start: bool) -> Jump | None:
     if step is not None:
         start: Point | None = point.moved(step)
     else:
-        start = _off_a_flat_start(point) if is_at_start else None
+        start = _off_a_plateau(point) if is_at_start or state.secant is not None else None
     if start is None or not start.is_defined:
         return None
     return Jump(start, max_norm(start.x - point.x), delta=max(4 * start.infeasibility, _DISTANCE))
 
 
-def _off_a_flat_start(point: Point) -> Point | None:
-    """Users start at 0, where x³ and −x⁴ have no slope and no curvature. Only values can tell."""
-    if max_norm(point.gradient) > 1e-8:
+def _off_a_plateau(point: Point) -> Point | None:
+    """Users start at 0, where x³ and −x⁴ have no slope and no curvature, and e^(−x²) has neither
+    far out. Only values can tell such a place from a minimum."""
+    if max_norm(point.gradient) > _FLAT:
         return None
-    step = _IDLE_DISTANCE * np.maximum(1.0, np.abs(point.x))
-    sides = point.moved(step), point.moved(-step)
-    return next((side for side in sides if side.objective < point.objective), None)
+    way = np.where(point.gradient > 0, -1.0, 1.0) * np.maximum(1.0, np.abs(point.x))
+    noticeable, lowest = _FLAT * max(1.0, abs(point.objective)), point
+    for side in way, -way:
+        for distance in _PLATEAU_DISTANCES:
+            probe = point.moved(distance * side)
+            if not probe.objective <= lowest.objective + noticeable:
+                break
+            lowest = min(lowest, probe, key=lambda found: found.objective)
+        if lowest.objective < point.objective - 1e-2 * noticeable:
+            return lowest
+    return None
 
 
 def _past_a_cusp(state: State) -> Vector | None:
@@ -94,6 +104,12 @@ def _off_a_saddle(state: State) -> Vector | None:
 
     basis, products = np.zeros((0, n)), np.zeros((0, n))
     vector = np.random.default_rng(0).uniform(-1, 1, n)
+    # Steps lead to a saddle only while some symmetry keeps them out of its downhill direction.
+    if (
+        state.secant is not None
+        and max_norm(state.secant.unexplored(state.nearest(vector, tangents).step)) < 1e-2
+    ):
+        return None
     for _ in range(_MOST_PRODUCTS):
         tangent = state.nearest(vector / max_norm(vector), tangents)
         vector = tangent.step - (basis @ tangent.step) @ basis

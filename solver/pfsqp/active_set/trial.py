@@ -76,8 +76,8 @@ def _ratio(state: State, trial: Point, step: Step, best_residual: float) -> floa
     if state.departures.rounding:
         size = max(1.0, abs(state.point.objective))
         # Near the solution both changes drown in f's last digits, and this takes the ratio to 1.
-        actual += 10 * EPSILON * size
-        predicted += 10 * EPSILON * size
+        actual += 10 * EPSILON * size + trial.noise
+        predicted += 10 * EPSILON * size + trial.noise
         # Where they drown in f's noise, the residual is the better judge.
         is_noise = actual < 0 and max(predicted, -actual) < LARGEST_NOISE * size
         if is_noise and trial.residual(step.multipliers).norm < 0.5 * best_residual:

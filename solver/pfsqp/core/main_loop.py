@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from pfsqp._kernel import max_norm
+from pfsqp.core.convergence import Solution
 from pfsqp.core.delta import Delta
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Course, Jump, Path
@@ -11,6 +12,7 @@ from pfsqp.core.relay import Leg, Relay
 from pfsqp.core.stopping import Ending, Stopping
 from pfsqp.outcome import Outcome
 from pfsqp.trace import PathName, Phase
+from pfsqp.trouble.examiner import Examiner, Finding, Stuck
 
 
 class MainLoop:
@@ -21,8 +23,9 @@ class MainLoop:
         delta: Delta,
         stopping: Stopping,
         monitor: Monitor,
+        examiner: Examiner,
     ) -> None:
-        self._make_path, self._relay = make_path, relay
+        self._make_path, self._relay, self._examiner = make_path, relay, examiner
         self._delta, self._stopping, self._monitor = delta, stopping, monitor
         self._ending: Ending | None = None
         self._next_leg: Leg | None = None
@@ -77,21 +80,46 @@ class MainLoop:
 
     def stops(self) -> bool:
         """Whether the solve, or this path's turn, is over."""
-        path, stopping = self._path, self._stopping
+        path, stopping, monitor = self._path, self._stopping, self._monitor
         if self._ending or self._next_leg:
             return True
         if stopping.has_looked_in_vain(path.iterate):
             self._end(Outcome.OPTIMAL)
         elif stopping.is_converged(path):
-            if (second_start := stopping.second_start(path, self._delta.outer == 0)) is None:
-                self._end(Outcome.OPTIMAL)
-            else:
-                self.jump(second_start)
+            self._conclude(path)
+        else:
+            self._follow(self._examiner.watch(path, monitor.iterations, monitor.last_step_length))
         if self._ending is None and (outcome := stopping.limit_reached(path.iterate)):
             self._end(outcome)
         if not (self._ending or self._next_leg) and self._relay.is_impatient(path):
             self._go_on(self._relay.after_slow_progress(path.iterate), Outcome.STALLED, "")
         return bool(self._ending or self._next_leg)
+
+    def _conclude(self, path: Path) -> None:
+        """At a KKT point: is it one by better differences, and from a second start too?"""
+        w, stopping = path.iterate, self._stopping
+        if (finding := self._examiner.confirm(w)) is not None:
+            stopping.withdraw(w)
+            return self._follow(finding)
+        w.point.user.problem.domain.is_probing = True
+        if (second_start := stopping.second_start(path, self._delta.outer == 0)) is None:
+            self._end(Outcome.OPTIMAL)
+        else:
+            self.jump(second_start)
+
+    def _follow(self, finding: Finding, reason: str = "") -> None:
+        if isinstance(finding, Solution):
+            self._stopping.accept(finding)
+            self._end(Outcome.OPTIMAL)
+        elif isinstance(finding, Stuck):
+            self._end(Outcome.STALLED, "; ".join(filter(None, [reason, finding.cause])))
+        elif finding is not None and self._stopping.has_iterations_left:
+            self.jump(finding)
+        elif finding is not None:
+            self._end(Outcome.ITERATION_LIMIT)
+
+    def rest_at_kink(self, is_minimiser: bool) -> None:
+        self._follow(self._examiner.at_kink(self._path.iterate, is_minimiser))
 
     def jump(self, jump: Jump) -> None:
         if jump.path not in (None, self._path.name):
@@ -111,10 +139,15 @@ class MainLoop:
 
     def _go_on(self, leg: Leg | None, outcome: Outcome, reason: str) -> None:
         """Hands over, unless there is no path left or no need for one."""
-        if leg is None or self._stopping.is_content(self._path.iterate, outcome):
+        w = self._path.iterate
+        if self._stopping.is_content(w, outcome):
             self._end(outcome, reason)
-        else:
+        elif leg is not None:
             self._next_leg = leg
+        elif outcome is Outcome.STALLED and self._relay.ends_stalled:
+            self._follow(self._examiner.explain(w), reason)
+        else:
+            self._end(outcome, reason)
 
     def _begin(self, leg: Leg) -> None:
         self._path, self._next_leg = self._make_path(leg.path, leg.start, self, leg.patience), None
@@ -131,7 +164,7 @@ class MainLoop:
         path, stopping = self._path, self._stopping
         is_finished = outcome is Outcome.OPTIMAL and stopping.finish(path)
         self._ending = stopping.best_ending(path.iterate, outcome, reason, self._relay.failure)
-        _, _, point, multipliers = self._ending
+        point, multipliers = self._ending.point, self._ending.multipliers
         if point is not path.iterate.point and stopping.has_iterations_left:
             # The trace ends where the solve does. Only this path can rest on a bound.
             last = Leg("active-set", Jump(point, multipliers=multipliers), math.inf)

@@ -61,7 +61,7 @@ class Monitor:
         self._subproblems = iterate.subproblems
         self.trace.append(row)
         if accepted:
-            self.last_step_length = step_length
+            self.last_step_length = step_length or math.inf  # a jump may stay at its x
         for observer in self._observers:
             try:
                 observer(row, point.user.x.copy())

@@ -41,6 +41,11 @@ class Point:
     def objective(self) -> float:
         return self.form.objective_scale * self.user.objective
 
+    @property
+    def noise(self) -> float:
+        """How far two values of f may differ by noise alone, once that has been measured."""
+        return 4 * abs(self.form.objective_scale) * self.user.problem.noise
+
     @lazy
     def gradient(self) -> Vector:
         return self.form.gradient(self.user)

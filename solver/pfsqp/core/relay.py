@@ -44,11 +44,18 @@ class Relay:
         self._has_tried_start, self._is_worth_a_restart = not plan.may_hand_over, True
         self.failure: Failure | None = None  # the one at the least violated point
 
+    @property
+    def ends_stalled(self) -> bool:
+        return self.failure is None or self.failure.outcome is Outcome.STALLED
+
     def first(self) -> Leg:
         return self.leg(self._plan.first_path, self._start)
 
     def leg(self, path: PathName, start: Jump) -> Leg:
         """Each turn of a path is twice as patient as its last, so that neither is starved."""
+        if path == "cuts":  # the last resort, which limits itself
+            self._patience = math.inf
+            return Leg(path, start, math.inf)
         plan, patience = self._plan, _PATIENCE[path]
         if not plan.is_small and path == "interior":
             patience = _LARGE_INTERIOR_PATIENCE

@@ -19,7 +19,7 @@ class Restarts:
         self.are_over = not are_allowed
 
     @lazy
-    def _random(self) -> np.random.Generator:
+    def _random(self) -> "np.random.Generator":
         return np.random.default_rng(0)
 
     def after(self, stuck: Point) -> Point | None:

@@ -6,10 +6,16 @@ import numpy as np
 
 from pfsqp.problem import Vector
 
+# A step explores a new direction if it has this share of its length, and this length, along it.
+_NEW, _SHORTEST = 1e-2, 1e-4
+
 
 class Secant(Protocol):
     def update(self, step: Vector, gradient_change: Vector) -> None: ...
     def matrix(self) -> Any: ...
+    def forget(self) -> None: ...
+    def unexplored(self, vector: Vector) -> Vector:
+        """The part of the vector along which no step has measured the curvature."""
 
 
 class DampedBfgs:
@@ -17,13 +23,25 @@ class DampedBfgs:
     Oren and Luenberger's scaling, which lets it follow multipliers that change by much."""
 
     def __init__(self, n: int) -> None:
-        self._matrix = np.eye(n)
+        self._n = n
+        self.forget()
+
+    def forget(self) -> None:
+        self._matrix = np.eye(self._n)
         self._is_first = True
+        self._explored = np.zeros((0, self._n))  # an orthonormal basis of the steps
+
+    def unexplored(self, vector: Vector) -> Vector:
+        return vector - (self._explored @ vector) @ self._explored
 
     def matrix(self) -> Any:
         return self._matrix
 
     def update(self, step: Vector, gradient_change: Vector) -> None:
+        if len(self._explored) < self._n:
+            new = self.unexplored(step)
+            if (length := np.linalg.norm(new)) > max(_NEW * np.linalg.norm(step), _SHORTEST):
+                self._explored = np.vstack([self._explored, new / length])
         observed = float(step @ gradient_change)
         if observed > 0 and (modelled := float(step @ self._matrix @ step)) > 0:
             ratio = observed / modelled

@@ -8,6 +8,7 @@ EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step
 FIRST_RADIUS = 10.0
 LARGEST_RADIUS = 1e20
 EPSILON = 2.0**-52
+TIGHTEST_TOL = 1e-17  # below it, no allowance for rounding can be what the user meant
 # Cancellation inside f can leave this much relative noise, far more than its last digit.
 LARGEST_NOISE = 1e-9
 

@@ -3,12 +3,12 @@
 import time
 from typing import NamedTuple, TypeGuard
 
-from pfsqp.core.convergence import Convergence
+from pfsqp.core.convergence import Convergence, Solution
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Iterate, Jump, Path
 from pfsqp.core.point import Point
 from pfsqp.core.relay import Failure
-from pfsqp.core.settings import Departures
+from pfsqp.optimality import Allowance
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
@@ -17,7 +17,7 @@ _LONGEST_VAIN_LOOK, _LONGEST_VAIN_INTERIOR_LOOK = 30, 100
 _REASONS = {
     Outcome.OPTIMAL: "the KKT conditions hold within tol",
     Outcome.INFEASIBLE: "converged to a local minimiser of the violation",
-    Outcome.STALLED: "neither path makes progress; check the derivatives",
+    Outcome.STALLED: "neither path makes progress",
     Outcome.UNBOUNDED: "the objective improves without limit at feasible points",
     Outcome.ITERATION_LIMIT: "raise max_iter, or start again from this point",
     Outcome.TIME_LIMIT: "raise time_limit, or start again from this point",
@@ -29,22 +29,23 @@ class Ending(NamedTuple):
     reason: str
     point: Point
     multipliers: Vector
+    allowance: Allowance | None = None
 
 
 class Stopping:
     def __init__(
         self,
-        start: Point,
+        convergence: Convergence,
         options: Options,
-        departures: Departures,
+        may_look_again: bool,
         deadline: float,
         monitor: Monitor,
     ) -> None:
         self._max_iter = options.max_iter
         self._deadline = deadline
         self._monitor = monitor
-        self._may_look_again = departures.restarts
-        self._convergence = Convergence(start, options.tol, departures.curvature_check)
+        self._may_look_again = may_look_again
+        self._convergence = convergence
         self._look_ends: int | None = None
         self._least_violated: Point | None = None  # of the points that jumps left
         self.tol = options.tol
@@ -69,7 +70,9 @@ class Stopping:
         if self._look_ends is None or self._monitor.iterations < self._look_ends:
             return False
         self._look_ends = None
-        return not self._convergence.is_outdone(w.point)
+        is_outdone = self._convergence.is_outdone(w.point)
+        w.point.user.problem.domain.is_probing = not is_outdone
+        return not is_outdone
 
     def limit_reached(self, w: Iterate) -> Outcome | None:
         if self._convergence.is_unbounded(w):
@@ -84,6 +87,13 @@ class Stopping:
             self._convergence.settle(w)
         has_solution = self._convergence.solution and not self._convergence.is_outdone(w.point)
         return bool(has_solution or self.limit_reached(w))
+
+    def accept(self, solution: Solution) -> None:
+        self._convergence.solution = solution
+
+    def withdraw(self, w: Iterate) -> None:
+        """This point passed only by errors in its derivatives."""
+        self._convergence.withdraw(w.point)
 
     def finish(self, path: Path) -> bool:
         return self.has_iterations_left and self._convergence.finish(path)
@@ -106,8 +116,10 @@ class Stopping:
         if outcome in (Outcome.INTERRUPTED, Outcome.UNBOUNDED):
             return Ending(outcome, reason, w.point, w.multipliers)
         if solution is not None and (has_failed or not self._convergence.is_outdone(w.point)):
-            return Ending(Outcome.OPTIMAL, _REASONS[Outcome.OPTIMAL], *solution)
-        if has_failed and failure is not None and failure.point is not w.point:
+            return Ending(
+                Outcome.OPTIMAL, solution.reason or _REASONS[Outcome.OPTIMAL], *solution[:3]
+            )
+        if has_failed and failure and _is_better(failure, outcome, w.point):
             return Ending(
                 failure.outcome,
                 failure.reason or _REASONS[failure.outcome],
@@ -117,6 +129,16 @@ class Stopping:
         if solution is None and not has_failed and _is_closer(earlier, w.point):
             return Ending(outcome, reason, earlier, 0 * w.multipliers)
         return Ending(outcome, reason, w.point, w.multipliers)
+
+
+def _is_better(failure: Failure, outcome: Outcome, point: Point) -> bool:
+    if failure.point is point:
+        return False
+    return (
+        failure.outcome is Outcome.INFEASIBLE
+        or outcome is Outcome.INFEASIBLE
+        or failure.point.infeasibility < 0.5 * point.infeasibility > 1e-6
+    )
 
 
 def _is_closer(earlier: Point | None, point: Point) -> TypeGuard[Point]:

@@ -14,8 +14,8 @@ _WARMEST = 1e-5
 
 
 def enter(state: State, steps: Steps, jump: Jump) -> None:
-    """A jump's radius, if it has one, is how far inside the bounds to go and find the centre."""
-    is_deep, coldness = jump.radius > 0, _coldness(jump)
+    """Without multipliers, a jump's radius is how far inside the bounds to seek the centre."""
+    is_deep, coldness = jump.radius > 0 and jump.multipliers is None, _coldness(jump)
     push = _EQUATIONS_PUSH if state.solves_equations else _PUSH * coldness
     state.enter(jump.point, jump.radius if is_deep else push)
     unit = state.unit * coldness**2

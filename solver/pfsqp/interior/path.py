@@ -59,6 +59,8 @@ class InteriorPath:
     def land(self, jump: Jump) -> None:
         self._fit_target: float | None = None  # ‖g‖ at which least-squares steps have done
         self._progress.forget()
+        if jump.forgets and self._state.secant is not None:
+            self._state.secant.forget()
         self._delta.begin(EQUATIONS_PACE if self._state.solves_equations else BARRIER_PACE)
         enter(self._state, self._steps, jump)
 
@@ -134,7 +136,7 @@ class InteriorPath:
         is_near = not state.solves_equations and state.infeasibility < _NEARLY_FEASIBLE
         if self._stalls > _MOST_STALLS or self._revivals == _MOST_REVIVALS:
             what = "f" if is_near or state.is_feasible else "the violation"
-            self._course.give_up(Outcome.STALLED, f"no step lowers {what}; check the derivatives")
+            self._course.give_up(Outcome.STALLED, f"no step lowers {what}")
         elif is_near or state.is_feasible:
             self._revivals += 1
             state.solves_equations = False
@@ -157,9 +159,7 @@ class InteriorPath:
         elif fit.is_stationary:
             self._course.give_up(Outcome.INFEASIBLE, "")
         else:
-            self._course.give_up(
-                Outcome.STALLED, "no step lowers the violation; check the derivatives"
-            )
+            self._course.give_up(Outcome.STALLED, "no step lowers the violation")
 
     def _resume(self, mu: float) -> None:
         self._fit_target = None

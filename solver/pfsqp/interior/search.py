@@ -37,7 +37,7 @@ class Search:
         state = self._state
         objective, logarithms = state.point.objective, state.barrier.here.logarithms
         size = max(1.0, abs(objective))
-        allowance = 10 * EPSILON * max(size, abs(state.mu * logarithms))
+        allowance = 10 * EPSILON * max(size, abs(state.mu * logarithms)) + state.point.noise
         if -step.slope < LARGEST_NOISE * size:  # f is too noisy to judge so small a gain
             allowance += LARGEST_NOISE * size
         has_breached = False

@@ -47,8 +47,10 @@ class Rows:
     def value(self, x: Vector) -> Vector:
         return _joined([block.function.value(x) for block in self.blocks])
 
-    def jacobian(self, x: Vector) -> Matrix:
-        parts: list[Any] = [block.function.jacobian(x) for block in self.blocks]
+    def jacobian(self, x: Vector, known: Mapping[Any, Matrix] | None = None) -> Matrix:
+        """`known` holds the Jacobians of those functions that need not be asked."""
+        functions, known = (block.function for block in self.blocks), known or {}
+        parts: list[Any] = [known[f] if f in known else f.jacobian(x) for f in functions]
         if len(parts) <= 1:
             return parts[0] if parts else np.empty((0, x.size))
         if all(isinstance(part, np.ndarray) for part in parts):

@@ -15,7 +15,9 @@ METHODS = ("2-point", "3-point", "cs")
 _EPSILON = float(np.finfo(float).eps)
 _FORWARD_STEP = _EPSILON ** (1 / 2)
 _CENTRAL_STEP = _EPSILON ** (1 / 3)
-_SHORT_MOVE = 1e-3  # relative: after such a move, forward differences are too rough
+_SMALL = 0.1
+_RESOLVED = 1e4 * _EPSILON  # a relative change in a value that is more than rounding
+_FAR_PROBE, _NEAR_PROBE = 0.1, 2e-5  # relative moves that would show a slope
 _SHARE_OF_BOX = 1e-2  # a narrow box tells the scale of its variable
 _LONGEST_STEP = 0.1  # relative: where the search for the best step begins
 _RUNG = 3.7  # not a power of two, so that rounding errors of two steps do not agree
@@ -24,7 +26,7 @@ _RUNGS = 22
 
 @dataclass(frozen=True)
 class Scheme:
-    """How to difference. "2-point" turns into "3-point" as the iterates settle; "forward" never."""
+    """How to difference. "2-point" is forward, until `refine` turns to second order."""
 
     method: str = "2-point"
     relative_step: Vector | float | None = None
@@ -41,28 +43,95 @@ class Differences:
         self._scheme = scheme
         pattern = scheme.pattern
         self._changes = dense_changes if pattern is None else ColumnGroups(pattern).changes
-        self._forward = scheme.method in ("2-point", "forward")
+        self._forward = scheme.method == "2-point"
         self.sizes: Vector | None = None  # the lengths over which the variables vary, if known
-        self._last_x: Vector | None = None
+        self._least_sizes: Vector | None = None
         self._best_steps: Vector | None = None
+        self._noise = 0.0  # of the weighted values
+        self._last: tuple[bytes, Any] = b"", None  # the last forward differences, as they came
+        self._bias: Any = None  # what curvature adds to forward differences, as `check` found it
 
     def jacobian(self, x: Vector, value: Vector) -> Matrix:
         if self._scheme.method == "cs":
             return self._complex_step(x, value)
-        if self._forward and self._scheme.method == "2-point" and self._last_x is not None:
-            self._forward = bool((abs(x - self._last_x) > _SHORT_MOVE * self._size(x)).any())
-        self._last_x = x.copy()
         if self._forward:
-            jacobian = self._first_order(x, value)
+            if self._last[0] != x.tobytes():
+                self._last = x.tobytes(), self._forward_differences(x, value)
+            jacobian = self._last[1]
             if np.isfinite(jacobian.sum()):
-                return jacobian
+                return jacobian if self._bias is None else jacobian - self._bias
         return self._avoiding_undefined(x, value, self._steps(x, _CENTRAL_STEP))
+
+    def check(self, x: Vector, value: Vector, weights: Vector, skipped: Any) -> Vector:
+        """The error of weightsᵀ·J for each variable, from differences the other way.
+
+        Half of their disagreement is curvature, which later Jacobians are rid of. So what counts
+        as error is the change in it since the last check.
+        """
+        if self._scheme.method == "cs":
+            return np.zeros(x.size)
+        if not self._forward:
+            return np.full(x.size, np.inf)
+        self.jacobian(x, value)
+        forward, steps, weights = self._last[1], self._forward_steps(x), abs(weights)
+        # With no room behind, a step of twice the length tells the same.
+        has_room = x - steps == self._box.clip(x - steps)
+        other = self._first_order(x, value, np.where(has_room, -steps, 2 * steps) * ~skipped)
+        share = np.where(has_room, 0.5, -1.0) * ~skipped
+        bias = _combine((forward, share), (other, -share))
+        change = bias if self._bias is None else bias - self._bias
+        error = weights @ abs(change) + _EPSILON * (weights @ abs(value)) * _reciprocal(abs(steps))
+        if not np.isfinite(error).all():
+            return np.full(x.size, np.inf)
+        self._bias = bias
+        is_idle = (weights @ (abs(forward) + abs(other)) == 0) & (steps != 0) & ~skipped
+        if is_idle.any():
+            error[is_idle] += self._hidden_slope(x, value, weights, is_idle)
+        return np.where(skipped, 0.0, error)
+
+    def _hidden_slope(self, x: Vector, value: Vector, weights: Vector, is_idle: Any) -> float:
+        """Of variables that seem to do nothing, which a function with few digits would hide."""
+        way = self._size(x) * np.sign(self._forward_steps(x)) * (2 + np.cos(np.arange(x.size)))
+
+        def change(move: float) -> Vector:
+            return self._evaluate(self._box.clip(x + move * way * is_idle)) - value
+
+        if weights @ abs(change(_FAR_PROBE)) == 0:
+            return 0.0
+        near, twice = change(_NEAR_PROBE), change(2 * _NEAR_PROBE)
+        slope = weights @ abs(2 * near - twice / 2) / (_NEAR_PROBE * abs(way[is_idle]).min())
+        return float(slope) if weights @ abs(near) > 0 else np.inf
+
+    def _forward_differences(self, x: Vector, value: Vector) -> Matrix:
+        if self._least_sizes is not None:
+            return self._first_order(x, value, self._forward_steps(x))
+        # A small start tells its variable's unit, unless a step in that unit changes nothing.
+        self._least_sizes = np.where((x != 0) & (abs(x) < _SMALL), abs(x), 1.0)
+        jacobian = self._first_order(x, value, steps := self._forward_steps(x))
+        changes = _combine((abs(jacobian), abs(steps)))
+        is_resolved = (_reciprocal(abs(value) + 1e-300) @ changes) > _RESOLVED
+        if (is_resolved | (self._least_sizes == 1)).all():
+            return jacobian
+        self._least_sizes[~is_resolved] = 1.0
+        return self._first_order(x, value, self._forward_steps(x))
+
+    def _forward_steps(self, x: Vector) -> Vector:
+        """Signed, and away from a near bound."""
+        steps = self._steps(x, _FORWARD_STEP)
+        above, below = self._box.upper - x, x - self._box.lower
+        return self._box.clip(x + np.where(above >= np.minimum(steps, below), steps, -steps)) - x
+
+    def forget(self) -> None:
+        """Undoes `check` and `refine`."""
+        self._forward, self._bias, self._best_steps = self._scheme.method != "cs", None, None
 
     def stop_forward(self) -> None:
         """Use second-order differences from now on."""
         self._forward = False
 
-    def refine(self, x: Vector, value: Vector, weights: Vector, target: float) -> Vector:
+    def refine(
+        self, x: Vector, value: Vector, weights: Vector, target: float, noise: Vector | float = 0.0
+    ) -> Vector:
         """Choose steps that bring the error of weightsᵀ·J under `target`, where any can.
 
         Returns that error for each variable. Later Jacobians use these steps.
@@ -71,6 +140,7 @@ class Differences:
         weights = abs(weights)
         if self._scheme.method == "cs" or not weights.any():
             return np.zeros(x.size)
+        self._best_steps, self._noise = None, float(weights @ (noise + _EPSILON * abs(value)))
         steps = self._fitted(x, self._steps(x, _CENTRAL_STEP))
         jacobian = self._avoiding_undefined(x, value, steps)
         error, _ = self._error(x, value, weights, steps, jacobian)
@@ -92,7 +162,9 @@ class Differences:
             better = (steps > 0) & (rung_error < error)
             best, error = np.where(better, steps, best), np.where(better, rung_error, error)
             still_resolved = weights @ abs(finer) != 0
-            steps, jacobian = steps / _RUNG * ((error > target) & still_resolved), finer
+            # Once noise alone would exceed the best error, no shorter step can do better.
+            may_gain = (error > target) & (_RUNG * self._noise < error * steps)
+            steps, jacobian = steps / _RUNG * (may_gain & still_resolved), finer
         return best, error
 
     def _error(
@@ -100,13 +172,15 @@ class Differences:
     ) -> tuple[Vector, Matrix]:
         """The error of `jacobian`, judged by shorter steps, and the Jacobian that those give."""
         finer = self._avoiding_undefined(x, value, steps / _RUNG)
-        rounding = _EPSILON * (weights @ abs(value)) * _reciprocal(steps)
+        rounding = self._noise * _reciprocal(steps)
         with np.errstate(invalid="ignore"):
             error = weights @ abs(jacobian - finer) + rounding
         return np.where(np.isnan(error), np.inf, error), finer
 
     def _size(self, x: Vector) -> Vector:
-        return np.maximum(1.0, abs(x)) if self.sizes is None else self.sizes
+        if self.sizes is not None:
+            return self.sizes
+        return np.maximum(1.0 if self._least_sizes is None else self._least_sizes, abs(x))
 
     def _steps(self, x: Vector, relative: float) -> Vector:
         if self._best_steps is not None:
@@ -132,10 +206,8 @@ class Differences:
         moved: Any = x + 1j * step
         return self._changes(slope, x, np.zeros_like(value), moved)
 
-    def _first_order(self, x: Vector, value: Vector) -> Matrix:
-        steps = self._steps(x, _FORWARD_STEP)
-        above, below = self._box.upper - x, x - self._box.lower
-        moved = self._box.clip(x + np.where(above >= np.minimum(steps, below), steps, -steps))
+    def _first_order(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
+        moved = self._box.clip(x + steps)
         return _combine((self._changes(self._evaluate, x, value, moved), _reciprocal(moved - x)))
 
     def _avoiding_undefined(self, x: Vector, value: Vector, steps: Vector) -> Matrix:

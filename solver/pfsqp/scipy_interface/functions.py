@@ -9,6 +9,8 @@ from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
+from pfsqp.domain import UNDEFINED, Domain
+from pfsqp.matrices import undefined
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, real_array
@@ -50,13 +52,18 @@ class Function:
             raise TypeError(f"{names.fun} must be callable, not {type(fun).__name__}")
         self.names, self.box, self.size = names, box, size
         self.calls = 0
+        self.domain = Domain()
+        self.leader: Function | None = None  # whose call at x must come before this one's
+        self.leads = False
+        self._called_at = self._differentiated_at = b""
+        self.scheme = scheme
         self._fun, self._jac, self._args = fun, jac, args
         self._hess = _hessian_source(names.hess, hess)
         self.differences: Differences | None = None
         if not (callable(jac) or jac is True):
             method = _method(names.jac, jac) if jac is not None and jac is not False else None
             scheme = scheme if method in (None, "2-point") else replace(scheme, method=method)
-            self.differences = Differences(self.evaluate, box, scheme)
+            self.differences, self.scheme = Differences(self.evaluate, box, scheme), scheme
         self._last: tuple[bytes, Vector, Any] = (b"", np.empty(0), None)
         self._returned_jacobian: Any = None
         self._sizes: Vector | None = None
@@ -67,8 +74,15 @@ class Function:
 
     def evaluate(self, x: Vector) -> Vector:
         """Call the user's function, whatever is remembered."""
+        key = x.tobytes()
+        if self.leader is not None:
+            self.leader.stand_at(x)
         self.calls += 1
-        answer = self._fun(x.copy(), *self._args)
+        self._called_at, self._differentiated_at = key, b""
+        answer = self.domain.call(self._fun, x.copy(), *self._args)
+        if answer is UNDEFINED:
+            self._returned_jacobian = undefined((self.size or 1, x.size))
+            return undefined((self.size or 1,))
         if self._jac is True:
             answer, self._returned_jacobian = self._pair(answer)
         if x.dtype.kind == "c":
@@ -86,6 +100,13 @@ class Function:
             raise ValueError(f"{self.names.fun} returned {value.size} values; expected {expected}")
         return value
 
+    def stand_at(self, x: Vector, is_differentiated: bool = False) -> None:
+        """Makes x the point of the last call, and of the last given derivative too if asked."""
+        if x.tobytes() != self._called_at:
+            self.evaluate(x)
+        if is_differentiated and callable(self._jac) and self._differentiated_at != self._called_at:
+            self.jacobian(x)
+
     def value(self, x: Vector) -> Vector:
         key = x.tobytes()
         if key != self._last[0]:
@@ -100,7 +121,15 @@ class Function:
         if self._jac is True:
             self.value(x)
             return self._last[2]
-        return self._checked(self._jac(x.copy(), *self._args), x)
+        if self.leader is not None:
+            self.leader.stand_at(x, is_differentiated=True)
+        elif self.leads:
+            self.stand_at(x)
+        self._differentiated_at = x.tobytes()
+        given = self.domain.call(self._jac, x.copy(), *self._args)
+        return (
+            undefined((self.size or 1, x.size)) if given is UNDEFINED else self._checked(given, x)
+        )
 
     def set_sizes(self, sizes: Vector) -> None:
         """Make difference steps follow these lengths, not the size of x."""

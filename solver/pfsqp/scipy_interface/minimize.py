@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from pfsqp.driver import solve
 from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_start, read_steps
 from pfsqp.scipy_interface.callbacks import observe_with
-from pfsqp.scipy_interface.confirmation import solve_with_differences
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.derivative_check import check_derivatives
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.options import read_options
-from pfsqp.scipy_interface.problem import ScipyProblem, read_objective
+from pfsqp.scipy_interface.problem import ScipyProblem, SimulatedProblem, read_objective
+
+_TIGHTEST_BY_DIFFERENCES = 1e-8
 
 
 def minimize(
@@ -38,15 +40,13 @@ def minimize(
     `options` are those of `Options`, SLSQP and trust-constr, and two more:
     `check_derivatives=True` compares the given derivatives with differences first, and
     `multipliers0` guesses the rows' multipliers. An earlier result as `x0` supplies both
-    the start and that guess.
+    the start and, if it has as many rows, that guess.
 
     No function is evaluated outside `bounds`. `result.success` means a checked KKT point.
     """
     choices = read_options(tol, options)
-    multipliers0 = choices.multipliers0
+    earlier = x0 if isinstance(x0, Result) else None  # SLSQP orders its multipliers differently
     if isinstance(x0, OptimizeResult):
-        if multipliers0 is None and isinstance(x0, Result):  # SLSQP orders its own differently
-            multipliers0 = x0.multipliers
         x0 = x0.x
     start, box = read_start(x0, bounds)
     scheme = Scheme(
@@ -55,15 +55,19 @@ def minimize(
     )
     function = read_objective(fun, args, jac, hess, hessp, box, scheme)
     observer = observe_with(callback, function)
-    problem = ScipyProblem(start, function, Rows(constraints, start, box, scheme))
-    problem.multipliers0 = multipliers0
+    function.value(start)  # before the rows, which may read what it computed
+    problem = SimulatedProblem(start, function, Rows(constraints, start, box, scheme))
+    problem.multipliers0 = choices.multipliers0
+    if problem.multipliers0 is None and earlier is not None:
+        is_alike = np.size(earlier.get("multipliers", ())) == problem.row_lower.size
+        problem.multipliers0 = earlier.multipliers if is_alike and problem.row_lower.size else None
     _warn_of_keep_feasible(problem.rows)
     if choices.check_derivatives:
         check_derivatives(problem.functions, start)
+    settings = choices.solver
     if any(function.differences for function in problem.functions):
-        result = solve_with_differences(problem, choices.solver, observer)
-    else:
-        result = solve(problem, choices.solver, observer=observer)
+        settings = replace(settings, tol=max(settings.tol, _TIGHTEST_BY_DIFFERENCES))
+    result = solve(problem, settings, observer=observer)
     _complete(result, problem)
     return result
 

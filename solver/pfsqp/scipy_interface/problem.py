@@ -7,12 +7,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
+from pfsqp.hints import Hints
 from pfsqp.matrices import dense
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, read_args
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.functions import Function, Names, as_matrix
+from pfsqp.scipy_interface.simulation import Simulation
 
 
 class ScipyProblem:
@@ -25,7 +27,8 @@ class ScipyProblem:
         self.row_lower, self.row_upper = rows.lower, rows.upper
         self.function, self.rows = function, rows
         self.functions = [function, *(function for function, _ in rows.nonlinear)]
-        self.constraints, self.jacobian = rows.value, rows.jacobian
+        self.constraints: Callable[[Vector], Vector] = rows.value
+        self.jacobian: Callable[[Vector], Matrix] = rows.jacobian
         exact = all(function.offers_hessian(x0) for function in self.functions)
         self.hessian = self._hessian if exact else None
 
@@ -40,6 +43,31 @@ class ScipyProblem:
         if objective_weight:
             terms.append(self.function.hessian(x, np.array([objective_weight])))
         return sum(terms[1:], start=terms[0]) if terms else csr_array((x.size, x.size))
+
+
+class SimulatedProblem(ScipyProblem):
+    """`minimize`'s own, whose functions are called in SLSQP's order."""
+
+    def __init__(self, x0: Vector, function: Function, rows: Rows) -> None:
+        for follower, _ in rows.nonlinear:
+            follower.leader, follower.domain = function, function.domain
+        function.leads = True
+        self._simulation = simulation = Simulation(function, rows)
+        self._hints = Hints(function.domain, simulation if simulation.groups else None, True)
+        super().__init__(x0, function, rows)
+        if rows.nonlinear:
+            self.constraints = lambda x: simulation.values(x)[1:]
+            self.jacobian = lambda x: rows.jacobian(x, simulation.derivatives(x))
+
+    def objective(self, x: Vector) -> float:
+        return self._simulation.values(x).item(0)
+
+    def gradient(self, x: Vector) -> Vector:
+        return dense(self._simulation.derivatives(x)[self.function])[0]
+
+    def _hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        self.function.stand_at(x)
+        return super()._hessian(x, objective_weight, row_weights)
 
 
 def read_objective(

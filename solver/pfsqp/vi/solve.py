@@ -62,7 +62,7 @@ def solve_vi(
     given = gather_options(tol, options, (*COMMON_OPTIONS, "jac_sparsity"))
     monitor = Monitor(given, tol=1e-8, max_iter=200)
     start, box = read_start(x0, bounds)
-    scheme = Scheme("forward")
+    scheme = Scheme()
     if "jac_sparsity" in given:
         pattern = read_pattern("jac_sparsity", given["jac_sparsity"], start.size, rows=start.size)
         scheme = replace(scheme, pattern=pattern)

@@ -1,0 +1,1 @@
+"""Steps from several linearisations at once, for functions with kinks."""

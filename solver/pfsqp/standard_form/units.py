@@ -1,0 +1,112 @@
+"""The units in which a problem's variables, rows and objective are of moderate size.
+
+Each is a power of two, so that the way back is exact, and is 1 unless the user's is far off.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.matrices import dense, largest_entry, row_sizes, scale_columns, scale_rows
+from pfsqp.problem import Matrix, Vector
+from pfsqp.user_problem import UserPoint
+
+_SMALLEST, _LARGEST = 1e-2, 1e2  # of a variable's size, or of a function's slope over that size
+_LARGEST_FACTOR = 2.0**200
+_NEGLIGIBLE = 1e-2  # of the move that would change a function by its own size
+_AS_GOOD_AS_ZERO = 1e-25  # modellers start there to keep a logarithm or a quotient defined
+_DEGENERATE = 1e-9
+_PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)
+
+
+def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
+    """A variable's size is its start's, unless that is a mere stand-in for zero."""
+    sizes = np.where(np.abs(start.x) > _AS_GOOD_AS_ZERO, np.abs(start.x), 0.0)
+    if sizes.min() < _SMALLEST:
+        variables = start.problem.variables
+        slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
+        terms = _terms(start, slopes)
+        terms[terms <= _AS_GOOD_AS_ZERO * slopes.max(axis=1)] = 0.0
+        # How far each variable must move to change each function by the size of its terms.
+        moves = np.where((slopes > 0) & (terms[:, None] > 0), terms[:, None] / slopes, np.nan)
+        longest = np.fmin(np.fmax.reduce(moves), np.minimum(variables.upper - variables.lower, 1))
+        is_unknown = sizes < _NEGLIGIBLE * longest
+        sizes = np.where(is_unknown, longest, sizes)
+        if not knows_curvature:  # then a slight slope would pass for none
+            terms = np.maximum(terms, (slopes * sizes).max(axis=1))
+            is_idle = (slopes <= terms[:, None] / _LARGEST).all(axis=0)
+            for j in np.flatnonzero(is_unknown & is_idle & (sizes == 1)):
+                sizes[j] = _probed_size(start, int(j), terms)
+    is_extreme = ((sizes < _SMALLEST) & (sizes > 0)) | (sizes > _LARGEST)
+    return _powers_of_two(np.where(is_extreme, sizes, 1.0)) if is_extreme.any() else None
+
+
+def _terms(start: UserPoint, slopes: Vector) -> Vector:
+    """The size of f, and of each row as its bounds see it."""
+    rows, values = start.problem.rows, start.constraints
+    gaps = np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper))
+    return slopes @ np.abs(start.x) + np.append(abs(start.objective), np.nan_to_num(gaps, posinf=0))
+
+
+def _probed_size(start: UserPoint, j: int, terms: Vector) -> float:
+    """Ten times the longest move of this variable that leaves every function much as it is."""
+    problem, size = start.problem, 1.0
+    lower, upper = problem.variables.lower[j], problem.variables.upper[j]
+    values = np.append(start.objective, start.constraints)
+    for move in _PROBES:
+        x = start.x.copy()
+        x[j] += move if x[j] + move <= upper else -move
+        if x[j] < lower:
+            break
+        with problem.domain.probing():
+            probe = UserPoint(problem, x)
+            change = np.abs(np.append(probe.objective, probe.constraints) - values)
+        if not (change <= 0.1 * terms).all():
+            break
+        size = 10 * move
+    return min(size, upper - lower)
+
+
+def objective_scale(start: UserPoint, sizes: Vector | None) -> float:
+    """f is only ever scaled up: the loops never weigh it against ‖g‖, but a flat one stops them."""
+    slope = max_norm(start.gradient if sizes is None else start.gradient * sizes)
+    if slope >= _SMALLEST:
+        return 1.0
+    # A start near a stationary point is flat too, but its curvature shows the true units.
+    problem = start.problem
+    if problem.has_hessian:
+        slope = max(slope, largest_entry(resized(start.hessian(1.0, np.zeros(problem.m)), sizes)))
+    else:
+        slope = max(slope, min(abs(start.objective), _SMALLEST / 10))
+    # So flat a start may be a product of many small variables, and no sign of a small unit.
+    if 0 < slope < _DEGENERATE and problem.has_hessian:
+        move = 0.1 * (np.ones(problem.n) if sizes is None else sizes)
+        with problem.domain.probing():
+            change = UserPoint(problem, problem.variables.clip(start.x + move)).objective
+        slope = max(slope, abs(change - start.objective))
+    return float(_powers_of_two(np.float64(1 / slope))) if 0 < slope < _SMALLEST else 1.0
+
+
+def row_scales(start: UserPoint, sizes: Vector | None) -> Vector | None:
+    slopes = row_sizes(start.jacobian if sizes is None else scale_columns(start.jacobian, sizes))
+    if slopes.min() >= _SMALLEST and slopes.max() <= _LARGEST:
+        return None
+    # A flat row that is far from its bounds is at a stationary point, not in small units.
+    rows, values = start.problem.rows, start.constraints
+    gaps = np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper))
+    reach = max(1.0, max_norm(start.x if sizes is None else start.x / sizes))
+    spans = np.maximum(slopes, np.minimum(gaps / (10 * reach), _SMALLEST))
+    flat, steep = (spans < _SMALLEST) & (slopes > 1e-10), spans > _LARGEST
+    scales = np.ones_like(spans)
+    scales[flat] = 1 / spans[flat]
+    scales[steep] = _LARGEST / spans[steep]
+    return _powers_of_two(scales)
+
+
+def resized(hessian: Matrix, sizes: Vector | None) -> Matrix:
+    return hessian if sizes is None else scale_rows(scale_columns(hessian, sizes), sizes)
+
+
+def _powers_of_two(factors: Any) -> Any:
+    return np.exp2(np.round(np.log2(factors.clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR))))

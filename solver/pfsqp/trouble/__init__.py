@@ -1,0 +1,1 @@
+"""Why steps fail: rough differences, noise, a kink or a wrong derivative."""

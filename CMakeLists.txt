@@ -6,3 +6,4 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 add_subdirectory(solver/kernel)
+add_subdirectory(problems/reader)

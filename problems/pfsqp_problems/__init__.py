@@ -1,13 +1,17 @@
 """Turns a name or a file into a `pfsqp.Problem`."""
 
-from pfsqp_problems.base import LoadedProblem
-from pfsqp_problems.entry import Entry
-from pfsqp_problems.errors import ProblemError
-from pfsqp_problems.identity import fingerprint
-from pfsqp_problems.selection import load, select
-from pfsqp_problems.sets import problem_sets
-from pfsqp_problems.sources import source_status
-from pfsqp_problems.starts import perturbed
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pfsqp_problems.base import LoadedProblem
+    from pfsqp_problems.entry import Entry
+    from pfsqp_problems.errors import ProblemError
+    from pfsqp_problems.identity import fingerprint
+    from pfsqp_problems.selection import load, select
+    from pfsqp_problems.sets import problem_sets
+    from pfsqp_problems.sources import source_status
+    from pfsqp_problems.starts import perturbed
 
 __all__ = [
     "Entry",
@@ -20,3 +24,27 @@ __all__ = [
     "select",
     "source_status",
 ]
+
+# Imported on first use, because reading a .nl file needs neither CasADi nor SciPy.
+_HOMES = {
+    "Entry": "entry",
+    "LoadedProblem": "base",
+    "ProblemError": "errors",
+    "fingerprint": "identity",
+    "load": "selection",
+    "perturbed": "starts",
+    "problem_sets": "sets",
+    "select": "selection",
+    "source_status": "sources",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import casadi
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from pfsqp.problem import Matrix, Vector
 from pfsqp.subproblems.choice import LARGEST_DENSE
+
+if TYPE_CHECKING:
+    import casadi
 
 DENSE_LIMIT = LARGEST_DENSE  # derivatives come dense where the dense kernel will take them
 SIF_INFINITY = 1e20
@@ -23,7 +24,7 @@ class CasadiForm(NamedTuple):
     It always minimises: the objective of a problem that maximises is negated.
     """
 
-    nlp: casadi.Function
+    nlp: "casadi.Function"
     options: dict[str, Any]
 
 
@@ -83,6 +84,8 @@ class LoadedProblem(ABC):
 
     def in_own_format(self, matrix: Any) -> Matrix:
         """Any SciPy sparse matrix, in the form that this problem's derivatives have."""
+        import scipy.sparse
+
         rows = scipy.sparse.csr_array(matrix, dtype=float)
         return rows.toarray() if self.dense else rows
 

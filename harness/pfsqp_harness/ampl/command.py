@@ -5,8 +5,8 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 
+from pfsqp import __version__
 from pfsqp_harness.errors import UsageError
 
 USAGE = """\
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
-    banner = f"pfsqp {version('pfsqp')}"
+    banner = f"pfsqp {__version__}"
     for flag in filter(_is_flag, arguments):
         if flag in ("-v", "--version"):
             print(banner)

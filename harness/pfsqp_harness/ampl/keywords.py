@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from enum import IntFlag
 from pathlib import Path
 
-import casadi
-
 from pfsqp.names import unknown_name
 from pfsqp.options import DESCRIPTIONS, Options
 from pfsqp_harness.errors import UsageError
@@ -115,6 +113,8 @@ def _is_ipopt_option(name: str) -> bool:
     """Asks the IPOPT inside CasADi, with a value that no option takes."""
     if name == "halt_on_ampl_error":  # only IPOPT's AMPL executable has it
         return True
+    import casadi
+
     x = casadi.SX.sym("x")
     try:
         casadi.nlpsol("probe", "ipopt", {"x": x, "f": x}, {"ipopt": {name: [0.5, 0.5]}})

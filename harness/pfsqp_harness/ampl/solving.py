@@ -1,24 +1,25 @@
 """One run of the `pfsqp` command: load, solve, and hand back the answer."""
 
-import csv
 import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from types import SimpleNamespace
+from typing import TypeAlias
 
 import numpy as np
 
-import pfsqp
-from pfsqp import Outcome, Result
+from pfsqp.driver import solve_plainly
+from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Vector
-from pfsqp.result import make_result
 from pfsqp.trace import TraceRow
 from pfsqp_harness.ampl.keywords import Settings, Wanted, read_settings
 from pfsqp_harness.ampl.sol import Sol, write_sol
 from pfsqp_harness.errors import UsageError
-from pfsqp_problems import LoadedProblem, load
-from pfsqp_problems.ampl_model import load_mod
+from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.nl import NlProblem, load_nl, stub_of
+
+Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
 # Nothing uses 100 to 199, which Pyomo takes for optimal. It discards the point from 500 on.
 SOLVE_CODES = {
@@ -95,9 +96,13 @@ def _load(model: str, data: list[Path], settings: Settings, wants_sol: bool) -> 
     if wants_sol:
         raise UsageError(f"there is no {stub_of(Path(model))}.nl to write a .sol file for")
     if is_mod:
+        from pfsqp_problems.ampl_model import load_mod
+
         return load_mod(model, data or None, objno=objno, relax_integrality=relax)
     if objno not in (None, 1):
         raise UsageError(f"objno applies to AMPL's files, and {model} is not one")
+    from pfsqp_problems.selection import load
+
     return load(model)
 
 
@@ -116,9 +121,9 @@ def _solve(problem: LoadedProblem, settings: Settings) -> Result:
     ):
         for i in np.flatnonzero(lower > upper)[:1]:
             label = f"{kind} {names[i] if names else i}"
-            return make_result(
-                Outcome.INFEASIBLE,
-                f"infeasible: {label} has lower bound {lower[i]} above upper bound {upper[i]}",
+            cause = f"{label} has lower bound {lower[i]} above upper bound {upper[i]}"
+            return SimpleNamespace(
+                **outcome_fields(Outcome.INFEASIBLE, f"infeasible: {cause}"),
                 x=problem.x0,
                 fun=problem.objective(problem.x0),
                 multipliers=np.zeros(problem.m),
@@ -127,7 +132,18 @@ def _solve(problem: LoadedProblem, settings: Settings) -> Result:
                 nfev=0,
                 trace=[],
             )
-    return pfsqp.solve(problem, settings.options)
+    result = solve_plainly(problem, settings.options)
+    if result.outcome is Outcome.EVALUATION_ERROR and isinstance(problem, NlProblem):
+        _warn_of_failed_call(problem, result.x)
+    return result
+
+
+def _warn_of_failed_call(problem: NlProblem, x: Vector) -> None:
+    """To the solver, an imported function's error is a NaN. Its own words say more."""
+    problem.jacobian(x)
+    problem.gradient(x)
+    if error := problem.functions.evaluator.call_error:
+        warnings.warn(f"imported function {error.decode(errors='replace')}", stacklevel=2)
 
 
 def _write_sol(problem: NlProblem, result: Result, message: str) -> None:
@@ -166,6 +182,8 @@ def _print_values(kind: str, heading: str, names: Sequence[str] | None, values: 
 
 def _save_trace(problem: LoadedProblem, result: Result, settings: Settings) -> None:
     if settings.trace:
+        import csv
+
         with settings.trace.open("w", newline="") as file:
             csv.writer(file).writerows([TraceRow._fields, *result.trace])
     if settings.plot and not result.trace:

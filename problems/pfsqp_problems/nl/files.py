@@ -1,9 +1,7 @@
 """The bytes of a .nl file however it was saved, and the names in the files beside it."""
 
 import codecs
-import gzip
 import warnings
-import zlib
 from pathlib import Path
 
 from pfsqp_problems.errors import ProblemError
@@ -11,6 +9,7 @@ from pfsqp_problems.text_files import unicode_encoding
 
 _GZIP_MARK = b"\x1f\x8b"
 _MOST_UNPACKED_BYTES = 2**29
+_MOST_BYTES = 2**31 - 2**20  # the reader counts in 32 bits
 
 
 def stub_of(path: Path) -> Path:
@@ -24,6 +23,8 @@ def stub_of(path: Path) -> Path:
 def read_bytes(path: Path) -> bytes:
     """The file unpacked, with text as UTF-8 and without a byte-order mark."""
     try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise ProblemError(f"is larger than the limit of {_MOST_BYTES >> 20} MB")
         data = path.read_bytes()
     except OSError as error:
         raise ProblemError(f"cannot be read: {error.strerror}") from None
@@ -36,6 +37,9 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _unpack(path: Path) -> bytes:
+    import gzip
+    import zlib
+
     try:
         with gzip.open(path) as stream:
             data = stream.read(_MOST_UNPACKED_BYTES + 1)

@@ -1,10 +1,13 @@
 """The ten text lines that start every .nl file."""
 
+import io
+import sys
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from pfsqp_problems.nl.scanner import BinaryScanner, Scanner, TextScanner
+from pfsqp_problems.errors import ProblemError
 
-_BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
+_BYTE_ORDERS = {0: sys.byteorder, 1: "little", 2: "big"}
 _MOST_OPTIONS = 9
 
 
@@ -25,9 +28,49 @@ class Header:
     complementarities: int
 
 
-def read_header(data: bytes) -> tuple[Header, Scanner]:
-    """The header, and a scanner at the start of the file's body."""
-    text = TextScanner(data)
+class Body(NamedTuple):
+    """Where the rest of the file starts, and how it is written."""
+
+    offset: int
+    lines_before: int
+    binary: bool
+    swap_bytes: bool
+    short_operators: bool
+
+
+class _Lines:
+    """Comments and blank lines are skipped, and errors say where they are."""
+
+    def __init__(self, data: bytes) -> None:
+        self.stream = io.BytesIO(data)
+        self.number = 0
+
+    def line(self) -> bytes:
+        """The next line that holds anything, or b"" at the end of the file."""
+        for line in self.stream:
+            self.number += 1
+            if content := line.partition(b"#")[0].strip():
+                if not line.endswith(b"\n"):
+                    raise self.error("the file is truncated, or lacks its final newline")
+                return content
+        return b""
+
+    def parse(self, word: bytes, kind: type[int] | type[float] = int) -> Any:
+        try:
+            value = kind(word)
+            if value == value and b"_" not in word:  # Python alone reads "nan" and "1_0"
+                return value
+        except ValueError:
+            pass
+        expected = "a number" if kind is float else "a whole number"
+        raise self.error(f"expected {expected}, found {word[:30].decode(errors='replace')!r}")
+
+    def error(self, cause: str) -> ProblemError:
+        return ProblemError(f"line {max(self.number, 1)}: {cause}")
+
+
+def read_header(data: bytes) -> tuple[Header, Body]:
+    text = _Lines(data)
     form, options, bound_tolerance = _first_line(text)
     n, m, objectives, _, _, logical = _counts(text, 3, 6)
     _check_room(text, n + m + objectives, len(data))
@@ -63,12 +106,11 @@ def read_header(data: bytes) -> tuple[Header, Scanner]:
         logical_constraints=logical,
         complementarities=sum(complementarities),
     )
-    if form == "g":
-        return header, text
-    return header, BinaryScanner(data, text.offset, _BYTE_ORDERS[arithmetic], form == "z")
+    swap_bytes = form != "g" and _BYTE_ORDERS[arithmetic] != sys.byteorder
+    return header, Body(text.stream.tell(), text.number, form != "g", swap_bytes, form == "z")
 
 
-def _first_line(text: TextScanner) -> tuple[str, tuple[int, ...], float | None]:
+def _first_line(text: _Lines) -> tuple[str, tuple[int, ...], float | None]:
     line = text.line()
     if not line:
         raise text.error("the file is empty")
@@ -77,28 +119,30 @@ def _first_line(text: TextScanner) -> tuple[str, tuple[int, ...], float | None]:
         raise text.error("this is not a .nl file, which starts with 'g' or 'b' and a number")
     if form == "h":
         raise text.error("the 64-bit binary form is not supported; write the file as text")
-    (count,) = text.numbers(words[:1], "i")
+    count = text.parse(words[0])
     if count > _MOST_OPTIONS:
         raise text.error(f"a header has at most {_MOST_OPTIONS} options, not {count}")
     given = words[1 : count + 1]
-    options = text.numbers(given, "i" * len(given)) + (0,) * (count - len(given))
+    options = tuple(map(text.parse, given)) + (0,) * (count - len(given))
     if options[1:2] != (3,):
         return form, options, None
-    return form, options, text.numbers(words[count + 1 : count + 2] or [b"0"], "d")[0]
+    return form, options, text.parse(words[count + 1], float) if words[count + 1 :] else 0.0
 
 
-def _counts(text: TextScanner, required: int, known: int) -> tuple[int, ...]:
+def _counts(text: _Lines, required: int, known: int) -> tuple[int, ...]:
     """One line's counts. Those that an older writer leaves out are 0."""
     words = text.line().split()[:known]
     if not words:
-        raise text.truncated()
-    counts = text.numbers(words, "i" * max(required, len(words)))
+        raise text.error("the file ends too early; it is truncated")
+    if len(words) < required:
+        raise text.error(f"expected {required} number(s), found {len(words)}")
+    counts = tuple(map(text.parse, words))
     if min(counts) < 0:
         raise text.error("a count in the header is negative")
     return counts + (0,) * (known - len(counts))
 
 
-def _check_room(text: TextScanner, items: int, size: int) -> None:
+def _check_room(text: _Lines, items: int, size: int) -> None:
     # Every item takes a byte at least, so no array is ever longer than the file.
     if items > size:
         raise text.error(

@@ -3,35 +3,14 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
-from pfsqp_problems.base import CasadiForm
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
-from pfsqp_problems.graph_problem import GraphProblem
-from pfsqp_problems.nl.derivatives import build_graph
 from pfsqp_problems.nl.files import read_bytes, read_names, stub_of
+from pfsqp_problems.nl.functions import Functions
 from pfsqp_problems.nl.header import Header, read_header
-from pfsqp_problems.nl.parser import parse
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class NlProblem(GraphProblem):
-    """Its `hessian` is None when the exact one is too dense to hold."""
-
-    path: Path | None  # None when the file was temporary
-    header: Header
-    objno: int  # counted from 1; 0 for none
-    has_hessian: bool
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not self.has_hessian:
-            self.hessian = None  # type: ignore[assignment]
-
-    def casadi_form(self) -> CasadiForm | None:  # type: ignore[override]
-        return super().casadi_form() if self.has_hessian else None
+from pfsqp_problems.nl.problem import NlProblem
 
 
 def load_nl(
@@ -40,27 +19,22 @@ def load_nl(
     """Read a .nl file. `objno` counts objectives from 1, and 0 drops the objective."""
     path = Path(path)
     with _errors_naming(path):
-        header, scanner = read_header(read_bytes(path))
+        file = read_bytes(path)
+        header, _ = read_header(file)
         if objno is None:
             objno = min(1, header.objectives)
         if not 0 <= objno <= header.objectives:
             raise ProblemError(f"objno must be from 0 to {header.objectives}, not {objno}")
         names = read_names(path, ".col", header.variables)
-        model = parse(header, scanner, _refusals(header, names, relax_integrality))
-    graph, has_hessian = build_graph(model.functions(objno))
+        functions = Functions(file, objno, _refusals(header, names, relax_integrality))
+    has_hessian = functions.evaluator.has_hessian
     if not has_hessian:
         warnings.warn(f"{path}: the exact Hessian is too dense, and is left out", stacklevel=2)
     return NlProblem(
         name=stub_of(path).name,
         source="nl",
-        graph=graph,
-        x0=model.x0,
-        lower=model.lower,
-        upper=model.upper,
-        row_lower=model.row_lower,
-        row_upper=model.row_upper,
-        maximize=objno > 0 and model.maximize[objno - 1],
-        multipliers0=model.multipliers0,
+        functions=functions,
+        **functions.data,
         variable_names=names,
         row_names=read_names(path, ".row", header.rows),
         path=path,
@@ -95,6 +69,10 @@ def _refusals(header: Header, names: list[str] | None, relax_integrality: bool) 
         causes.append(
             f"integer variables, such as {first} (relax_integrality=yes makes them continuous)"
         )
+    if header.logical_constraints:
+        causes.append("logical constraints")
+    if header.complementarities:
+        causes.append("complementarity constraints")
     return causes
 
 

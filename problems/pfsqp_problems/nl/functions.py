@@ -1,0 +1,78 @@
+"""A model's compiled functions, and the forms in which their derivatives are handed out."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from pfsqp.problem import Matrix, Vector
+from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.nl._reader import Evaluator, ImportedFunction, read_model
+from pfsqp_problems.nl.header import read_header
+
+if TYPE_CHECKING:
+    from pfsqp_problems.graph import Graph
+
+
+class Functions:
+    """Copies of a problem share these. They pickle as the file that they came from."""
+
+    def __init__(self, file: bytes, objno: int, refusals: Sequence[str] = ()) -> None:
+        self._source = file, objno
+        header, body = read_header(file)
+        self._n, self._m = header.variables, header.rows
+        try:
+            self.evaluator, self.data = read_model(
+                file, header, body, objno, list(refusals), _find_function
+            )
+        except MemoryError:
+            raise ProblemError("there is not enough memory for the model's derivatives") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._source
+
+    @cached_property
+    def jacobian_layout(self) -> "SparseLayout":
+        return SparseLayout(self.evaluator, "jacobian", (self._m, self._n))
+
+    @cached_property
+    def hessian_layout(self) -> "SparseLayout":
+        return SparseLayout(self.evaluator, "hessian", (self._n, self._n))
+
+    @cached_property
+    def graph(self) -> "Graph":
+        from pfsqp_problems.nl.to_casadi import build_graph
+
+        if self.evaluator.has_calls:
+            raise ProblemError("a model with imported functions has no CasADi graph")
+        return build_graph(self.evaluator, self._n, self._m)
+
+
+class SparseLayout:
+    """Makes `csr_array`s that share read-only indices."""
+
+    def __init__(
+        self, evaluator: Evaluator, name: Literal["jacobian", "hessian"], shape: tuple[int, int]
+    ) -> None:
+        from scipy.sparse import csr_array
+
+        _, columns, starts = evaluator.pattern(name)
+        self.size = len(columns)
+        checked = csr_array((np.empty(self.size), columns, starts), shape=shape)
+        checked.has_canonical_format = True
+        checked.indices.flags.writeable = checked.indptr.flags.writeable = False
+        self._kind, self._attributes = csr_array, vars(checked) | {"data": None}
+
+    def with_entries(self, entries: Vector) -> Matrix:
+        # A shallow copy, since the constructor's checks cost more than a small model's derivatives.
+        matrix = object.__new__(self._kind)
+        matrix.__dict__ = self._attributes.copy()
+        matrix.data = entries
+        return matrix
+
+
+def _find_function(name: bytes) -> ImportedFunction | str:
+    from pfsqp_problems.nl.imported import find_function
+
+    return find_function(name)

@@ -1,0 +1,77 @@
+"""A problem that the compiled reader evaluates."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pfsqp.problem import Matrix, Vector
+from pfsqp_problems.base import CasadiForm, LoadedProblem
+from pfsqp_problems.nl.functions import Functions
+from pfsqp_problems.nl.header import Header
+
+if TYPE_CHECKING:
+    from pfsqp_problems.graph import Graph
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class NlProblem(LoadedProblem):
+    """Its `hessian` is None when the exact one is too dense to hold.
+
+    Every answer has new values, but sparse ones share their read-only indices.
+    """
+
+    functions: Functions
+    path: Path | None  # None when the file was temporary
+    header: Header
+    objno: int  # counted from 1; 0 for none
+    has_hessian: bool
+
+    def __post_init__(self) -> None:
+        self._n, self._m, self._dense = self.n, self.m, self.dense
+        if not self.has_hessian:
+            self.hessian = None  # type: ignore[assignment]
+
+    @property
+    def evaluation(self) -> str:
+        return "graph"
+
+    @property
+    def linear_rows(self) -> bool:
+        return self.functions.evaluator.linear_rows
+
+    @property
+    def graph(self) -> "Graph":
+        """The same functions for CasADi, built on first use."""
+        return self.functions.graph
+
+    def objective(self, x: Vector) -> float:
+        return self.functions.evaluator.objective(x)
+
+    def gradient(self, x: Vector) -> Vector:
+        gradient = np.zeros(self._n)
+        self.functions.evaluator.gradient(x, gradient)
+        return gradient
+
+    def constraints(self, x: Vector) -> Vector:
+        values = np.empty(self._m)
+        self.functions.evaluator.constraints(x, values)
+        return values
+
+    def jacobian(self, x: Vector) -> Matrix:
+        dense, functions = self._dense, self.functions
+        out = np.zeros((self._m, self._n)) if dense else np.empty(functions.jacobian_layout.size)
+        functions.evaluator.jacobian(x, out, dense)
+        return out if dense else functions.jacobian_layout.with_entries(out)
+
+    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        dense, functions = self._dense, self.functions
+        out = np.zeros((self._n, self._n)) if dense else np.empty(functions.hessian_layout.size)
+        functions.evaluator.hessian(x, objective_weight, row_weights, out, dense)
+        return out if dense else functions.hessian_layout.with_entries(out)
+
+    def casadi_form(self) -> CasadiForm | None:
+        if not self.has_hessian or self.functions.evaluator.has_calls:
+            return None
+        return self.graph.casadi_form(self.maximize)

@@ -36,7 +36,8 @@ using SeedSetter = void (*)(void *, unsigned long);
 // What a library may ask of the solver: `AmplExports`.
 struct Services {
     FILE *standard_error;
-    void (*add_function)(const char *name, Function, int kind, int arguments, void *data, Services *);
+    void (*add_function)(const char *name, Function, int kind, int arguments, void *data,
+                         Services *);
     long interface_date;
     int (*print_to_file)(FILE *, const char *, ...);
     int (*print)(const char *, ...);

@@ -20,7 +20,9 @@ namespace {
 class Doubles {
 public:
     static Doubles to_read(nb::handle values, size_t size) { return {values, size, 0}; }
-    static Doubles to_write(nb::handle values, size_t size) { return {values, size, PyBUF_WRITABLE}; }
+    static Doubles to_write(nb::handle values, size_t size) {
+        return {values, size, PyBUF_WRITABLE};
+    }
     Doubles(const Doubles &) = delete;
     ~Doubles() { PyBuffer_Release(&view_); }
     operator double *() const { return static_cast<double *>(view_.buf); }
@@ -39,7 +41,8 @@ private:
             PyErr_Clear();
             return false;
         }
-        if (!std::strcmp(view_.format, "d") && size_t(view_.len) == size * sizeof(double)) return true;
+        if (!std::strcmp(view_.format, "d") && size_t(view_.len) == size * sizeof(double))
+            return true;
         PyBuffer_Release(&view_);
         return false;
     }
@@ -68,10 +71,16 @@ nb::tuple read_model(nb::bytes file, nb::handle header, nb::handle body, int obj
     int64_t logical = INT64_MAX / 2;  // this count alone may exceed the file's size, and is refused
     if (header.attr("logical_constraints") < nb::int_(logical))
         logical = nb::cast<int64_t>(header.attr("logical_constraints"));
-    const Counts counts{count("variables"), count("rows"), count("objectives"), count("defined_variables"),
-                        count("jacobian_entries"), count("gradient_entries"), logical};
-    const Body start{nb::cast<size_t>(body.attr("offset")), nb::cast<int64_t>(body.attr("lines_before")),
-                     flag("binary"), flag("swap_bytes"), flag("short_operators")};
+    const Counts counts{count("variables"),
+                        count("rows"),
+                        count("objectives"),
+                        count("defined_variables"),
+                        count("jacobian_entries"),
+                        count("gradient_entries"),
+                        logical};
+    const Body start{nb::cast<size_t>(body.attr("offset")),
+                     nb::cast<int64_t>(body.attr("lines_before")), flag("binary"),
+                     flag("swap_bytes"), flag("short_operators")};
     const auto find = [&](const std::string &name) {
         const nb::object found = find_function(nb::bytes(name.data(), name.size()));
         if (nb::isinstance<nb::str>(found)) throw Unsupported(nb::cast<std::string>(found));
@@ -87,7 +96,8 @@ void move_to(Evaluator &evaluator, nb::handle x) {
 }
 
 void copy_out(const Evaluator &evaluator, const Pattern &pattern, nb::handle out, bool dense) {
-    if (!dense) return evaluator.copy_entries(pattern, Doubles::to_write(out, pattern.slots.size()));
+    if (!dense)
+        return evaluator.copy_entries(pattern, Doubles::to_write(out, pattern.slots.size()));
     const size_t size = (pattern.starts.size() - 1) * evaluator.program().variables;
     evaluator.copy_dense(pattern, Doubles::to_write(out, size));
 }
@@ -109,53 +119,70 @@ void translate(const std::exception_ptr &thrown, void *) {
 void bind_libraries(nb::module_ &module) {
     nb::class_<ImportedFunction>(module, "ImportedFunction");
     nb::class_<Library>(module, "Library")
-        .def("find", [](const Library &self, nb::bytes name) { return self.find(std::string(view_of(name))); },
-             nb::rv_policy::reference)
+        .def(
+            "find",
+            [](const Library &self, nb::bytes name) {
+                return self.find(std::string(view_of(name)));
+            },
+            nb::rv_policy::reference)
         .def("clean_up", &Library::clean_up);
-    module.def("register_library",
-               [](uintptr_t address) { return new Library(reinterpret_cast<abi::Registration>(address)); },
-               nb::rv_policy::reference);
+    module.def(
+        "register_library",
+        [](uintptr_t address) { return new Library(reinterpret_cast<abi::Registration>(address)); },
+        nb::rv_policy::reference);
 }
 
 void bind_evaluator(nb::module_ &module) {
     nb::class_<Evaluator>(module, "Evaluator")
-        .def_prop_ro("has_hessian", [](const Evaluator &self) { return self.program().has_hessian; })
-        .def_prop_ro("linear_rows", [](const Evaluator &self) { return self.program().has_linear_rows; })
-        .def_prop_ro("has_calls", [](const Evaluator &self) {
-            const auto &kernels = self.program().kernels;
-            return std::any_of(kernels.begin(), kernels.end(), [](const Kernel &k) { return bool(k.call); });
-        })
-        .def_prop_ro("call_error", [](const Evaluator &self) {
-            return nb::bytes(self.call_error().data(), self.call_error().size());
-        })
+        .def_prop_ro("has_hessian",
+                     [](const Evaluator &self) { return self.program().has_hessian; })
+        .def_prop_ro("linear_rows",
+                     [](const Evaluator &self) { return self.program().has_linear_rows; })
+        .def_prop_ro("has_calls",
+                     [](const Evaluator &self) {
+                         const auto &kernels = self.program().kernels;
+                         return std::any_of(kernels.begin(), kernels.end(),
+                                            [](const Kernel &k) { return bool(k.call); });
+                     })
+        .def_prop_ro("call_error",
+                     [](const Evaluator &self) {
+                         return nb::bytes(self.call_error().data(), self.call_error().size());
+                     })
         .def("listing", [](const Evaluator &self) { return listing(self.program()); })
-        .def("pattern", [](const Evaluator &self, const std::string &name) {
-            const Program &program = self.program();
-            const Pattern &pattern = name == "gradient" ? program.gradient
-                                   : name == "jacobian" ? program.jacobian : program.hessian;
-            return nb::make_tuple(to_numpy(pattern.slots), to_numpy(pattern.columns), to_numpy(pattern.starts));
-        })
-        .def("objective", [](Evaluator &self, nb::handle x) {
-            move_to(self, x);
-            return self.objective();
-        })
-        .def("constraints", [](Evaluator &self, nb::handle x, nb::handle out) {
-            const auto values = Doubles::to_write(out, self.program().rows);
-            move_to(self, x);
-            self.constraints(values);
-        })
-        .def("gradient", [](Evaluator &self, nb::handle x, nb::handle out) {
-            move_to(self, x);
-            self.differentiate(OBJECTIVE);
-            copy_out(self, self.program().gradient, out, true);
-        })
-        .def("jacobian", [](Evaluator &self, nb::handle x, nb::handle out, bool dense) {
-            move_to(self, x);
-            self.differentiate(ROWS);
-            copy_out(self, self.program().jacobian, out, dense);
-        })
-        .def("hessian", [](Evaluator &self, nb::handle x, double objective_weight, nb::handle row_weights,
-                           nb::handle out, bool dense) {
+        .def("pattern",
+             [](const Evaluator &self, const std::string &name) {
+                 const Program &program = self.program();
+                 const Pattern &pattern = name == "gradient"   ? program.gradient
+                                          : name == "jacobian" ? program.jacobian
+                                                               : program.hessian;
+                 return nb::make_tuple(to_numpy(pattern.slots), to_numpy(pattern.columns),
+                                       to_numpy(pattern.starts));
+             })
+        .def("objective",
+             [](Evaluator &self, nb::handle x) {
+                 move_to(self, x);
+                 return self.objective();
+             })
+        .def("constraints",
+             [](Evaluator &self, nb::handle x, nb::handle out) {
+                 const auto values = Doubles::to_write(out, self.program().rows);
+                 move_to(self, x);
+                 self.constraints(values);
+             })
+        .def("gradient",
+             [](Evaluator &self, nb::handle x, nb::handle out) {
+                 move_to(self, x);
+                 self.differentiate(OBJECTIVE);
+                 copy_out(self, self.program().gradient, out, true);
+             })
+        .def("jacobian",
+             [](Evaluator &self, nb::handle x, nb::handle out, bool dense) {
+                 move_to(self, x);
+                 self.differentiate(ROWS);
+                 copy_out(self, self.program().jacobian, out, dense);
+             })
+        .def("hessian", [](Evaluator &self, nb::handle x, double objective_weight,
+                           nb::handle row_weights, nb::handle out, bool dense) {
             const auto weights = Doubles::to_read(row_weights, self.program().rows);
             move_to(self, x);
             self.differentiate_twice(objective_weight, weights);

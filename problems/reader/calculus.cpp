@@ -11,11 +11,15 @@ using Op = Operation;
 
 bool has_two_operands(Op operation) {
     switch (operation) {
-        case Op::Add: case Op::Subtract: case Op::Multiply: case Op::Divide: case Op::Power:
-        case Op::Remainder: case Op::Atan2: case Op::Mask:
-            return true;
-        default:
-            return false;  // or its derivatives are zero
+        case Op::Add:
+        case Op::Subtract:
+        case Op::Multiply:
+        case Op::Divide:
+        case Op::Power:
+        case Op::Remainder:
+        case Op::Atan2:
+        case Op::Mask: return true;
+        default: return false;  // or its derivatives are zero
     }
 }
 
@@ -32,13 +36,15 @@ Id times_partial(Formula &f, Id seed, Id id, bool second) {
         case Op::Subtract: return second ? f.negate(seed) : seed;
         case Op::Negate: return f.negate(seed);
         case Op::Multiply: return times(second ? a : b);
-        case Op::Divide: return second ? f.negate(times(f.multiply(id, f.divide(f.ONE, b)))) : over(b);
+        case Op::Divide:
+            return second ? f.negate(times(f.multiply(id, f.divide(f.ONE, b)))) : over(b);
         case Op::Mask: return second ? f.mask(a, seed) : f.ZERO;
         case Op::Power:
             if (second) return times(f.multiply(id, f.apply(Op::Log, a)));
             return times(f.multiply(b, f.power(a, f.subtract(b, f.ONE))));
         case Op::Remainder: return second ? times(f.divide(f.subtract(id, a), b)) : seed;
-        case Op::Atan2: return times(f.divide(second ? f.negate(a) : b, f.add(square(a), square(b))));
+        case Op::Atan2:
+            return times(f.divide(second ? f.negate(a) : b, f.add(square(a), square(b))));
         case Op::Sqrt: return over(f.add(id, id));
         case Op::Exp: return times(id);
         case Op::Log: return over(a);
@@ -59,6 +65,11 @@ Id times_partial(Formula &f, Id seed, Id id, bool second) {
     }
 }
 
+Id times_slope(Formula &f, Id seed, Formula::WholePower power) {
+    const Id lower = f.power(power.base, f.literal(power.exponent - 1));
+    return f.multiply(f.multiply(f.literal(power.exponent), seed), lower);
+}
+
 }  // namespace
 
 std::vector<Id> gradient(Formula &f, Id value, int32_t inputs) {
@@ -70,6 +81,10 @@ std::vector<Id> gradient(Formula &f, Id value, int32_t inputs) {
         if (seed == f.ZERO || !varies) continue;
         if (operation == Op::Input) {
             result[a] = seed;
+            continue;
+        }
+        if (const auto power = f.as_power(id); power.exponent) {
+            adjoints[power.base] = f.add(adjoints[power.base], times_slope(f, seed, power));
             continue;
         }
         if (f[a].varies) adjoints[a] = f.add(adjoints[a], times_partial(f, seed, id, false));
@@ -86,6 +101,11 @@ std::vector<Id> derivatives(Formula &f, const std::vector<Id> &values, int32_t i
     for (Id id = first + 1; id <= last; ++id) {
         const auto [operation, a, b, _] = f[id];
         if (is_leaf(operation)) continue;
+        if (const auto power = f.as_power(id); power.exponent) {
+            if (tangents[power.base] != f.ZERO)
+                tangents[id] = times_slope(f, tangents[power.base], power);
+            continue;
+        }
         if (tangents[a] != f.ZERO) tangents[id] = times_partial(f, tangents[a], id, false);
         if (tangents[b] != f.ZERO && has_two_operands(operation))
             tangents[id] = f.add(tangents[id], times_partial(f, tangents[b], id, true));

@@ -59,33 +59,39 @@ public:
     bool is_empty(Node node) const { return heads_[node] == NONE; }
 
     void post(Node node, const Item &item) {
-        if (free_ == NONE) {
-            free_ = int32_t(links_.size());
-            links_.push_back({item, NONE});
+        int32_t &head = heads_[node];
+        if (head == NONE || bundles_[head].count == BUNDLE) {
+            if (free_ == NONE) {
+                free_ = int32_t(bundles_.size());
+                bundles_.emplace_back();
+            }
+            const int32_t at = std::exchange(free_, bundles_[free_].next);
+            bundles_[at].next = std::exchange(head, at);
         }
-        const int32_t at = std::exchange(free_, links_[free_].next);
-        links_[at] = {item, std::exchange(heads_[node], at)};
+        Bundle &bundle = bundles_[head];
+        bundle.items[bundle.count++] = item;
     }
 
     // Empties the list. The result lasts until the next call.
     const std::vector<Item> &take(Node node) {
         taken_.clear();
-        while (heads_[node] != NONE) {
-            const int32_t at = std::exchange(heads_[node], links_[heads_[node]].next);
-            taken_.push_back(links_[at].item);
-            links_[at].next = std::exchange(free_, at);
+        for (int32_t at = std::exchange(heads_[node], NONE); at != NONE;) {
+            Bundle &bundle = bundles_[at];
+            while (bundle.count) taken_.push_back(bundle.items[--bundle.count]);
+            at = std::exchange(bundle.next, std::exchange(free_, at));
         }
         return taken_;
     }
 
 private:
-    static constexpr int32_t NONE = -1;
-    struct Link {
-        Item item;
-        int32_t next;
+    // Items are linked a few at a time, since following a link often misses the cache.
+    static constexpr int32_t NONE = -1, BUNDLE = 56 / sizeof(Item);
+    struct Bundle {
+        int32_t count = 0, next = NONE;
+        Item items[BUNDLE];
     };
     std::vector<int32_t> heads_;
-    std::vector<Link> links_;
+    std::vector<Bundle> bundles_;
     std::vector<Item> taken_;
     int32_t free_ = NONE;
 };

@@ -12,7 +12,8 @@ namespace {
 constexpr int32_t BLOCK = 128;
 
 template <typename Function>
-inline void apply(int32_t rows, double *__restrict result, const double *a, const double *b, Function function) {
+inline void apply(int32_t rows, double *__restrict result, const double *a, const double *b,
+                  Function function) {
     for (int32_t i = 0; i < rows; ++i) result[i] = function(a[i], b[i]);
 }
 
@@ -55,7 +56,8 @@ double Evaluator::objective() {
 
 void Evaluator::constraints(double *values) {
     require(VALUE, ROWS);
-    for (int32_t i = 0; i < program_.rows; ++i) values[i] = program_.memory[program_.outputs[i + 1]];
+    for (int32_t i = 0; i < program_.rows; ++i)
+        values[i] = program_.memory[program_.outputs[i + 1]];
 }
 
 void Evaluator::differentiate(Part part) {
@@ -125,9 +127,12 @@ void Evaluator::run_call(const Batch &batch, Pass pass) {
     const Kernel &kernel = program_.kernels[batch.kernel];
     double *memory = program_.memory.data();
     std::vector<double> inputs;
-    for (int32_t i = 0; i < kernel.inputs; ++i) inputs.push_back(memory[program_.inputs[batch.inputs + i]]);
+    for (int32_t i = 0; i < kernel.inputs; ++i)
+        inputs.push_back(memory[program_.inputs[batch.inputs + i]]);
     if (kernel.guarded && inputs[0] == 0) std::fill_n(memory + batch.table, kernel.columns, 0.0);
-    else kernel.call->evaluate(pass - VALUE, inputs.data() + kernel.guarded, memory + batch.table, call_error_);
+    else
+        kernel.call->evaluate(pass - VALUE, inputs.data() + kernel.guarded, memory + batch.table,
+                              call_error_);
 }
 
 template <bool one_row>
@@ -144,7 +149,8 @@ void Evaluator::run_kernel(const Batch &batch, Pass pass, int32_t first_row, int
         double *__restrict result = at(instruction.result);
         switch (instruction.operation) {
             case Operation::Input: {
-                const Slot *slots = &program_.inputs[batch.inputs + instruction.a * stride + first_row];
+                const Slot *slots =
+                    &program_.inputs[batch.inputs + instruction.a * stride + first_row];
                 for (int32_t i = 0; i < rows; ++i) result[i] = memory[slots[i]];
                 break;
             }
@@ -153,10 +159,10 @@ void Evaluator::run_kernel(const Batch &batch, Pass pass, int32_t first_row, int
                 break;
             case Operation::Constant:  // is a column already
                 break;
-#define X(operation, name, value)                                                \
-    case Operation::operation:                                                   \
-        apply(rows, result, at(instruction.a), at(instruction.b),                \
-              [](double a, [[maybe_unused]] double b) { return value; });        \
+#define X(operation, name, value)                                         \
+    case Operation::operation:                                            \
+        apply(rows, result, at(instruction.a), at(instruction.b),         \
+              [](double a, [[maybe_unused]] double b) { return value; }); \
         break;
                 NL_OPERATIONS(X)
 #undef X

@@ -81,7 +81,8 @@ void ExpressionReader::read_operator() {
         throw scanner_.error("operator " + scanner_.shown(code) +
                              " needs at least one operand, not " + scanner_.shown(operands));
     if (code == SUM) return open(SUM, operands);
-    if (code != PIECEWISE) return open_list(code == ALL ? AND : code == ANY ? OR : Code(code), operands);
+    if (code != PIECEWISE)
+        return open_list(code == ALL ? AND : code == ANY ? OR : Code(code), operands);
     open(PIECEWISE, 1);
     read_slopes_and_breakpoints(operands);
 }

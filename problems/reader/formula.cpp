@@ -89,12 +89,23 @@ Id Formula::power(Id a, Id b) {
     if (exponent == 0.5) return apply(Operation::Sqrt, a);
     if (exponent != std::floor(exponent) || std::abs(exponent) > MOST_FACTORS)
         return apply(Operation::Power, a, b);
-    Id product = ONE;
-    for (int rest = int(std::abs(exponent)); rest; rest /= 2) {
-        if (rest % 2) product = multiply(product, a);
-        if (rest > 1) a = multiply(a, a);
-    }
+    const Id product = whole_power(a, int32_t(std::abs(exponent)));
     return exponent < 0 ? divide(ONE, product) : product;
+}
+
+Id Formula::whole_power(Id base, int32_t exponent) {
+    if (exponent < 2) return exponent ? base : ONE;
+    if (is_negation(base)) {
+        const Id positive = whole_power(negate(base), exponent);
+        return exponent % 2 ? negate(positive) : positive;
+    }
+    const Id factor = whole_power(base, exponent % 2 ? exponent - 1 : exponent / 2);
+    const Id product = multiply(factor, exponent % 2 ? base : factor);
+    if (entries_[product].varies) {
+        powers_.resize(size());
+        powers_[product] = {base, exponent};
+    }
+    return product;
 }
 
 }  // namespace nl

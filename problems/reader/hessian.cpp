@@ -4,6 +4,7 @@
 // matrix over all nodes. It then pushes its own row of that matrix on to earlier nodes by the chain
 // rule. What remains is over the variables.
 #include <numeric>
+#include <queue>
 
 #include "network.h"
 
@@ -28,6 +29,7 @@ public:
           adjoints_(network.size()),
           rows_(network.size()) {}
 
+    // False if the budget did not suffice.
     bool run() {
         const std::vector<char> curved = find_curved_nodes();
         const auto &outputs = network_.schedule.outputs;
@@ -42,6 +44,8 @@ public:
         return true;
     }
 
+    bool is_too_dense() const { return budget_.entries < 0; }
+
 private:
     struct Entry {
         Node column;
@@ -54,11 +58,13 @@ private:
         const Derivatives &direct = network_.direct;
         std::vector<char> curved(network_.size());
         for (Node node = terms.variables; node < network_.size(); ++node) {
-            for (int32_t i = terms.of_node[node].begin; i < terms.of_node[node].end && !curved[node]; ++i) {
+            for (int32_t i = terms.of_node[node].begin;
+                 i < terms.of_node[node].end && !curved[node]; ++i) {
                 const int32_t shape = terms.terms[i].shape;
                 curved[node] = shape != LINEAR && !program_.kernels[shape].hessian.empty();
             }
-            for (int32_t i = direct.of_node[node].begin; i < direct.of_node[node].end && !curved[node]; ++i)
+            for (int32_t i = direct.of_node[node].begin;
+                 i < direct.of_node[node].end && !curved[node]; ++i)
                 curved[node] = curved[direct.edges[i].node];
         }
         return curved;
@@ -69,7 +75,8 @@ private:
         const Slot adjoint = program_.add_sum(stage_, products.data(), products.size());
         const Derivatives &direct = network_.direct;
         for (int32_t i = direct.of_node[node].begin; i < direct.of_node[node].end; ++i)
-            if (curved[direct.edges[i].node]) adjoints_.post(direct.edges[i].node, {adjoint, direct.edges[i].slot});
+            if (curved[direct.edges[i].node])
+                adjoints_.post(direct.edges[i].node, {adjoint, direct.edges[i].slot});
         const Terms &terms = network_.terms;
         for (int32_t index = terms.of_node[node].begin; index < terms.of_node[node].end; ++index) {
             const Term &term = terms.terms[index];
@@ -84,12 +91,17 @@ private:
     }
 
     void push_row(Node node) {
-        for (const auto &[column, product] : rows_.take(node)) collector_.add(column, product.a, product.b);
+        for (const auto &[column, product] : rows_.take(node))
+            collector_.add(column, product.a, product.b);
         row_.clear();
         collector_.flush(program_, stage_, row_);
         const Derivatives &chosen = goes_expanded(node) ? network_.expanded : network_.direct;
         const Edge *begin = chosen.edges.data() + chosen.of_node[node].begin;
         const Edge *end = chosen.edges.data() + chosen.of_node[node].end;
+        const int64_t variables =
+            std::count_if(begin, end, [&](Edge edge) { return network_.is_variable(edge.node); });
+        if (row_.back().node == node && variables * variables > budget_.entries)
+            budget_.entries = -1;
         for (const auto &[column, weight] : row_) {
             for (const Edge *edge = begin; edge != end && !budget_.is_spent(); ++edge) {
                 if (column != node) {
@@ -131,7 +143,8 @@ private:
         Derivatives lower;
         lower.of_node.reserve(n);
         for (int32_t row = 0, i = 0; row < n; ++row) {
-            for (; i < next[row]; ++i) collector_.add(by_row[i].column, by_row[i].product.a, by_row[i].product.b);
+            for (; i < next[row]; ++i)
+                collector_.add(by_row[i].column, by_row[i].product.a, by_row[i].product.b);
             lower.of_node.push_back(collector_.flush(program_, stage_, lower.edges));
         }
         return lower;
@@ -174,22 +187,27 @@ private:
 
 }  // namespace
 
-// A shared node can push to its inputs, or straight along its expanded derivatives. The first suits
-// a chain that gathers variables, and the second a chain that many terms use. As for the Jacobian,
+// A shared node can push straight along its expanded derivatives, or to its inputs. The first suits
+// a chain that many terms use, and the second a chain that gathers variables. As for the Jacobian,
 // both are tried with a growing budget.
 void compile_hessian(const Network &network, Program &program) {
     // Without a limit, (Σ xᵢ)² would ask for n² products from a file of size n.
     const int64_t size = network.terms.size;
-    const int64_t entries = std::min({2'000'000 + 100 * size, 20'000'000 + 20 * size, int64_t(INT32_MAX / 4)});
+    const int64_t entries =
+        std::min({2'000'000 + 100 * size, 20'000'000 + 20 * size, int64_t(INT32_MAX / 4)});
     const int64_t most = 3 * entries;
     const int32_t sums = program.sum_count();
-    for (int64_t products = 100'000 + 20 * size;; products *= 4) {
-        for (bool prefers_expanded : {getenv("EXPANDED") != 0, getenv("EXPANDED") == 0}) {
-            const Budget budget{std::min(products, most), entries};
-            if ((program.has_hessian = Pusher(network, program, prefers_expanded, budget).run())) return;
-            program.keep_sums(sums);
-        }
-        if (products >= most) return;
+    std::queue<std::pair<bool, int64_t>> attempts;
+    for (bool prefers_expanded : {true, false})
+        attempts.emplace(prefers_expanded, 100'000 + 20 * size);
+    for (; !attempts.empty(); attempts.pop()) {
+        const auto [prefers_expanded, products] = attempts.front();
+        Pusher pusher(network, program, prefers_expanded, {std::min(products, most), entries});
+        program.has_hessian = pusher.run();
+        if (program.has_hessian) return;
+        program.keep_sums(sums);
+        if (products < most && !pusher.is_too_dense())
+            attempts.emplace(prefers_expanded, 4 * products);
     }
 }
 

@@ -41,7 +41,8 @@ void offer_c_library(abi::Services &s) {
     s.seek = fseek, s.tell = ftell, s.rewind_file = rewind;
     s.set_buffer = setbuf, s.set_buffering = setvbuf, s.environment = getenv;
 #ifdef _WIN32
-    s.open_descriptor = _fdopen, s.descriptor = _fileno, s.open_pipe = _popen, s.close_pipe = _pclose;
+    s.open_descriptor = _fdopen, s.descriptor = _fileno, s.open_pipe = _popen,
+    s.close_pipe = _pclose;
 #else
     s.open_descriptor = fdopen, s.descriptor = fileno, s.open_pipe = popen, s.close_pipe = pclose;
 #endif
@@ -53,7 +54,8 @@ void decline_the_rest(abi::Services &s) {
     s.temporary_name = [](char *) -> char * { return nullptr; };
     s.temporary_name_in = [](const char *, const char *) -> char * { return nullptr; };
     s.add_table_handler = [](void *, void *, char *, int, void *) {};
-    s.add_random = [](const char *, abi::Function, abi::Function, int, int, void *, abi::Services *) {};
+    s.add_random = [](const char *, abi::Function, abi::Function, int, int, void *,
+                      abi::Services *) {};
 }
 
 }  // namespace
@@ -65,7 +67,9 @@ Library::Library(abi::Registration registration) : services_() {
     services_.interface_date = INTERFACE_DATE;
     services_.allocate_temporary = allocate_temporary;
     services_.sort = sort;
-    services_.add_seed_setter = [](abi::Services *, abi::SeedSetter set, void *data) { set(data, 1); };
+    services_.add_seed_setter = [](abi::Services *, abi::SeedSetter set, void *data) {
+        set(data, 1);
+    };
     services_.at_exit = [](abi::Services *services, abi::Cleanup cleanup, void *data) {
         static_cast<Library *>(services->owner)->cleanups_.emplace_back(cleanup, data);
     };
@@ -73,7 +77,8 @@ Library::Library(abi::Registration registration) : services_() {
     services_.add_function = [](const char *name, abi::Function function, int kind, int arguments,
                                 void *data, abi::Services *services) {
         if (kind != REAL_ARGUMENTS && kind != ANY_ARGUMENTS) return;
-        const ImportedFunction added{name, function, kind == ANY_ARGUMENTS, arguments, data, services};
+        const ImportedFunction added{name,      function, kind == ANY_ARGUMENTS,
+                                     arguments, data,     services};
         static_cast<Library *>(services->owner)->functions_.emplace(name, added);
     };
     registration(&services_);
@@ -85,7 +90,8 @@ const ImportedFunction *Library::find(const std::string &name) const {
 }
 
 void Library::clean_up() {
-    for (; !cleanups_.empty(); cleanups_.pop_back()) cleanups_.back().first(cleanups_.back().second);
+    for (; !cleanups_.empty(); cleanups_.pop_back())
+        cleanups_.back().first(cleanups_.back().second);
 }
 
 void Call::evaluate(int order, double *reals, double *results, std::string &error) const {

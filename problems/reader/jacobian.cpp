@@ -1,9 +1,9 @@
 // The chain rule from nodes to x.
 //
-// Neither forward nor reverse mode is linear on every chain of defined variables, so they are mixed.
-// A node with one user is passed through in reverse. A shared node gets its own derivatives once,
-// forward, and its users take those over if they are few. If they are many, each output passes
-// through it in reverse.
+// Neither forward nor reverse mode is linear on every chain of defined variables, so they are
+// mixed. A node with one user is passed through in reverse. A shared node gets its own derivatives
+// once, forward, and its users take those over if they are few. If they are many, each output
+// passes through it in reverse.
 #include <queue>
 
 #include "errors.h"
@@ -13,6 +13,8 @@ namespace nl {
 namespace {
 
 constexpr int32_t FEW = 64;
+// A node with so many inputs counts as shared, since the Hessian gains if their derivatives merge.
+constexpr int32_t BROAD = 8;
 
 // Returns whether the rows are linear.
 bool find_direct_derivatives(Network &network, Program &program) {
@@ -24,7 +26,8 @@ bool find_direct_derivatives(Network &network, Program &program) {
     std::vector<char> is_linear(network.size(), true);
     for (const auto &[part, nodes] : network.schedule.layers) {
         for (Node node = nodes.begin; node < nodes.end; ++node) {
-            for (int32_t index = terms.of_node[node].begin; index < terms.of_node[node].end; ++index) {
+            for (int32_t index = terms.of_node[node].begin; index < terms.of_node[node].end;
+                 ++index) {
                 const Term &term = terms.terms[index];
                 const auto add = [&](int32_t input, int32_t column) {
                     const Node from = terms.inputs[term.inputs + input];
@@ -34,16 +37,19 @@ bool find_direct_derivatives(Network &network, Program &program) {
                 if (term.shape != LINEAR) {
                     const Kernel &kernel = program.kernels[term.shape];
                     is_linear[node] &= kernel.has_fixed_gradient;
-                    for (const Partial &partial : kernel.gradient) add(partial.first, partial.column);
+                    for (const Partial &partial : kernel.gradient)
+                        add(partial.first, partial.column);
                 } else if (terms.inputs_of({index, index + 1}).size()) {
                     add(0, 0);
                 }
             }
-            direct.of_node[node] = collector.flush(program, program.stages[GRADIENT][part], direct.edges);
+            direct.of_node[node] =
+                collector.flush(program, program.stages[GRADIENT][part], direct.edges);
         }
     }
     const auto &outputs = network.schedule.outputs;
-    return std::all_of(outputs.begin() + 1, outputs.end(), [&](Node row) { return is_linear[row]; });
+    return std::all_of(outputs.begin() + 1, outputs.end(),
+                       [&](Node row) { return is_linear[row]; });
 }
 
 class Expander {
@@ -59,6 +65,8 @@ public:
           collector_(network.size()),
           adjoints_(network.size()) {
         for (const Edge &edge : direct_.edges) ++users_[edge.node];
+        for (Node node = network.terms.variables; node < network.size(); ++node)
+            if (users_[node] && direct_.of_node[node].size() >= BROAD) ++users_[node];
         for (Node output : network.schedule.outputs) users_[output] = OUTPUT;
         expanded_.of_node.assign(network.size(), {});
         expanded_.edges.clear();
@@ -154,7 +162,8 @@ void expand(Network &network, Program &program) {
             program.keep_sums(sums);
         }
         if (budget >= most)
-            throw ProblemError("the Jacobian is too dense: it takes over " + std::to_string(most) + " products");
+            throw ProblemError("the Jacobian is too dense: it takes over " + std::to_string(most) +
+                               " products");
     }
 }
 

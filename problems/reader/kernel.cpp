@@ -101,7 +101,9 @@ private:
 // Until the formula is complete, a partial holds its entry in place of its column.
 void differentiate(const Shape &shape, const std::vector<double> &literals, Kernel &kernel) {
     Formula formula;
-    const auto guarded = [&](Id id) { return shape.guarded ? formula.mask(formula.input(0), id) : id; };
+    const auto guarded = [&](Id id) {
+        return shape.guarded ? formula.mask(formula.input(0), id) : id;
+    };
     const Id unguarded = build_term(formula, shape, literals);
     std::vector<Id> slopes = gradient(formula, unguarded, shape.inputs);
     const Id value = guarded(unguarded);
@@ -110,7 +112,8 @@ void differentiate(const Shape &shape, const std::vector<double> &literals, Kern
         kernel.gradient.push_back({i, i, guarded(slopes[i])});
         const std::vector<Id> curvatures = derivatives(formula, slopes, i);
         for (int32_t j = 0; j <= i; ++j)
-            if (curvatures[j] != Formula::ZERO) kernel.hessian.push_back({i, j, guarded(curvatures[j])});
+            if (curvatures[j] != Formula::ZERO)
+                kernel.hessian.push_back({i, j, guarded(curvatures[j])});
     }
     Assembler assembler(formula, kernel);
     kernel.value_column = assembler.column_for(value, VALUE);
@@ -119,7 +122,8 @@ void differentiate(const Shape &shape, const std::vector<double> &literals, Kern
         if (formula[partial.column].varies) kernel.has_fixed_gradient = false;
         partial.column = assembler.column_for(partial.column, GRADIENT);
     }
-    for (Partial &partial : kernel.hessian) partial.column = assembler.column_for(partial.column, HESSIAN);
+    for (Partial &partial : kernel.hessian)
+        partial.column = assembler.column_for(partial.column, HESSIAN);
     assembler.assemble();
     kernel.literals = formula.literals();
 }

@@ -16,25 +16,24 @@ nb::object copy_as(const std::vector<Item> &items, const char *type) {
 const char *name_of(Operation operation) {
     switch (operation) {
 #define X(operation, name, value) \
-    case Operation::operation:    \
-        return name;
+    case Operation::operation: return name;
         NL_OPERATIONS(X)
 #undef X
         default: return operation == Operation::Input ? "input" : "literal";
     }
 }
 
+// All passes are listed as one, in the place of the first, so that they can share their work.
 nb::tuple describe(const Kernel &kernel) {
-    nb::list passes;
-    for (const auto &pass : kernel.passes) {
-        nb::list code;
-        for (const auto &[operation, result, a, b] : pass) {
-            if (operation == Operation::Literal) code.append(nb::make_tuple("literal", result, kernel.literals[a], 0));
+    nb::list code;
+    for (int pass = VALUE; pass < PASSES; ++pass) {
+        for (const auto &[operation, result, a, b] : kernel.passes[pass]) {
+            if (operation == Operation::Literal)
+                code.append(nb::make_tuple("literal", result, kernel.literals[a], 0));
             else code.append(nb::make_tuple(name_of(operation), result, a, b));
         }
-        passes.append(code);
     }
-    return nb::make_tuple(kernel.inputs, passes);
+    return nb::make_tuple(kernel.inputs, code);
 }
 
 // Sums of one run with the same depth do not depend on one another.
@@ -61,9 +60,9 @@ nb::dict listing(const Program &program) {
                 if (step.kind == Step::SUMS) {
                     find_depths(program, step, depths);
                     steps.append(nb::make_tuple("sums", step.index, step.count, step.first));
-                } else {
+                } else if (pass == VALUE) {
                     const auto [kernel, rows, table, inputs] = program.batches[step.index];
-                    steps.append(nb::make_tuple("kernel", kernel, pass, rows, table, inputs));
+                    steps.append(nb::make_tuple("kernel", kernel, rows, table, inputs));
                 }
             }
         }

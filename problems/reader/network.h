@@ -24,7 +24,8 @@ struct Network {
     Schedule schedule;
     std::vector<Row> rows;  // by term
     Derivatives direct;     // in the inputs of the node's own terms
-    Derivatives expanded;   // through those inputs, toward x. Only outputs and shared nodes have these
+    Derivatives
+        expanded;  // through those inputs, toward x. Only outputs and shared nodes have these
 
     Node size() const { return Node(terms.of_node.size()); }
     bool is_variable(Node node) const { return node < terms.variables; }

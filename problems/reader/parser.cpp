@@ -46,7 +46,8 @@ private:
             case 'C': return read_row();
             case 'O': return read_objective();
             case 'V': return read_defined_variable();
-            case 'J': case 'G': return read_linear_part(key);
+            case 'J':
+            case 'G': return read_linear_part(key);
             case 'x': return read_guess(key, data.x0, counts_.variables, "variable");
             case 'd': return read_guess(key, data.multipliers0, counts_.rows, "row");
             case 'b': return read_bounds(key, data.variable_bounds, counts_.variables);
@@ -81,9 +82,10 @@ private:
     }
 
     Function &function(char key, int64_t index) {
-        Function &found = key == 'C' || key == 'J'
-            ? grown(model_.rows, scanner_.index(index, counts_.rows, "row"))
-            : grown(model_.objectives, scanner_.index(index, counts_.objectives, "objective"));
+        Function &found =
+            key == 'C' || key == 'J'
+                ? grown(model_.rows, scanner_.index(index, counts_.rows, "row"))
+                : grown(model_.objectives, scanner_.index(index, counts_.objectives, "objective"));
         if ((key == 'C' || key == 'O' ? found.expression : found.first_coefficient) != MISSING)
             throw repeated(key, scanner_.shown(index));
         return found;
@@ -102,7 +104,8 @@ private:
             const auto label = [&] { return kind + (" " + scanner_.shown(index)); };
             if (std::exchange(grown(last_list_, index), lists_) == lists_)
                 throw scanner_.error(label() + " is listed twice");
-            if (std::isinf(value)) throw scanner_.error("the value for " + label() + " is infinite");
+            if (std::isinf(value))
+                throw scanner_.error("the value for " + label() + " is infinite");
             entries_.push_back({index, value});
         }
         return entries_;
@@ -136,7 +139,8 @@ private:
         const auto &linear_part = read_entries(count, limit, "variable");
         for (const Coefficient &entry : linear_part)
             if (!model_.has_variable(entry.index))
-                throw scanner_.error("variable " + scanner_.shown(entry.index) + " is not defined yet");
+                throw scanner_.error("variable " + scanner_.shown(entry.index) +
+                                     " is not defined yet");
         const int32_t expression = expressions_.read_after(linear_part);
         grown(model_.defined, index - n, MISSING) = expression;
     }
@@ -176,7 +180,8 @@ private:
         if (kind == '5') {
             scanner_.whole();
             const int64_t variable = scanner_.whole();
-            scanner_.index(variable - (std::abs(variable) != HUGE_WHOLE), counts_.variables, "variable");
+            scanner_.index(variable - (std::abs(variable) != HUGE_WHOLE), counts_.variables,
+                           "variable");
             refuse("complementarity constraints");
         }
         if (kind == '3' || kind == '5') return {-INFINITY, INFINITY};
@@ -193,7 +198,8 @@ private:
         const std::string name = scanner_.name();
         const int64_t sizes[] = {counts_.variables, counts_.rows + counts_.logical_constraints,
                                  counts_.objectives, 1};
-        const int64_t size = sizes[scanner_.index(kind, 2 * REAL_SUFFIX, "suffix kind") % REAL_SUFFIX];
+        const int64_t size =
+            sizes[scanner_.index(kind, 2 * REAL_SUFFIX, "suffix kind") % REAL_SUFFIX];
         scanner_.index(count, size + 1, "the count");
         while (count--) {
             scanner_.record(2);
@@ -241,8 +247,9 @@ private:
         int64_t found = 0;
         for (const Function &function : functions) found += function.coefficient_count;
         if (found != promised)
-            throw scanner_.error("the file ends with " + scanner_.shown(found) + " entries in its " +
-                                 key + " segments, where the header promises " +
+            throw scanner_.error("the file ends with " + scanner_.shown(found) +
+                                 " entries in its " + key +
+                                 " segments, where the header promises " +
                                  scanner_.shown(promised) + "; is it truncated?");
     }
 

@@ -19,7 +19,8 @@ Slot Program::allocate(int64_t count) {
 
 Slot Program::add_sum(Stage &stage, const Product *first, size_t count) {
     if (count == 0) return ZERO;
-    if (count == 1 && (first->a == ONE || first->b == ONE)) return first->a == ONE ? first->b : first->a;
+    if (count == 1 && (first->a == ONE || first->b == ONE))
+        return first->a == ONE ? first->b : first->a;
     const Slot slot = allocate(1);
     const bool continues = !stage.empty() && stage.back().kind == Step::SUMS &&
                            stage.back().first + stage.back().count == slot;
@@ -37,9 +38,12 @@ void Program::keep_sums(int32_t count) {
     products.resize(sum_starts.back());
     for (auto &pass : stages) {
         for (Stage &stage : pass) {
-            const auto ends_in_sums = [&] { return !stage.empty() && stage.back().kind == Step::SUMS; };
+            const auto ends_in_sums = [&] {
+                return !stage.empty() && stage.back().kind == Step::SUMS;
+            };
             while (ends_in_sums() && stage.back().index >= count) stage.pop_back();
-            if (ends_in_sums()) stage.back().count = std::min(stage.back().count, count - stage.back().index);
+            if (ends_in_sums())
+                stage.back().count = std::min(stage.back().count, count - stage.back().index);
         }
     }
 }

@@ -50,10 +50,10 @@ struct Program {
     std::vector<Batch> batches;
     std::vector<Slot> inputs;
     std::vector<Product> products;
-    std::vector<int32_t> sum_starts{0};  // in `products`
+    std::vector<int32_t> sum_starts{0};                   // in `products`
     std::array<std::array<Stage, PARTS>, PASSES> stages;  // FIXED and HESSIAN have only SHARED
 
-    std::vector<Slot> outputs;  // the objective first
+    std::vector<Slot> outputs;            // the objective first
     Pattern gradient, jacobian, hessian;  // the last has both triangles
     bool has_hessian = false, has_linear_rows = false;
 

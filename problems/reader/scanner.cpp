@@ -103,7 +103,7 @@ void Scanner::fields_and_name(int numbers) {
 
 int64_t Scanner::whole() {
     if (body_.binary) return unpack<int32_t>();
-    const std::string_view word = words_[taken_++];
+    const std::string_view &word = words_[taken_++];
     const auto value = whole_number(word);
     if (!value)
         throw error("expected a whole number, found " + quoted_word(word.substr(0, LONGEST_QUOTE)));
@@ -119,7 +119,7 @@ double Scanner::real() {
         if (std::isnan(value)) throw error("expected a number, found NaN");
         return value;
     }
-    const std::string_view word = words_[taken_++];
+    const std::string_view &word = words_[taken_++];
     if (const auto value = real_number(word)) return *value;
     throw error("expected a number, found " + quoted_word(word.substr(0, LONGEST_QUOTE)));
 }

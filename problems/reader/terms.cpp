@@ -20,7 +20,8 @@ std::vector<uint8_t> measure_pieces(const std::vector<Token> &tokens) {
     for (int32_t position = int32_t(tokens.size()); position--;) {
         const auto [code, _, end] = tokens[position];
         bool cut = code == IF || code == PIECEWISE || code == CALL;
-        for (int32_t at = position + 1, size = sizes[position] = 1; at < end && !cut; at = tokens[at].end) {
+        for (int32_t at = position + 1, size = sizes[position] = 1; at < end && !cut;
+             at = tokens[at].end) {
             size += std::max<int>(sizes[at], 1);
             sizes[position] = uint8_t(size);
             if (!is_sum(code)) cut = size > LARGEST_PIECE;
@@ -281,7 +282,8 @@ private:
         auto found = known.find(bytes_of(shape_));
         if (found == known.end()) {
             const auto index = int32_t(result_.shapes.size());
-            result_.shapes.push_back({shape_, input_count(), constant_count(), guard_ != NO_NODE, {}});
+            result_.shapes.push_back(
+                {shape_, input_count(), constant_count(), guard_ != NO_NODE, {}});
             found = known.emplace(bytes_of(result_.shapes.back().tokens), index).first;
         }
         result_.terms.back().shape = found->second;
@@ -296,7 +298,9 @@ private:
     bool is_constant(int32_t position) const { return tokens_[position].code == CONSTANT; }
     double constant(int32_t position) const { return model_.constants[tokens_[position].index]; }
     int32_t term_count() const { return int32_t(result_.terms.size()); }
-    int32_t input_count() const { return int32_t(result_.inputs.size()) - result_.terms.back().inputs; }
+    int32_t input_count() const {
+        return int32_t(result_.inputs.size()) - result_.terms.back().inputs;
+    }
     int32_t constant_count() const {
         return int32_t(result_.constants.size()) - result_.terms.back().constants;
     }

@@ -43,7 +43,8 @@ struct Range {
     int32_t size() const { return end - begin; }
 };
 
-// The first nodes are the variables. Until they are put in order, the objective and the rows follow.
+// The first nodes are the variables. Until they are put in order, the objective and the rows
+// follow.
 struct Terms {
     int32_t variables, outputs;
     int64_t size;  // the model's number of operators and operands

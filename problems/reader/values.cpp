@@ -27,7 +27,8 @@ public:
         for_each_term(layer, [&](int32_t term) { fill_row(term); });
         for (size_t batch = first_batch; batch < program_.batches.size(); ++batch)
             open_batches_[program_.batches[batch].kernel] = NONE;
-        for (Node node = layer.nodes.begin; node < layer.nodes.end; ++node) add_up(node, layer.part);
+        for (Node node = layer.nodes.begin; node < layer.nodes.end; ++node)
+            add_up(node, layer.part);
     }
 
     Slot value_of(Node node) const { return values_[node]; }
@@ -79,7 +80,8 @@ private:
         const Batch &batch = program_.batches[open_batches_[term.shape]];
         const Kernel &kernel = program_.kernels[term.shape];
         for (int32_t i = 0; i < kernel.inputs; ++i)
-            program_.inputs[batch.inputs + i * batch.rows + row.first] = values_[terms_.inputs[term.inputs + i]];
+            program_.inputs[batch.inputs + i * batch.rows + row.first] =
+                values_[terms_.inputs[term.inputs + i]];
         row = {batch.table + row.first, batch.rows};
         for (int32_t i = 0; i < kernel.constants; ++i)
             program_.memory[row[i]] = terms_.constants[term.constants + i];
@@ -87,16 +89,19 @@ private:
 
     void add_up(Node node, Part part) {
         products_.clear();
-        for (int32_t index = terms_.of_node[node].begin; index < terms_.of_node[node].end; ++index) {
+        for (int32_t index = terms_.of_node[node].begin; index < terms_.of_node[node].end;
+             ++index) {
             const Term &term = terms_.terms[index];
             if (term.shape != LINEAR) {
                 products_.push_back({rows_[index][program_.kernels[term.shape].value_column], ONE});
             } else {
                 const bool has_input = terms_.inputs_of({index, index + 1}).size();
-                products_.push_back({rows_[index][0], has_input ? values_[terms_.inputs[term.inputs]] : ONE});
+                products_.push_back(
+                    {rows_[index][0], has_input ? values_[terms_.inputs[term.inputs]] : ONE});
             }
         }
-        values_[node] = program_.add_sum(program_.stages[VALUE][part], products_.data(), products_.size());
+        values_[node] =
+            program_.add_sum(program_.stages[VALUE][part], products_.data(), products_.size());
     }
 
     const Terms &terms_;
@@ -117,10 +122,12 @@ void compile_values(Network &network, Program &program) {
     program.memory = {0, 1};
     program.inputs.reserve(terms.inputs.size());
     program.products.reserve(terms.terms.size() + 2 * terms.inputs.size());
-    for (const Shape &shape : terms.shapes) program.kernels.push_back(compile_kernel(shape, terms.literals));
+    for (const Shape &shape : terms.shapes)
+        program.kernels.push_back(compile_kernel(shape, terms.literals));
     ValueCompiler compiler(network, program);
     for (const Layer &layer : network.schedule.layers) compiler.add(layer);
-    for (Node output : network.schedule.outputs) program.outputs.push_back(compiler.value_of(output));
+    for (Node output : network.schedule.outputs)
+        program.outputs.push_back(compiler.value_of(output));
 }
 
 }  // namespace nl

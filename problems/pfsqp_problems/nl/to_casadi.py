@@ -55,7 +55,7 @@ class _Interpreter:
     def __init__(self, listing: dict[str, Any], symbols: ca.SX) -> None:
         self._listing = listing
         self._memory = ca.SX(ca.DM(listing["memory"]))
-        self._kernels: dict[tuple[int, int], tuple[ca.Function, list[int], list[int]]] = {}
+        self._kernels = [_translate(*kernel) for kernel in listing["kernels"]]
         self._write(listing["first_variable"] + np.arange(symbols.numel()), symbols)
         for kind, *arguments in listing["steps"]:
             (self._run_sums if kind == "sums" else self._run_kernel)(*arguments)
@@ -68,11 +68,9 @@ class _Interpreter:
     def _write(self, slots: np.ndarray, values: ca.SX) -> None:
         self._memory.nz[slots.ravel().tolist()] = ca.vec(values)
 
-    def _run_kernel(self, kernel: int, order: int, rows: int, table: int, inputs: int) -> None:
-        width, passes = self._listing["kernels"][kernel]
-        if (kernel, order) not in self._kernels:
-            self._kernels[kernel, order] = _translate(passes[order], width)
-        function, columns_read, columns_written = self._kernels[kernel, order]
+    def _run_kernel(self, kernel: int, rows: int, table: int, inputs: int) -> None:
+        width, _ = self._listing["kernels"][kernel]
+        function, columns_read, columns_written = self._kernels[kernel]
 
         def slots_of(columns: list[int]) -> np.ndarray:
             return table + np.arange(rows)[:, None] + rows * np.array(columns, dtype=int)
@@ -97,15 +95,17 @@ class _Interpreter:
 
 
 def _translate(
-    code: list[tuple[str, int, Any, int]], width: int
+    width: int, code: list[tuple[str, int, Any, int]]
 ) -> tuple[ca.Function, list[int], list[int]]:
-    """A kernel's pass, from its inputs and the columns that it reads to those that it writes."""
+    """A kernel, from its inputs and the columns that it reads to those that it writes."""
     inputs = [ca.SX.sym("input") for _ in range(width)]
     read: dict[int, ca.SX] = {}
     written: dict[int, ca.SX] = {}
 
     def operand(place: int) -> ca.SX:
-        return written[place] if place in written else read.setdefault(place, ca.SX.sym("column"))
+        if place not in written and place not in read:
+            read[place] = ca.SX.sym("column")
+        return written[place] if place in written else read[place]
 
     for name, result, a, b in code:
         if name in ("input", "literal"):
@@ -116,4 +116,5 @@ def _translate(
             written[result] = (_UNARY.get(name) or getattr(ca, name))(operand(a))
     columns = {place: value for place, value in written.items() if place >= 0}
     arguments, results = ca.vertcat(*inputs, *read.values()), ca.vertcat(*columns.values())
-    return ca.Function("kernel", [arguments], [ca.densify(results)]), list(read), list(columns)
+    function = ca.Function("kernel", [ca.SX(arguments)], [ca.cse(ca.densify(ca.SX(results)))])
+    return function, list(read), list(columns)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
@@ -35,6 +36,18 @@ def test_the_version_comes_before_numpy_is_imported():
     done = subprocess.run([sys.executable, "-c", code, "-v"], capture_output=True, text=True)
     assert done.returncode == 0
     assert re.fullmatch(r"pfsqp \d+\.\d+\.\d+\S*\n", done.stdout)
+
+
+def test_a_small_model_is_solved_with_numpy_alone():
+    code = "import sys, pfsqp_harness.ampl.command as c; c.main(); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code, "can", "-AMPL"], capture_output=True)
+    assert read_sol(Path("can.sol")).code == 0
+    assert not {b"scipy", b"casadi", b"pandas", b"rich", b"matplotlib"} & set(done.stdout.split())
+
+
+def test_the_version_is_the_distributions(capsys):
+    assert main(["-v"]) == 0
+    assert capsys.readouterr().out == f"pfsqp {version('pfsqp')}\n"
 
 
 def test_the_options_are_listed(capsys):

@@ -1,10 +1,12 @@
 """The `pfsqp` command. NumPy is loaded late, because Pyomo gives `pfsqp -v` little time."""
 
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from pfsqp import __version__
 from pfsqp_harness.errors import UsageError
@@ -63,9 +65,24 @@ def _dispatch(arguments: Sequence[str]) -> int:
     words = [word for word in arguments if word not in _SOL_FLAGS]
     if not words:
         raise UsageError(f"no model was given\n{USAGE}")
-    from pfsqp_harness.ampl.solving import solve_model
+    with _quick_imports():
+        from pfsqp_harness.ampl.solving import solve_model
 
     return solve_model(words[0], words[1:], banner, wants_sol=len(words) < len(arguments))
+
+
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules live to the end, so the time spent searching them for garbage is lost."""
+    if "numpy" in sys.modules or not gc.isenabled():  # called from another program
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _is_flag(word: str) -> bool:

@@ -3,6 +3,7 @@
 import struct
 
 # In an expression, "o2" is an operator, "v0" a variable, "n1.5" a number and "3" an operand count.
+# "f0,2" calls function 0 with two arguments, and "h3:abc" is a string.
 ROW_KINDS = ("0 -1.0 9.0", "1 8.0", "2 -7.0", "3", "4 0.5")
 
 
@@ -27,11 +28,11 @@ def nl_text(n, objectives=(), rows=(), *, defined=(), segments="", header=None):
     } | (header or {})
     body = [line.strip() for line in segments.split(";") if line]
     for i, expression in enumerate(defined):
-        body += [f"V{n + i} 0 0", *expression.split()]
+        body += [f"V{n + i} 0 0", *_lines(expression)]
     for i, expression in enumerate(rows):
-        body += [f"C{i}", *expression.split()]
+        body += [f"C{i}", *_lines(expression)]
     for i, expression in enumerate(objectives):
-        body += [f"O{i} {int(expression[:3] == 'max')}", *expression.removeprefix("max").split()]
+        body += [f"O{i} {int(expression[:3] == 'max')}", *_lines(expression.removeprefix("max"))]
     body += ["r", *(ROW_KINDS[i % 5] for i in range(m)), "b", *["3"] * n]
     body += [f"k{n - 1}", *[str(m)] * (n - 1)]
     for i in range(m):
@@ -39,6 +40,10 @@ def nl_text(n, objectives=(), rows=(), *, defined=(), segments="", header=None):
     for i in range(len(objectives)):
         body += [f"G{i} 1", f"{n - 1} -{i + 1}.0"]
     return "\n".join([*lines.values(), *body, ""])
+
+
+def _lines(expression):
+    return [word.replace(",", " ") if word[0] == "f" else word for word in expression.split()]
 
 
 def nl_binary(text, byte_order, form="b"):
@@ -53,6 +58,10 @@ def nl_binary(text, byte_order, form="b"):
             in_bounds = line in ("r", "b")
         key, rest = (line[0], line[1:]) if line[0].isalpha() or in_bounds else ("", line)
         data += key.encode()
+        if key == "h":
+            text = rest.partition(":")[2].encode()
+            data += struct.pack(byte_order + "i", len(text)) + text
+            continue
         for word in rest.split():
             if word[0].isalpha():
                 data += struct.pack(byte_order + "i", len(word)) + word.encode()

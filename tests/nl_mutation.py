@@ -4,6 +4,7 @@ Anything but a problem or a one-line ProblemError ends in a traceback, with the 
 """
 
 import gzip
+import os
 import random
 import resource
 import sys
@@ -14,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from nl_files import EVERYTHING, nl_binary
+from nl_library import WITH_CALLS, compile_library
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl import load_nl
 
@@ -52,11 +54,15 @@ def attempt(path):
 
 
 def main(folder, seed, count):
-    resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
-    resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+    os.environ["AMPLFUNC"] = str(compile_library(Path(folder)))
+    seconds = 120 + count // 100
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+    if "ASAN_OPTIONS" not in os.environ:  # the sanitizer reserves terabytes, and has its own cap
+        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
     examples = sorted(Path(files("pfsqp_problems"), "examples").glob("*.nl"))
     text = EVERYTHING.encode()
     originals = [text, gzip.compress(text, mtime=0), *(nl_binary(EVERYTHING, o) for o in "<>")]
+    originals += [WITH_CALLS.encode(), nl_binary(WITH_CALLS, "<")]
     originals = 3 * originals + [example.read_bytes() for example in examples]
     generator, path, endings = random.Random(seed), Path(folder, "mutant.nl"), Counter()
     for _ in range(count):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
+from nl_checks import assert_casadis_graph_agrees, assert_derivatives_match_differences
 from nl_files import nl_text, sum_of
 from pfsqp_problems.nl import load_nl
 
@@ -19,26 +19,6 @@ def load(tmp_path_factory):
         return load_nl(path)
 
     return load
-
-
-def differences(function, x, step=1e-6):
-    columns = [(function(x + h) - function(x - h)) / (2 * step) for h in step * np.eye(len(x))]
-    return np.array(columns).T
-
-
-def assert_derivatives_match_differences(problem, x):
-    weights = np.cos(np.arange(problem.m) + 1)
-
-    def lagrangian_gradient(x):
-        return 0.7 * problem.gradient(x) + weights @ problem.jacobian(x)
-
-    for exact, function in [
-        (problem.gradient(x), problem.objective),
-        (problem.jacobian(x), problem.constraints),
-        (problem.hessian(x, 0.7, weights), lagrangian_gradient),
-    ]:
-        scale = 1 + np.abs(exact).max(initial=0) + np.abs(function(x)).max(initial=0)
-        assert_allclose(exact, differences(function, x), atol=1e-6 * scale, equal_nan=False)
 
 
 A, B = 0.637, -1.719
@@ -95,11 +75,21 @@ def test_each_operator_has_the_right_value_and_derivatives(load, expression):
     problem, x = load(2, [expression]), np.array([A, B])
     assert problem.objective(x) + B == pytest.approx(VALUES[expression])
     assert_derivatives_match_differences(problem, x)
+    assert_casadis_graph_agrees(problem, x)
 
 
 def test_a_branch_not_taken_may_be_undefined(load):
     inner = "o35 o29 v1 n-9 o2 v1 o43 v1 o39 v1"
     problem = load(2, [f"o44 o35 o29 v1 n0 {inner} o2 v0 v1"], [f"o35 o22 v1 n0 v0 {inner}"])
+    assert_derivatives_match_differences(problem, np.array([A, B]))
+    assert_casadis_graph_agrees(problem, np.array([A, B]))
+
+
+def test_a_branch_too_large_for_one_term_may_be_undefined_too(load):
+    undefined = "o41 " * 300 + f"o2 v0 o39 {sum_of(['o43 v1'] * 50)}"
+    piecewise = "o64 2 n1 n0 n2 o39 v1"
+    problem = load(2, [f"o44 o35 o29 v1 n0 o0 {undefined} {piecewise} o2 v0 v1"])
+    assert problem.objective(np.array([A, B])) == pytest.approx(math.exp(A * B) - B)
     assert_derivatives_match_differences(problem, np.array([A, B]))
 
 
@@ -120,6 +110,7 @@ def expressions(variables):
         return st.one_of(
             st.builds("{} {}".format, st.sampled_from(["o16", "o41", "o37"]), operand),
             st.builds("{} {} {}".format, st.sampled_from(["o0", "o1", "o2"]), operand, operand),
+            st.builds("o35 {} {} {}".format, st.sampled_from([TRUE, FALSE]), operand, operand),
             # Long enough to be cut out of its term.
             st.lists(operand, min_size=2, max_size=3).map(
                 lambda terms: f"o41 o3 {sum_of(terms + ['o2 v0 v1', 'v2'] * 10)} n10"
@@ -133,6 +124,7 @@ def expressions(variables):
 def test_random_models_have_exact_derivatives(load, defined, outputs):
     problem = load(3, outputs[:1], outputs[1:], defined=defined)
     assert_derivatives_match_differences(problem, np.array([0.3, -0.8, 0.5]))
+    assert_casadis_graph_agrees(problem, np.array([0.3, -0.8, 0.5]))
 
 
 @pytest.mark.parametrize("length", [10, 200])
@@ -171,3 +163,36 @@ def test_a_hessian_too_dense_to_hold_is_left_out(load, chained):
         problem = load(n, [f"o5 v{n + len(total) - 1} n2"], defined=total)
     assert problem.hessian is None
     assert problem.gradient(np.ones(n))[0] == 2 * n
+
+
+def test_a_long_chain_that_gathers_variables_keeps_its_sparse_hessian(load):
+    n = 20_000
+    chain = ["v0", *(f"o0 v{n + i - 1} o2 v0 o5 v{i} n2" for i in range(1, n))]
+    problem = load(n, [f"v{2 * n - 1}"], defined=chain)
+    hessian = problem.hessian(np.ones(n), 1, np.zeros(0))
+    assert hessian.nnz == 3 * (n - 1)
+    assert set(hessian.data) == {2}
+    assert problem.gradient(np.ones(n))[0] == n
+
+
+@pytest.mark.parametrize(("n", "length"), [(150, 150), (70, 1500)])
+def test_rows_on_a_wide_chain_have_exact_derivatives(load, n, length):
+    # Single shooting: each state depends on all controls so far, and has a row of its own.
+    chain = ["v0", *(f"o0 o41 v{n + i - 1} o2 n0.1 v{i % n}" for i in range(1, length))]
+    rows = [f"o2 v{i % n} v{n + i}" for i in range(length)]
+    problem = load(n, [f"o5 v{n + length - 1} n2"], rows, defined=chain)
+    x, direction, weights = np.sin(np.arange(n)), np.cos(np.arange(n)), np.ones(length) / length
+    ahead, behind = x + 1e-6 * direction, x - 1e-6 * direction
+    change = problem.constraints(ahead) - problem.constraints(behind)
+    assert problem.jacobian(x) @ direction == pytest.approx(change / 2e-6, abs=1e-6)
+    change = weights @ (problem.jacobian(ahead) - problem.jacobian(behind))
+    assert problem.hessian(x, 0, weights) @ direction == pytest.approx(change / 2e-6, abs=1e-6)
+
+
+def test_deeply_nested_ifs_take_the_right_branch(load):
+    n = 20_000
+    problem = load(n, [" ".join(f"o35 o29 v{i} n0 o2 v{i} o43 v{i}" for i in range(n)) + " n0"])
+    x = np.where(np.arange(n) < 12_345, -1.0, 2.0)
+    assert problem.objective(x) == pytest.approx(2 * math.log(2) - 2)
+    assert np.flatnonzero(problem.gradient(x)).tolist() == [12_345, n - 1]
+    assert problem.hessian(x, 1, np.zeros(0)).sum() == 0.5

@@ -1,4 +1,4 @@
-// The Python face of the reader; `_reader.pyi` documents it.
+// The Python face of the reader; `_pfsqp_reader.pyi` documents it.
 //
 // Nothing here releases the interpreter's lock, so threads take turns at an evaluator.
 #include <nanobind/nanobind.h>
@@ -192,7 +192,7 @@ void bind_evaluator(nb::module_ &module) {
 
 }  // namespace
 
-NB_MODULE(_reader, module) {
+NB_MODULE(_pfsqp_reader, module) {
     nb::set_leak_warnings(false);  // a problem may well be alive at exit
     nb::register_exception_translator(translate);
     bind_libraries(module);

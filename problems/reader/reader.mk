@@ -17,4 +17,5 @@ sanitize: $(INSTALLED)
 	$(BIN)/pip install --quiet --no-deps --upgrade --target $(SANITIZED) . \
 		--config-settings cmake.define.PFSQP_SANITIZE=ON --config-settings install.strip=false
 	$(SANITIZED_PYTHON) tests/nl_mutation.py $(SANITIZED) 1 $(MUTANTS)
-	$(SANITIZED_PYTHON) -m pytest --quiet --capture=sys --ignore-glob "*mutation*" tests/problems/test_nl_*.py
+	$(SANITIZED_PYTHON) -m pytest --quiet --capture=sys \
+		$(filter-out %mutation.py,$(wildcard tests/problems/test_nl_*.py))

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from _pfsqp_reader import Evaluator, ImportedFunction, read_model
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.errors import ProblemError
-from pfsqp_problems.nl._reader import Evaluator, ImportedFunction, read_model
 from pfsqp_problems.nl.header import read_header
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import os
 import re
 from functools import cache
 
-from pfsqp_problems.nl._reader import ImportedFunction, Library, register_library
+from _pfsqp_reader import ImportedFunction, Library, register_library
 
 # As in the AMPL Solver Library: the first variable that is set, with a path a line or in quotes.
 _VARIABLES = ("ampl_funclibs", "AMPLFUNC")

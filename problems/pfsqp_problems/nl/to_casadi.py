@@ -7,8 +7,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from _pfsqp_reader import Evaluator
 from pfsqp_problems.graph import Graph
-from pfsqp_problems.nl._reader import Evaluator
 
 # The other operations have the names of CasADi's functions.
 _BINARY: dict[str, Callable[[ca.SX, ca.SX], ca.SX]] = {

@@ -1,5 +1,6 @@
 /* What the AMPL Solver Library makes of a .nl file, as one line of JSON.
  *
+ *   asl_probe STUB read     nothing: it only reads the file and sets up the Hessian
  *   asl_probe STUB values   f, the rows, the gradient, and the dense Jacobian and Hessian
  *   asl_probe STUB time     the least CPU seconds that one evaluation of all five takes
  *
@@ -75,12 +76,14 @@ static void print_time(real *x, real *nearby) {
 static real clip(real value, int j) { return fmin(fmax(value, LUv[2 * j]), LUv[2 * j + 1]); }
 
 int main(int argc, char **argv) {
-    if (argc != 3) return fprintf(stderr, "usage: asl_probe STUB values|time\n"), 2;
+    if (argc != 3) return fprintf(stderr, "usage: asl_probe STUB read|values|time\n"), 2;
     asl = ASL_alloc(ASL_read_pfgh);
     FILE *file = jac0dim(argv[1], (fint)strlen(argv[1]));
     X0 = zeros(n_var);
     pfgh_read(file, ASL_findgroups);
-    hessian = zeros(sphsetup(-1, n_obj > 0, n_con > 0, 1));
+    fint hessian_entries = sphsetup(-1, n_obj > 0, n_con > 0, 1);
+    if (!strcmp(argv[2], "read")) return 0;
+    hessian = zeros(hessian_entries);
     rows = zeros(n_con), gradient = zeros(n_var), jacobian = zeros(nzc);
     objective_weights = zeros(n_obj), row_weights = zeros(n_con);
     objective_weights[0] = 1;

@@ -75,7 +75,7 @@ def time_files(arguments: argparse.Namespace, folder: Path) -> None:
     for path in sorted(path for top in arguments.folders for path in top.rglob("*.nl*")):
         with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as source:
             plain.write_bytes(source.read())
-        reading = [arguments.solcheck, plain, "read"]
+        reading = [arguments.asl, plain, "read"]
         if command_seconds(reading) <= SLOW_FOR_THE_ASL:
             continue
         theirs = {"load": min(command_seconds(reading) for _ in range(3))}
@@ -153,7 +153,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     figures = parser.add_subparsers(required=True)
     part = figures.add_parser("files", help="loading and evaluating, beside the ASL")
-    part.add_argument("solcheck", help="a program for which `PROGRAM STUB read` is the ASL's load")
+    part.add_argument("asl", help="asl_probe.c compiled, or any `PROGRAM STUB read` on the ASL")
     part.add_argument("folders", nargs="+", type=Path)
     part.add_argument("--probe", help="asl_probe.c, compiled, for the ASL's evaluations")
     part.add_argument("--gzipped", action="store_true", help="count pfsqp's unpacking too")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pfsqp.problem import Vector
+from pfsqp_harness.disk import replace_file
 from pfsqp_problems.nl import Header
 
 _USUAL_OPTIONS = (1, 1, 0)
@@ -40,7 +41,7 @@ def write_sol(
         lines += [f"suffix {_REAL_VARIABLE_SUFFIX} {len(values)} {len(name) + 1} 0 0", name]
         lines += [f"{index} {value}" for index, value in enumerate(values.tolist())]
     # ASCII, since Pyomo reads the file in the locale's encoding.
-    path.write_bytes("".join(f"{line}\n" for line in lines).encode("ascii", "backslashreplace"))
+    replace_file(path, "".join(f"{line}\n" for line in lines).encode("ascii", "backslashreplace"))
 
 
 def read_sol(path: Path) -> Sol:

@@ -14,6 +14,7 @@ from pfsqp.trace import PathName
 from pfsqp.user_problem import UserProblem
 
 _LARGEST_SMALL = 100  # variables; up to here a dense QP costs about what an interior step does
+_LARGEST_TINY = 12  # equations; up to here a square system takes fewer active-set steps
 _MOST_SPARSE_ENTRIES = 0.05  # of n², in the Jacobian, for sparse factors to win below LARGEST_DENSE
 # The KKT errors below which a start, with multipliers and without, has nearly the right active set.
 _WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
@@ -53,7 +54,7 @@ def choose_plan(
     elif path == "auto":
         # With few variables and a model for a Hessian, the interior path has nothing to add.
         may_hand_over = n > LARGEST_DENSE or (hessian == "exact" and (m > 0 or not is_small))
-        suits_interior = is_square or not is_small
+        suits_interior = not is_small or _is_flowsheet(start.form.variables, start.form.rows)
         is_cold = may_hand_over and suits_interior and not _is_warm(start, multipliers)
         path = "interior" if is_cold else "active-set"
     return Plan(path, may_hand_over, qp_solver, hessian, is_small, is_square)
@@ -62,7 +63,7 @@ def choose_plan(
 def resizes_variables(problem: UserProblem, hessian: str) -> bool:
     """A trust region and a quasi-Newton model need variables of like size. Newton's interior steps
     do not, and their linear algebra scales itself."""
-    if hessian == "exact" and _is_square(problem.variables, problem.rows):
+    if hessian == "exact" and _is_flowsheet(problem.variables, problem.rows):
         return False
     return problem.n <= (_LARGEST_SMALL if hessian == "exact" else LARGEST_DENSE)
 
@@ -87,6 +88,11 @@ def _is_square(variables: Bounds, rows: Bounds) -> bool:
     if rows.lower.size != np.count_nonzero(variables.lower < variables.upper):
         return False
     return rows.lower.size > 0 and bool((rows.lower == rows.upper).all())
+
+
+def _is_flowsheet(variables: Bounds, rows: Bounds) -> bool:
+    """A square system with more than a handful of equations."""
+    return rows.lower.size > _LARGEST_TINY and _is_square(variables, rows)
 
 
 def _is_warm(start: Point, multipliers: Vector) -> bool:

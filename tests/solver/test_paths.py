@@ -202,8 +202,8 @@ def test_the_example_of_waechter_and_biegler_does_not_jam():
     assert pfsqp.solve(problem, INTERIOR).x == pytest.approx([1, 0, 0.5], abs=1e-6)
 
 
-def test_equations_in_raw_units_take_newtons_few_steps_and_no_hessian():
-    def rows(pressure, temperature, fraction):
+def flash_drums(count):
+    def drum(pressure, temperature, fraction):
         vapour = 1e5 * casadi.exp(13.7 - 5120 / temperature)
         return [
             (0, pressure - vapour, 0),
@@ -211,8 +211,22 @@ def test_equations_in_raw_units_take_newtons_few_steps_and_no_hessian():
             (2.6e6, 4180 * temperature + 5 * pressure, 2.6e6),
         ]
 
-    problem = Symbolic(lambda *_: 0, [1e5, 370, 1e-8], rows, lower=0, upper=[1e8, 600, 1])
-    result = pfsqp.solve(problem)
+    def rows(*x):
+        return [row for first in range(0, len(x), 3) for row in drum(*x[first : first + 3])]
+
+    start, upper = [1e5, 370, 1e-8] * count, [1e8, 600, 1] * count
+    return Symbolic(lambda *_: 0, start, rows, lower=0, upper=upper)
+
+
+def test_a_handful_of_equations_in_raw_units_need_no_interior_step():
+    result = pfsqp.solve(flash_drums(1))
+    assert result.success
+    assert paths(result) == ["active-set"]
+    assert result.nit <= 8
+
+
+def test_equations_in_raw_units_take_newtons_few_steps_and_no_hessian():
+    result = pfsqp.solve(flash_drums(5))
     assert result.success
     assert paths(result) == ["interior"]
     assert result.nit <= 8

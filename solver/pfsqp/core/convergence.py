@@ -43,9 +43,8 @@ class Convergence:
         self._doubts = self._looks = 0
         # Where a gradient costs n calls, more digits of x than tol suggests are too dear.
         estimates = start.user.problem.estimates
-        self._least_polish = self._tol * (
-            0.5 if estimates and estimates.covers_objective else _FINE
-        )
+        is_dear = estimates is not None and estimates.covers_objective
+        self._least_polish = self._tol * (0.5 if is_dear else 0.025 if is_exact else _FINE)
         self._polishes = 0
         self._looked_from: Point | None = None
         self.solution: Solution | None = None  # the best one

@@ -1,6 +1,7 @@
 """pfsqp itself."""
 
 import dataclasses
+import pkgutil
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
@@ -11,11 +12,13 @@ from pfsqp_harness.hashing import digest, source_digest
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 
 LIBRARIES = ("numpy", "scipy", "osqp", "qdldl", "feral-solver")
+_IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral")
 
 
 class Pfsqp(Solver):
     def __init__(self, options: dict[str, str]) -> None:
         self._options = pfsqp.Options.from_mapping(options)
+        import_whole_solver()
 
     def version(self) -> str:
         return source_version()
@@ -28,6 +31,14 @@ class Pfsqp(Solver):
         time_limit = min(time_limit, self._options.time_limit)
         options = dataclasses.replace(self._options, time_limit=time_limit)
         return Prepared(lambda: pfsqp.solve(problem, options), read_result)
+
+
+@cache
+def import_whole_solver() -> None:
+    """pfsqp imports its parts on first use, which must not be timed in each forked solve."""
+    parts = [part.name for part in pkgutil.walk_packages(pfsqp.__path__, "pfsqp.")]
+    for name in (*_IMPORTED_ON_DEMAND, *parts):
+        import_module(name)
 
 
 @cache

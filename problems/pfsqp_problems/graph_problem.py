@@ -118,12 +118,12 @@ class _DenseLayout:
     def __init__(self, positions: scipy.sparse.coo_array) -> None:
         self._origins = positions.data
         self._targets = positions.row.astype(np.intp) * positions.shape[1] + positions.col
-        self._matrix = np.zeros(positions.shape)
-        self._flat = self._matrix.reshape(-1)
+        self._shape = positions.shape
 
     def fill(self, values: Vector) -> Matrix:
-        self._flat[self._targets] = values[self._origins]
-        return self._matrix.copy()
+        matrix = np.zeros(self._shape)
+        matrix.ravel()[self._targets] = values[self._origins]
+        return matrix
 
 
 class _SparseLayout:

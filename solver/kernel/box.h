@@ -1,5 +1,4 @@
-// Lower and upper bounds, and the measurements against them that every iteration makes. In NumPy
-// these cost more than a small problem's QP.
+// Lower and upper bounds, and measurements against them.
 #pragma once
 
 #include <tuple>
@@ -13,6 +12,19 @@ struct Box {
 
     int size() const { return int(lower.size()); }
     double excess(int i, double v) const { return v - std::clamp(v, lower[i], upper[i]); }
+
+    // −1 if all bounds are sound.
+    int first_crossed() const {
+        for (int i = 0; i < size(); i++)
+            if (!(lower[i] <= upper[i] && lower[i] < infinity && upper[i] > -infinity)) return i;
+        return -1;
+    }
+
+    int equalities() const {
+        int count = 0;
+        for (int i = 0; i < size(); i++) count += lower[i] == upper[i];
+        return count;
+    }
 
     // The Euclidean distance from the box; infinite if a value is not finite.
     double distance(const double *v) const {
@@ -32,12 +44,12 @@ struct Box {
     }
 
     // The max norm and the Euclidean norm of the misfits: each is |multiplier| times the distance,
-    // capped at 1, to the bound that its sign points to.
-    std::tuple<double, double> misfit(const double *v, const double *multipliers) const {
+    // capped at 1, to the bound that its sign, times `sense`, points to.
+    std::tuple<double, double> misfit(const double *v, const double *multipliers, double sense) const {
         double worst = 0, sum = 0;
         for (int i = 0; i < size(); i++) {
             if (lower[i] == upper[i]) continue;
-            double gap = multipliers[i] > 0 ? v[i] - lower[i] : upper[i] - v[i];
+            double gap = sense * multipliers[i] > 0 ? v[i] - lower[i] : upper[i] - v[i];
             double misfit = std::abs(multipliers[i]) * std::clamp(gap, 0.0, 1.0);
             worst = std::max(worst, misfit);
             sum += misfit * misfit;
@@ -47,23 +59,10 @@ struct Box {
     }
 
     // x + step inside the box. A step that ends on a bound lands on it exactly.
-    Vector advance(const double *x, const double *step) const {
-        Vector moved(size());
-        for (int i = 0; i < size(); i++)
-            moved[i] = step[i] <= lower[i] - x[i]   ? lower[i]
-                       : step[i] >= upper[i] - x[i] ? upper[i]
-                                                    : std::clamp(x[i] + step[i], lower[i], upper[i]);
-        return moved;
-    }
-
-    // The bounds on a step from x that is no longer than the radius in any entry.
-    std::tuple<Vector, Vector> steps_from(const double *x, double radius) const {
-        Vector below(size()), above(size());
-        for (int i = 0; i < size(); i++) {
-            below[i] = std::max(lower[i] - x[i], -radius);
-            above[i] = std::min(upper[i] - x[i], radius);
-        }
-        return {std::move(below), std::move(above)};
+    double advance(int i, double x, double step) const {
+        return step <= lower[i] - x   ? lower[i]
+               : step >= upper[i] - x ? upper[i]
+                                      : std::clamp(x + step, lower[i], upper[i]);
     }
 };
 

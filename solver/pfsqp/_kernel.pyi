@@ -1,62 +1,56 @@
 from collections.abc import Callable
-from typing import TypeAlias, overload
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp.problem import Vector
+from pfsqp.problem import Matrix, Vector
 
 # Status, step, row multipliers, objective value, and the working set to pass as a later guess.
 _Answer: TypeAlias = tuple[int, Vector, Vector, float, bytes]
+# The Jacobian, the rows' bounds, the step's bounds, an earlier working set, and the seconds left.
+_Region: TypeAlias = tuple[Matrix, Vector, Vector, Vector, Vector, bytes, float]
 _Indices: TypeAlias = NDArray[np.int32]
 _Sides: TypeAlias = NDArray[np.int8]
-
-class SparseRows:
-    @overload
-    def __init__(self, dense: NDArray[np.float64], /) -> None: ...
-    @overload
-    def __init__(
-        self, columns: int, start: NDArray[np.int32], index: NDArray[np.int32], value: Vector, /
-    ) -> None: ...
 
 class Box:
     """See `box.h`."""
 
     def __init__(self, lower: Vector, upper: Vector, /) -> None: ...
+    def first_crossed(self) -> int: ...
+    def equalities(self) -> int: ...
+    def clip(self, values: Vector, /) -> Vector: ...
+    def excess(self, values: Vector, /) -> Vector: ...
+    def gaps(self, values: Vector, /) -> Vector:
+        """Each value's distance from its nearer bound."""
+
     def distance(self, values: Vector, /) -> float: ...
     def violation(self, values: Vector, /) -> float: ...
-    def misfit(self, values: Vector, multipliers: Vector, /) -> tuple[float, float]: ...
+    def misfit(self, at: Vector, multipliers: Vector, sense: float, /) -> tuple[float, float]: ...
     def advance(self, x: Vector, step: Vector, /) -> Vector: ...
-    def steps_from(self, x: Vector, radius: float, /) -> tuple[Vector, Vector]: ...
+    def steps_from(self, x: Vector, radius: float, /) -> tuple[Vector, Vector]:
+        """The bounds on a step that is no longer than the radius in any entry."""
 
-def minimize(
-    hessian: SparseRows,
-    gradient: Vector,
-    rows: SparseRows,
-    row_lower: Vector,
-    row_upper: Vector,
-    lower: Vector,
-    upper: Vector,
-    guess: bytes,
-    seconds: float,
-    /,
-) -> _Answer: ...
-def project(
-    rows: SparseRows,
-    row_lower: Vector,
-    row_upper: Vector,
-    lower: Vector,
-    upper: Vector,
-    guess: bytes,
-    seconds: float,
-    /,
-) -> _Answer: ...
+def minimize(hessian: Matrix, gradient: Vector, /, *region: *_Region) -> _Answer: ...
+def project(*region: *_Region) -> _Answer: ...
 def max_norm(array: NDArray[np.float64], /) -> float:
     """The largest magnitude; infinite if an entry is not finite."""
 
-def transposed_product(
-    columns: int, start: _Indices, index: _Indices, value: Vector, weights: Vector, /
-) -> Vector: ...
+def least_magnitude(values: Vector, /) -> float: ...
+def combine_rows(matrix: Matrix, weights: Vector, /) -> Vector: ...
+def row_sizes(matrix: Matrix, /) -> Vector:
+    """The largest magnitude in each row."""
+
+def row_terms(matrix: Matrix, x: Vector, /) -> Vector:
+    """|matrix|·|x|."""
+
+def reduced_gradient(gradient: Vector, jacobian: Matrix, y: Vector, /) -> Vector: ...
+def misfits(
+    variables: Box, rows: Box, x: Vector, c: Vector, gradient: Vector, j: Matrix, y: Vector, /
+) -> tuple[float, float]:
+    """Their Euclidean norm, and the largest over max(1, ‖∇f‖∞)."""
+
+def longest_moves(gradient: Vector, jacobian: Matrix, terms: Vector, zero: float, /) -> Vector: ...
 
 class Kkt:
     """See `sparse/kkt.h`."""

@@ -34,10 +34,14 @@ class Domain:
         try:
             return function(*arguments)
         except Exception as error:
-            if not (self.is_probing or (self.has_started and _means_undefined(error))):
-                raise
-            self.first_error = self.first_error or f"{type(error).__name__}: {error}"
+            self.excuse(error)
             return UNDEFINED
+
+    def excuse(self, error: Exception) -> None:
+        """Raises it again, unless it counts as a NaN."""
+        if not (self.is_probing or (self.has_started and _means_undefined(error))):
+            raise error
+        self.first_error = self.first_error or f"{type(error).__name__}: {error}"
 
 
 UNDEFINED: Any = object()

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp._kernel import max_norm, transposed_product
+from pfsqp._kernel import max_norm
 from pfsqp.problem import Matrix, Vector
+
+_MOST_DENSE_ENTRIES = 10_000  # of a matrix made here; a small problem must not need SciPy
 
 
 def dense(matrix: Any) -> NDArray[np.float64]:
@@ -14,7 +16,7 @@ def dense(matrix: Any) -> NDArray[np.float64]:
 
 
 def identity(n: int) -> Matrix:
-    if n <= 50:
+    if n * n <= _MOST_DENSE_ENTRIES:
         return np.eye(n)
     import scipy.sparse
 
@@ -23,38 +25,16 @@ def identity(n: int) -> Matrix:
 
 def undefined(shape: tuple[int, ...]) -> Any:
     """NaNs. A large matrix holds a single one, to stay sparse."""
-    if len(shape) < 2 or shape[0] * shape[1] <= 10_000:
+    if len(shape) < 2 or shape[0] * shape[1] <= _MOST_DENSE_ENTRIES:
         return np.full(shape, np.nan)
     import scipy.sparse
 
     return scipy.sparse.csr_array(([np.nan], ([0], [0])), shape=shape)
 
 
-def entries(matrix: Any) -> NDArray[np.float64]:
-    """The stored numbers, as a view."""
-    return matrix if isinstance(matrix, np.ndarray) else matrix.data
-
-
-def combine_rows(matrix: Any, weights: Vector) -> Vector:
-    """weights·matrix. SciPy would build the transpose first."""
-    if isinstance(matrix, np.ndarray):
-        return weights @ matrix
-    return transposed_product(matrix.shape[1], matrix.indptr, matrix.indices, matrix.data, weights)
-
-
 def largest_entry(matrix: Matrix) -> float:
     """Infinite if an entry is not finite."""
-    return max_norm(entries(matrix))
-
-
-def row_sizes(matrix: Any) -> Vector:
-    """The largest magnitude in each row."""
-    if isinstance(matrix, np.ndarray):
-        return np.abs(matrix).max(axis=1, initial=0.0)
-    sizes = np.zeros(matrix.shape[0])
-    filled = np.diff(matrix.indptr) > 0
-    sizes[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
-    return sizes
+    return max_norm(matrix if isinstance(matrix, np.ndarray) else matrix.data)
 
 
 def scale_rows(matrix: Any, scales: Vector) -> Matrix:
@@ -82,5 +62,6 @@ def finite_part(matrix: Matrix) -> Matrix:
     if largest_entry(matrix) < np.inf:
         return matrix
     cleaned = matrix.copy()
-    np.nan_to_num(entries(cleaned), copy=False, nan=0.0, posinf=0.0, neginf=0.0)
+    entries = cleaned if isinstance(cleaned, np.ndarray) else cleaned.data
+    np.nan_to_num(entries, copy=False, nan=0.0, posinf=0.0, neginf=0.0)
     return cleaned

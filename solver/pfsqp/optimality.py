@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
-from pfsqp.matrices import combine_rows
+from pfsqp._kernel import max_norm, reduced_gradient, row_terms
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
 
@@ -30,13 +29,11 @@ def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None =
     """The largest relative breach of a bound, and the largest misfit over max(1, ‖∇f‖∞)."""
     problem, values = point.problem, point.constraints
     reduced = rest = _reduced_gradient(point, multipliers)
-    misfit = problem.rows.misfit(values, problem.sense * multipliers)[0]
+    misfit = problem.rows.misfit(values, multipliers, problem.sense)[0]
     if allowance is not None:
-        values = values - np.clip(
-            values - problem.rows.clip(values), -allowance.rows, allowance.rows
-        )
+        values = values - np.clip(problem.rows.excess(values), -allowance.rows, allowance.rows)
         rest = reduced - np.clip(reduced, -allowance.slopes, allowance.slopes)
-    misfit = max(misfit, problem.variables.misfit(point.x, problem.sense * rest)[0])
+    misfit = max(misfit, problem.variables.misfit(point.x, rest, problem.sense)[0])
     scale = max(1.0, max_norm(point.gradient))
     return Errors(problem.rows.violation(values), misfit / scale, reduced)
 
@@ -56,11 +53,11 @@ def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) ->
 
 
 def _reduced_gradient(point: UserPoint, multipliers: Vector) -> Vector:
-    return point.gradient - combine_rows(point.jacobian, multipliers)
+    return reduced_gradient(point.gradient, point.jacobian, multipliers)
 
 
 def _terms(derivative: Matrix, x: Vector) -> Vector:
-    return _finite(abs(derivative) @ np.abs(x))
+    return _finite(row_terms(derivative, x))
 
 
 def _finite(values: Vector) -> Vector:

@@ -85,9 +85,7 @@ def _is_sparse(start: Point, hessian: str) -> bool:
 
 
 def _is_square(variables: Bounds, rows: Bounds) -> bool:
-    if rows.lower.size != np.count_nonzero(variables.lower < variables.upper):
-        return False
-    return rows.lower.size > 0 and bool((rows.lower == rows.upper).all())
+    return 0 < rows.lower.size == rows.equalities() == variables.lower.size - variables.equalities()
 
 
 def _is_flowsheet(variables: Bounds, rows: Bounds) -> bool:

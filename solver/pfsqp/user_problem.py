@@ -8,13 +8,14 @@ import numpy as np
 
 from pfsqp._kernel import max_norm
 from pfsqp.bounds import Bounds
-from pfsqp.domain import UNDEFINED, Domain
+from pfsqp.domain import Domain
 from pfsqp.hints import Hints
 from pfsqp.lazy import lazy
 from pfsqp.matrices import finite_part, largest_entry, undefined
 from pfsqp.problem import Matrix, Problem, Vector
 
-_WORST_ROWS = 3
+_WORST_ROWS = 3  # that a message names
+_FLOAT = np.dtype(float)
 
 
 class UserProblem:
@@ -23,7 +24,7 @@ class UserProblem:
         x0 = _vector("x0", problem.x0)
         if x0.size == 0:
             raise ValueError("x0 is empty: the problem has no variables")
-        self.n, self.m = x0.size, np.size(problem.row_lower)
+        self.n, self.m = x0.size, np.asarray(problem.row_lower).size
         self.variables = _bounds(problem, "", self.n, "variable")
         self.rows = _bounds(problem, "row_", self.m, "row")
         self.x0 = self.variables.clip(_finite("x0", x0))
@@ -54,46 +55,59 @@ class UserPoint:
 
     @lazy
     def objective(self) -> float:
-        self.problem.objective_calls += 1
-        value = self._call(self.problem.source.objective, ())
+        problem = self.problem
+        problem.objective_calls += 1
+        try:
+            value = problem.source.objective(self.x)
+        except Exception as error:
+            problem.domain.excuse(error)
+            return math.nan
         if isinstance(value, float):
             return float(value)
         return float(_vector("the objective's value", value, 1)[0])
 
     @lazy
     def gradient(self) -> Vector:
-        self.problem.gradient_calls += 1
-        n = self.problem.n
-        return _vector("the gradient", self._call(self.problem.source.gradient, (n,)), n)
+        problem = self.problem
+        problem.gradient_calls += 1
+        return self._evaluate("the gradient", (problem.n,), problem.source.gradient)
 
     @lazy
     def constraints(self) -> Vector:
-        m = self.problem.m
-        values = self._call(self.problem.source.constraints, (m,)) if m else ()
-        return _vector("the constraints' value", values, m)
+        problem = self.problem
+        if not problem.m:
+            return np.zeros(0)
+        return self._evaluate("the constraints' value", (problem.m,), problem.source.constraints)
 
     @lazy
     def jacobian(self) -> Matrix:
-        shape = self.problem.m, self.problem.n
-        if not self.problem.m:
-            return np.zeros(shape)
-        return _matrix("the Jacobian", self._call(self.problem.source.jacobian, shape), shape)
+        problem = self.problem
+        if not problem.m:
+            return np.zeros((0, problem.n))
+        return self._evaluate("the Jacobian", (problem.m, problem.n), problem.source.jacobian)
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
-        self.problem.hessian_calls += 1
-        source: Any = self.problem.source
-        shape = self.problem.n, self.problem.n
-        value = self._call(source.hessian, shape, objective_weight, row_weights)
-        return finite_part(_matrix("the Hessian", value, shape))
+        problem: Any = self.problem
+        problem.hessian_calls += 1
+        shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
+        return finite_part(self._evaluate("the Hessian", shape, problem.source.hessian, weights))
 
-    def _call(self, function: Callable[..., Any], shape: tuple[int, ...], *weights: Any) -> Any:
-        value = self.problem.domain.call(function, self.x, *weights)
-        return undefined(shape) if value is UNDEFINED else value
+    def _evaluate(
+        self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = None
+    ) -> Any:
+        try:
+            value = function(self.x) if weights is None else function(self.x, *weights)
+        except Exception as error:
+            self.problem.domain.excuse(error)
+            return undefined(shape)
+        if type(value) is np.ndarray and value.shape == shape and value.dtype is _FLOAT:
+            return value
+        return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
 
     def worst_rows(self, tol: float) -> str:
         """The rows that are furthest outside their bounds, for a message."""
-        breaches = np.abs(self.constraints - self.problem.rows.clip(self.constraints))
+        breaches = np.abs(self.problem.rows.excess(self.constraints))
         worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
         return ", ".join(
             f"{_label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
@@ -131,7 +145,7 @@ def _finite(name: str, vector: Vector) -> Vector:
     return vector
 
 
-def _matrix(name: str, value: Any, shape: tuple[int, int]) -> Matrix:
+def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
     value = np.ascontiguousarray(value, dtype=float) if _is_dense(value) else _as_csr(value)
     if value.shape != shape:
         raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
@@ -152,14 +166,13 @@ def _as_csr(value: Any) -> Matrix:
 def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
     lower = _vector(f"{prefix}lower", getattr(problem, f"{prefix}lower"), size)
     upper = _vector(f"{prefix}upper", getattr(problem, f"{prefix}upper"), size)
-    sound = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
-    if not sound.all():
-        i = int(np.flatnonzero(~sound)[0])
+    bounds = Bounds(lower, upper)
+    if (i := bounds.first_crossed()) >= 0:
         raise ValueError(
             f"the bounds of {_label(problem, kind, i)} are crossed or undefined: "
             f"{prefix}lower is {lower[i]} and {prefix}upper is {upper[i]}"
         )
-    return Bounds(lower, upper)
+    return bounds
 
 
 def _label(problem: Problem, kind: str, index: int) -> str:

@@ -97,17 +97,6 @@ void bind_kkt(nb::module_ &module) {
             factors.solve(v);
             return to_numpy(v);
         });
-
-    module.def("transposed_product", [](int columns, Indices start, Indices index, Values value, Values y) {
-        int rows = int(start.size()) - 1;
-        const double *weights = entries(y, rows), *values = entries(value, int(index.size()));
-        const int *first = start.data(), *column = index.data();
-        Vector product(columns);
-        for (int i = 0; i < rows; i++)
-            for (int e = std::max(first[i], 0); e < std::min(first[i + 1], int(index.size())); e++)
-                product.at(column[e]) += values[e] * weights[i];
-        return to_numpy(product);
-    });
 }
 
 void bind_barrier(nb::module_ &module) {

@@ -130,6 +130,6 @@ def _merit(infeasibility: float) -> float:
 
 
 def _is_stationary(point: Point) -> bool:
-    misfit, _ = point.form.variables.misfit(point.x, point.excess @ point.jacobian)
+    misfit, _ = point.form.variables.misfit(point.x, point.excess @ point.jacobian, 1.0)
     terms = max_norm(np.abs(point.excess) @ abs(point.jacobian))
     return misfit <= 1e-4 * max(point.infeasibility, terms) < np.inf

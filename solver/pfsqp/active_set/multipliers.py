@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import max_norm, row_sizes
 from pfsqp.active_set.state import State
 from pfsqp.core.point import Point
-from pfsqp.matrices import row_sizes
 from pfsqp.problem import Vector
 from pfsqp.subproblems.interface import Solution
 

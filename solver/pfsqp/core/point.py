@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import max_norm, misfits, reduced_gradient, row_terms
 from pfsqp.core.settings import EPSILON
 from pfsqp.lazy import lazy
-from pfsqp.matrices import combine_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.standard_form import StandardForm
 from pfsqp.user_problem import UserPoint
@@ -23,6 +22,7 @@ class Point:
     def __init__(self, form: StandardForm, x: Vector, user: UserPoint) -> None:
         self.form = form
         self.x = x
+        self.size = max(1.0, max_norm(x))
         self.user = user
         self.constraints = form.constraints(user, x)
         self.infeasibility = form.rows.distance(self.constraints)  # ‖g‖; infinite if undefined
@@ -37,7 +37,7 @@ class Point:
     def at_x(self, x: Vector) -> "Point":
         return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
 
-    @property
+    @lazy
     def objective(self) -> float:
         return self.form.objective_scale * self.user.objective
 
@@ -61,18 +61,14 @@ class Point:
     @lazy
     def excess(self) -> Vector:
         """g."""
-        return self.constraints - self.slacks
-
-    @lazy
-    def size(self) -> float:
-        return max(1.0, max_norm(self.x))
+        return self.form.rows.excess(self.constraints)
 
     @lazy
     def is_feasible_up_to_rounding(self) -> bool:
         """Whether rounding in the rows' terms could explain all of ‖g‖."""
         if self.infeasibility <= 1e-14 or self.infeasibility > 1e-8 * self.size:
             return self.infeasibility <= 1e-14
-        terms = abs(self.jacobian) @ np.abs(self.x) + np.abs(self.constraints)
+        terms = row_terms(self.jacobian, self.x) + np.abs(self.constraints)
         rounding = 2 * EPSILON * float(np.linalg.norm(terms[self.excess != 0]))
         return self.infeasibility <= rounding < math.inf
 
@@ -80,22 +76,17 @@ class Point:
     def is_defined(self) -> bool:
         return self.infeasibility < math.inf and self.user.undefined_part() is None
 
-    def pull(self, weights: Vector) -> Vector:
-        """Aᵀ·weights."""
-        return combine_rows(self.jacobian, weights)
-
     def reduced_gradient(self, multipliers: Vector) -> Vector:
         """∇f − Aᵀy."""
-        return self.gradient - combine_rows(self.jacobian, multipliers)
+        return reduced_gradient(self.gradient, self.jacobian, multipliers)
 
-    def residual(
-        self, multipliers: Vector, z: Vector | None = None, reduced: Vector | None = None
-    ) -> Residual:
-        if reduced is None:
-            reduced = self.reduced_gradient(multipliers)
-        worst_variable, variables = self.form.variables.misfit(self.x, reduced)
-        worst_row, rows = self.form.rows.misfit(self.constraints, multipliers)
-        if z is not None:
-            variables = float(max(np.linalg.norm(reduced - z), np.linalg.norm(self.x * z)))
-        relative = max(worst_variable, worst_row) / max(1.0, max_norm(self.gradient))
-        return Residual(max(variables, rows, self.infeasibility), relative)
+    def residual(self, multipliers: Vector, z: Vector | None = None) -> Residual:
+        """Without z, the bound multipliers are those that fit x and y best."""
+        form, values = self.form, self.constraints
+        norm, relative = misfits(
+            form.variables, form.rows, self.x, values, self.gradient, self.jacobian, multipliers
+        )
+        if z is not None:  # the x ≥ 0 form, whose rows have no misfits
+            stationarity = np.linalg.norm(self.reduced_gradient(multipliers) - z)
+            norm = float(max(stationarity, np.linalg.norm(self.x * z)))
+        return Residual(max(norm, self.infeasibility), relative)

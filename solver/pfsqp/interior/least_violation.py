@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from pfsqp._kernel import Direction, Position, max_norm
+from pfsqp._kernel import Direction, Position, combine_rows, max_norm
 from pfsqp.core.settings import BETA, EPSILON, EPSILON_0
 from pfsqp.interior.newton import Newton
 from pfsqp.interior.search import Move
@@ -58,7 +58,7 @@ class LeastViolation:
         if self._is_slow and state.secant is None:
             curvature = point.form.hessian(point.user, 0.0, g)
         # With y = −g the forces are the gradient of ½‖g‖², and the rows' equations start out met.
-        state.barrier.set_forces(point.pull(g), -g)
+        state.barrier.set_forces(combine_rows(point.jacobian, g), -g)
         if not self._newton.factor(curvature, self._damping):
             return None
         return self._newton.direction(self.mu, KEEP, g=0 * g)

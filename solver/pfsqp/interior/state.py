@@ -103,7 +103,7 @@ class State:
         self.barrier.set_forces(reduced, multipliers)
         self.errors = errors = self.barrier.errors(0.0)
         norm = max(errors.stationarity, errors.complementarity) / self.unit
-        relative = point.residual(multipliers, reduced=reduced).relative_misfit
+        relative = point.residual(multipliers).relative_misfit
         self.residual = Residual(max(norm, self.infeasibility), relative)
 
     def hessian(self) -> Any:

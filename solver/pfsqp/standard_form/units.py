@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
-from pfsqp.matrices import dense, largest_entry, row_sizes, scale_columns, scale_rows
+from pfsqp._kernel import least_magnitude, longest_moves, max_norm, row_sizes, row_terms
+from pfsqp.matrices import dense, largest_entry, scale_columns, scale_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
 
@@ -22,31 +22,33 @@ _PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)
 
 def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
     """A variable's size is its start's, unless that is a mere stand-in for zero."""
-    sizes = np.where(np.abs(start.x) > _AS_GOOD_AS_ZERO, np.abs(start.x), 0.0)
-    if sizes.min() < _SMALLEST:
-        variables = start.problem.variables
-        slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
-        terms = _terms(start, slopes)
-        terms[terms <= _AS_GOOD_AS_ZERO * slopes.max(axis=1)] = 0.0
-        # How far each variable must move to change each function by the size of its terms.
-        moves = np.where((slopes > 0) & (terms[:, None] > 0), terms[:, None] / slopes, np.nan)
-        longest = np.fmin(np.fmax.reduce(moves), np.minimum(variables.upper - variables.lower, 1))
-        is_unknown = sizes < _NEGLIGIBLE * longest
-        sizes = np.where(is_unknown, longest, sizes)
-        if not knows_curvature:  # then a slight slope would pass for none
-            terms = np.maximum(terms, (slopes * sizes).max(axis=1))
-            is_idle = (slopes <= terms[:, None] / _LARGEST).all(axis=0)
-            for j in np.flatnonzero(is_unknown & is_idle & (sizes == 1)):
-                sizes[j] = _probed_size(start, int(j), terms)
+    sizes = np.abs(start.x)
+    if least_magnitude(sizes) < _SMALLEST:
+        sizes = _with_stand_ins_replaced(start, sizes, knows_curvature)
+    if least_magnitude(sizes) >= _SMALLEST and max_norm(sizes) <= _LARGEST:
+        return None
     is_extreme = ((sizes < _SMALLEST) & (sizes > 0)) | (sizes > _LARGEST)
     return _powers_of_two(np.where(is_extreme, sizes, 1.0)) if is_extreme.any() else None
 
 
-def _terms(start: UserPoint, slopes: Vector) -> Vector:
-    """The size of f, and of each row as its bounds see it."""
-    rows, values = start.problem.rows, start.constraints
-    gaps = np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper))
-    return slopes @ np.abs(start.x) + np.append(abs(start.objective), np.nan_to_num(gaps, posinf=0))
+def _with_stand_ins_replaced(start: UserPoint, sizes: Vector, knows_curvature: bool) -> Vector:
+    """Such a variable gets the move that would change some function by the size of its terms."""
+    variables, rows = start.problem.variables, start.problem.rows
+    gaps = rows.gaps(start.constraints)
+    gaps[gaps == np.inf] = 0.0
+    of_f = np.abs(start.gradient).dot(sizes) + abs(start.objective)
+    terms = np.concatenate(((of_f,), row_terms(start.jacobian, sizes) + gaps))
+    moves = longest_moves(start.gradient, start.jacobian, terms, _AS_GOOD_AS_ZERO)
+    longest = np.fmin(moves, np.minimum(variables.upper - variables.lower, 1.0))
+    is_unknown = sizes < np.maximum(_NEGLIGIBLE * longest, _AS_GOOD_AS_ZERO)
+    sizes = np.where(is_unknown, longest, sizes)
+    if not knows_curvature:  # then a slight slope would pass for none
+        slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
+        terms = np.maximum(terms, (slopes * sizes).max(axis=1))
+        is_idle = (slopes <= terms[:, None] / _LARGEST).all(axis=0)
+        for j in np.flatnonzero(is_unknown & is_idle & (sizes == 1)):
+            sizes[j] = _probed_size(start, int(j), terms)
+    return sizes
 
 
 def _probed_size(start: UserPoint, j: int, terms: Vector) -> float:
@@ -90,11 +92,10 @@ def objective_scale(start: UserPoint, sizes: Vector | None) -> float:
 
 def row_scales(start: UserPoint, sizes: Vector | None) -> Vector | None:
     slopes = row_sizes(start.jacobian if sizes is None else scale_columns(start.jacobian, sizes))
-    if slopes.min() >= _SMALLEST and slopes.max() <= _LARGEST:
+    if least_magnitude(slopes) >= _SMALLEST and max_norm(slopes) <= _LARGEST:
         return None
     # A flat row that is far from its bounds is at a stationary point, not in small units.
-    rows, values = start.problem.rows, start.constraints
-    gaps = np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper))
+    gaps = start.problem.rows.gaps(start.constraints)
     reach = max(1.0, max_norm(start.x if sizes is None else start.x / sizes))
     spans = np.maximum(slopes, np.minimum(gaps / (10 * reach), _SMALLEST))
     flat, steep = (spans < _SMALLEST) & (slopes > 1e-10), spans > _LARGEST
@@ -109,4 +110,4 @@ def resized(hessian: Matrix, sizes: Vector | None) -> Matrix:
 
 
 def _powers_of_two(factors: Any) -> Any:
-    return np.exp2(np.round(np.log2(factors.clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR))))
+    return np.exp2(np.rint(np.log2(factors))).clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR)

@@ -23,22 +23,21 @@ class DenseBackend:
     ) -> Solution:
         if hessian is None:
             hessian = np.zeros((gradient.size, gradient.size))
-        status, *answer = _kernel.minimize(_rows(hessian), gradient, *self._arguments(region, near))
-        return Solution(_STATUSES[status], *answer)  # type: ignore[arg-type]
+        elif not isinstance(hessian, np.ndarray) and getattr(hessian, "format", None) != "csr":
+            hessian = hessian.toarray()
+        return self._solve(_kernel.minimize, region, near, hessian, gradient)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
-        status, *answer = _kernel.project(*self._arguments(region, near))
-        return Solution(_STATUSES[status], *answer)  # type: ignore[arg-type]
+        return self._solve(_kernel.project, region, near)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
         return least_violation_by_newton(self, region, curvature, damping)
 
-    def _arguments(
-        self, region: Region, near: Solution | None
-    ) -> tuple[_kernel.SparseRows, Vector, Vector, Vector, Vector, bytes, float]:
+    def _solve(self, method: Any, region: Region, near: Solution | None, *model: Any) -> Solution:
         self.work += 1
-        return (
-            _rows(region.jacobian),
+        status, step, multipliers, value, sides = method(
+            *model,
+            region.jacobian,
             region.row_lower,
             region.row_upper,
             region.lower,
@@ -46,14 +45,4 @@ class DenseBackend:
             b"" if near is None else near.warm_start,
             self._deadline - time.perf_counter(),
         )
-
-
-def _rows(matrix: Any) -> _kernel.SparseRows:
-    if isinstance(matrix, np.ndarray):
-        return _kernel.SparseRows(matrix)
-    if getattr(matrix, "format", None) != "csr":
-        return _kernel.SparseRows(matrix.toarray())
-    if not matrix.has_canonical_format:
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-    return _kernel.SparseRows(matrix.shape[1], matrix.indptr, matrix.indices, matrix.data)
+        return Solution(_STATUSES[status], step, multipliers, value, sides)

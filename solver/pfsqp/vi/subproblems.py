@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from pfsqp.matrices import dense, row_sizes
+from pfsqp._kernel import row_sizes
+from pfsqp.matrices import dense
 from pfsqp.problem import Matrix, Vector
 from pfsqp.subproblems.interface import Region
 from pfsqp.vi.affine import Affine, settle

@@ -1,0 +1,146 @@
+// What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
+#include <nanobind/stl/tuple.h>
+
+#include "box.h"
+#include "matrix.h"
+
+namespace pfsqp {
+namespace {
+
+// Infinite if an entry is not finite.
+VECTORISED double largest(const double *values, size_t size) {
+    double most = 0, zero_unless_undefined = 0;
+    for (size_t i = 0; i < size; i++) {
+        most = std::max(most, std::abs(values[i]));
+        zero_unless_undefined += 0 * values[i];
+    }
+    return zero_unless_undefined == 0 ? most : infinity;
+}
+
+template <typename Entry>
+nb::object tabulated(int size, Entry entry) {
+    auto [array, values] = new_array<double>(size);
+    for (int i = 0; i < size; i++) values[i] = entry(i);
+    return array;
+}
+
+// Binds a method that makes one number of each value and its bounds.
+template <typename Entry>
+auto entrywise(Entry entry) {
+    return [entry](const Box &box, Values values) {
+        const double *v = entries(values, box.size());
+        return tabulated(box.size(), [&](int i) { return entry(v[i], box.lower[i], box.upper[i]); });
+    };
+}
+
+void bind_box(nb::module_ &module) {
+    nb::class_<Box>(module, "Box")
+        .def("__init__",
+             [](Box *self, Values lower, Values upper) {
+                 int size = int(lower.size());
+                 new (self) Box{{lower.data(), lower.data() + size},
+                                {entries(upper, size), upper.data() + size}};
+             })
+        .def("first_crossed", &Box::first_crossed)
+        .def("equalities", &Box::equalities)
+        .def("clip", entrywise([](double v, double low, double high) { return std::clamp(v, low, high); }))
+        .def("excess",
+             entrywise([](double v, double low, double high) { return v - std::clamp(v, low, high); }))
+        .def("gaps", entrywise([](double v, double low, double high) {
+                 return std::min(std::abs(v - low), std::abs(v - high));
+             }))
+        .def("distance", [](const Box &box, Values v) { return box.distance(entries(v, box.size())); })
+        .def("violation", [](const Box &box, Values v) { return box.violation(entries(v, box.size())); })
+        .def("misfit",
+             [](const Box &box, Values v, Values multipliers, double sense) {
+                 return box.misfit(entries(v, box.size()), entries(multipliers, box.size()), sense);
+             })
+        .def("advance",
+             [](const Box &box, Values x, Values step) {
+                 const double *from = entries(x, box.size()), *by = entries(step, box.size());
+                 return tabulated(box.size(), [&](int i) { return box.advance(i, from[i], by[i]); });
+             })
+        .def("steps_from", [](const Box &box, Values values, double radius) {
+            const double *x = entries(values, box.size());
+            return nb::make_tuple(
+                tabulated(box.size(), [&](int i) { return std::max(box.lower[i] - x[i], -radius); }),
+                tabulated(box.size(), [&](int i) { return std::min(box.upper[i] - x[i], radius); }));
+        });
+}
+
+Vector reduced_gradient(const Values &gradient, const Matrix &jacobian, const Values &multipliers) {
+    const double *first = entries(gradient, jacobian.columns);
+    Vector reduced(first, first + jacobian.columns);
+    jacobian.add_rows(reduced, -1, entries(multipliers, jacobian.rows));
+    return reduced;
+}
+
+std::tuple<double, double> misfits(const Box &variables, const Box &rows, Values x, Values constraints,
+                                   Values gradient, Matrix jacobian, Values multipliers) {
+    if (jacobian.columns != variables.size()) throw std::invalid_argument("the Jacobian is too wide or narrow");
+    Vector reduced = reduced_gradient(gradient, jacobian, multipliers);
+    auto [worst_variable, of_variables] = variables.misfit(entries(x, variables.size()), reduced.data(), 1);
+    auto [worst_row, of_rows] =
+        rows.misfit(entries(constraints, rows.size()), entries(multipliers, rows.size()), 1);
+    double scale = std::max(1.0, largest(gradient.data(), gradient.size()));
+    return {std::max(of_variables, of_rows), std::max(worst_variable, worst_row) / scale};
+}
+
+// How far each variable must move to change each function by the size of its terms, at most.
+// NaN for one that changes nothing. `terms` are f's and then the rows'.
+nb::object longest_moves(Values gradient, Matrix jacobian, Values terms, double as_good_as_zero) {
+    int n = jacobian.columns;
+    const double *slope = entries(gradient, n), *size = entries(terms, 1 + jacobian.rows);
+    Vector longest(n, std::nan(""));
+    auto consider = [&](double size, auto along) {
+        double steepest = 0;
+        along([&](int, double a) { steepest = std::max(steepest, std::abs(a)); });
+        if (size > as_good_as_zero * steepest)
+            along([&](int j, double a) {
+                if (a != 0) longest[j] = std::fmax(longest[j], size / std::abs(a));
+            });
+    };
+    consider(size[0], [&](auto visit) { for (int j = 0; j < n; j++) visit(j, slope[j]); });
+    for (int i = 0; i < jacobian.rows; i++)
+        consider(size[1 + i], [&](auto visit) { jacobian.along(i, visit); });
+    return to_numpy(longest);
+}
+
+}  // namespace
+
+void bind_measures(nb::module_ &module) {
+    bind_box(module);
+    module.def("max_norm", [](Input<double, any_shape> array) { return largest(array.data(), array.size()); });
+    module.def("least_magnitude", [](Values values) {
+        double least = infinity;
+        for (size_t i = 0; i < values.size(); i++) least = std::min(least, std::abs(values.data()[i]));
+        return least;
+    });
+    module.def("combine_rows", [](Matrix matrix, Values weights) {
+        Vector sum(matrix.columns);
+        matrix.add_rows(sum, 1, entries(weights, matrix.rows));
+        return to_numpy(sum);
+    });
+    module.def("row_sizes", [](Matrix matrix) {
+        return tabulated(matrix.rows, [&](int i) {
+            double most = 0;
+            matrix.along(i, [&](int, double a) { most = std::max(most, std::abs(a)); });
+            return most;
+        });
+    });
+    module.def("row_terms", [](Matrix matrix, Values values) {
+        const double *x = entries(values, matrix.columns);
+        return tabulated(matrix.rows, [&](int i) {
+            double sum = 0;
+            matrix.along(i, [&](int j, double a) { sum += std::abs(a * x[j]); });
+            return sum;
+        });
+    });
+    module.def("reduced_gradient", [](Values gradient, Matrix jacobian, Values multipliers) {
+        return to_numpy(reduced_gradient(gradient, jacobian, multipliers));
+    });
+    module.def("misfits", misfits);
+    module.def("longest_moves", longest_moves);
+}
+
+}  // namespace pfsqp

@@ -1,0 +1,1 @@
+"""Lets other tools call pfsqp. Nothing is imported here, so that `pfsqp -v` is quick."""

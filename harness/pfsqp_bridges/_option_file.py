@@ -1,0 +1,39 @@
+"""IPOPT's options file: names and values between blanks, with comments after #."""
+
+import re
+from pathlib import Path
+
+from pfsqp_problems.text_files import read_at_most, unicode_encoding
+
+_MOST_BYTES = 2**20
+_WORD = re.compile(r'#.*|"([^"]*)"|(\S+)')
+
+
+def read_option_file(path: Path) -> dict[str, str]:
+    """As in IPOPT, the first value given for a name counts."""
+    options: dict[str, str] = {}
+    name, line_of_name = None, 0
+    for number, line in enumerate(_text(path).splitlines(), start=1):
+        for match in _WORD.finditer(line):
+            if match.lastindex is None:
+                break
+            word = match[match.lastindex]
+            if name is not None:
+                options.setdefault(name, word)
+                name = None
+            elif "=" in word:
+                raise ValueError(f"{path}, line {number}: write `name value`, with no =")
+            else:
+                name, line_of_name = word.lower(), number
+    if name is not None:
+        raise ValueError(f"{path}, line {line_of_name}: {name!r} has no value")
+    return options
+
+
+def _text(path: Path) -> str:
+    content = read_at_most(path, _MOST_BYTES)
+    try:
+        text = content.decode(unicode_encoding(content))
+    except UnicodeDecodeError:  # saved by an editor on Windows
+        text = content.decode("cp1252", errors="replace")
+    return text.removeprefix("\ufeff").removesuffix("\x1a")

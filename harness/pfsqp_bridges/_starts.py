@@ -1,0 +1,47 @@
+"""The same problem from another start."""
+
+from typing import Any
+
+import numpy as np
+
+from pfsqp.problem import Problem, Vector
+
+
+class Restarted:
+    def __init__(self, problem: Problem, x0: Vector, multipliers0: Vector | None) -> None:
+        self._problem, self.x0, self.multipliers0 = problem, x0, multipliers0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._problem, name)
+
+
+def restarted(problem: Problem, x0: Vector, multipliers0: Vector | None) -> Any:
+    return Restarted(problem, x0, multipliers0)
+
+
+def on_active_bounds(problem: Problem, bound_multipliers: Vector, maximize: bool) -> Problem:
+    """Starts each variable on its bound, if the multiplier is larger than the gap to it.
+
+    The solver has no bound multipliers to start from: it knows an active bound by x lying on it.
+    """
+    x0 = np.clip(problem.x0, problem.lower, problem.upper)
+    if np.shape(bound_multipliers) != x0.shape:
+        count = np.size(bound_multipliers)
+        raise ValueError(f"there are {count} bound multipliers for {x0.size} variables")
+    downward = -bound_multipliers if maximize else bound_multipliers
+    x = np.where(downward > x0 - problem.lower, problem.lower, x0)
+    x = np.where(-downward > problem.upper - x0, problem.upper, x)
+    if np.array_equal(x, x0) or not _is_defined(problem, x):
+        return problem
+    return restarted(problem, x, getattr(problem, "multipliers0", None))
+
+
+def _is_defined(problem: Problem, x: Vector) -> bool:
+    """A model written for IPOPT may well take the logarithm of a variable that is bounded by 0."""
+    try:
+        with np.errstate(all="ignore"):
+            rows = problem.constraints(x) if len(problem.row_lower) else 0.0
+            values = (problem.objective(x), problem.gradient(x), rows)
+    except (ArithmeticError, ValueError):
+        return False
+    return all(np.isfinite(value).all() for value in values)

@@ -1,0 +1,217 @@
+"""The one table of options that every bridge shares: pfsqp's own, and IPOPT's."""
+
+import math
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from pfsqp.names import unknown_name
+from pfsqp.options import DESCRIPTIONS, Options
+from pfsqp_bridges._ipopt_names import IPOPT_NAMES, is_ipopt_option
+from pfsqp_bridges._option_file import read_option_file
+
+__all__ = ["Settings", "read_settings"]
+
+Given: TypeAlias = Mapping[str, Any] | Iterable[tuple[str, Any]]
+
+LOG_LEVEL = 5  # from this print_level on, the iterations are shown
+_TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What `pfsqp_bridges.solving.solve` is to do. None stands for an option that was not given."""
+
+    options: Options  # `verbose` is whether the log goes to standard output
+    print_level: int = LOG_LEVEL
+    output_file: Path | None = None
+    file_print_level: int = LOG_LEVEL
+    file_append: bool = False
+    constr_viol_tol: float | None = None
+    dual_inf_tol: float | None = None
+    compl_inf_tol: float | None = None
+    warm_start_init_point: bool | None = None
+    user_scaling: bool = False
+    obj_scaling_factor: float = 1.0
+
+
+def read_settings(*sources: Given, default_file: str | None = None) -> Settings:
+    """Settings from mappings or lists of pairs, whose values are text or Python values.
+
+    The last value given counts, so a bridge puts its defaults first, as in
+    `read_settings({"print_level": 0}, users_options)`. As in IPOPT, an options file overrides them
+    all: `option_file_name`, or else `default_file` if that exists.
+
+    A bad name or value raises ValueError. An option of IPOPT's that does not apply gives a warning.
+    Read once, and solve many times.
+    """
+    values: dict[str, Any] = {}
+    ignored: dict[str, None] = {}
+    for source in sources:
+        for name, value in source.items() if isinstance(source, Mapping) else source:
+            _take(name, value, values, ignored)
+    if path := _option_file(values.get("option_file_name"), default_file):
+        from_file = read_option_file(path)
+        try:
+            for name, value in from_file.items():
+                _take(name, value, values, ignored)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+    settings = _settings(values)
+    for name in ignored:
+        warnings.warn(f"IPOPT's option {name} does not apply, and is ignored", stacklevel=3)
+    return settings
+
+
+def is_option(name: str) -> bool:
+    """Whether `read_settings` takes this name, if only to ignore it."""
+    name = name.strip().lower()
+    return name in TABLE or is_ipopt_option(name)
+
+
+def unknown_option(name: str, others: Iterable[str] = ()) -> str:
+    """The message for a name that is not an option. `others` are a bridge's own names."""
+    return unknown_name("option", name, [*TABLE, *others, *sorted(IPOPT_NAMES)])
+
+
+def whole_number(name: str, value: Any) -> int:
+    """5.0 is whole too, since some tools send every number as a float."""
+    number = _float(value)
+    if not (number >= 0 and number.is_integer()):
+        raise ValueError(f"{name} must be a whole number, 0 or more, not {value!r}")
+    return int(number)
+
+
+def yes_or_no(name: str, value: Any) -> bool:
+    if (word := str(value).strip().lower()) not in _TRUTH:
+        raise ValueError(f"{name} must be yes or no, not {value!r}")
+    return _TRUTH[word]
+
+
+def _float(value: Any) -> float:
+    try:
+        return float(_without_fortran(value))
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _without_fortran(value: Any) -> Any:
+    """IPOPT reads 1d-8 as 1e-8."""
+    return _FORTRAN_EXPONENT.sub("e", value) if isinstance(value, str) else value
+
+
+def _tolerance(name: str, value: Any) -> float:
+    if not (number := _float(value)) > 0:
+        raise ValueError(f"{name} must be a positive number, not {value!r}")
+    return number
+
+
+def _factor(name: str, value: Any) -> float:
+    if not 0 < abs(number := _float(value)) < math.inf:
+        raise ValueError(f"{name} must be a number other than 0, not {value!r}")
+    return number
+
+
+def _seconds(name: str, value: Any) -> float:
+    if not (number := _float(value)) >= 0:
+        raise ValueError(f"{name} must be a number of seconds, 0 or more, not {value!r}")
+    return number
+
+
+def _file_name(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"{name} must be the name of a file, not {value!r}")
+    return os.path.expanduser(value)
+
+
+def _one_of(meanings: Mapping[str, Any]) -> Callable[[str, Any], Any]:
+    def read(name: str, value: Any) -> Any:
+        if (word := str(value).strip().lower()) not in meanings:
+            raise ValueError(unknown_name(name, value, meanings))
+        return meanings[word]
+
+    return read
+
+
+def _of_the_solver(name: str, value: Any) -> Any:
+    return getattr(Options.from_mapping({name: _without_fortran(value)}), name)
+
+
+class Option(NamedTuple):
+    description: str
+    read: Callable[[str, Any], Any]  # from the name and the value as given
+    sets: str | None = None  # if not the setting of its own name
+
+
+# IPOPT's `limited-memory` is its only quasi-Newton model; ours is chosen by the problem's size.
+_HESSIANS = {"exact": "auto", "limited-memory": "quasi-newton"}
+_SCALINGS = {
+    "user-scaling": True,
+    "none": False,
+    "gradient-based": False,
+    "equilibration-based": False,
+}
+TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items()} | {
+    "maxit": Option("IPOPT's name for max_iter", whole_number, "max_iter"),
+    "max_cpu_time": Option("IPOPT's name for time_limit; the smaller of its two holds", _seconds),
+    "max_wall_time": Option("IPOPT's name for time_limit; the smaller of its two holds", _seconds),
+    "hessian_approximation": Option("IPOPT's name for hessian", _one_of(_HESSIANS), "hessian"),
+    "print_level": Option(
+        "0 prints nothing, 1 to 4 the outcome, 5 (the default) or more the log too", whole_number
+    ),
+    "outlev": Option("IPOPT's name for print_level", whole_number, "print_level"),
+    "sb": Option("IPOPT's switch for its banner, of which there is none here", yes_or_no),
+    "option_file_name": Option("a file of options, which override all others", _file_name),
+    "output_file": Option("a file to write the log in", _file_name),
+    "file_print_level": Option("print_level for output_file", whole_number),
+    "file_append": Option("yes to add to output_file, and not replace it", yes_or_no),
+    "constr_viol_tol": Option("the largest absolute violation, unscaled", _tolerance),
+    "dual_inf_tol": Option("the largest absolute dual infeasibility, unscaled", _tolerance),
+    "compl_inf_tol": Option("the largest absolute complementarity error, unscaled", _tolerance),
+    "warm_start_init_point": Option(
+        "yes to start from the bounds' multipliers as well as the rows', no for neither", yes_or_no
+    ),
+    "nlp_scaling_method": Option(
+        "user-scaling applies the model's scaling factors", _one_of(_SCALINGS), "user_scaling"
+    ),
+    "obj_scaling_factor": Option("multiplies the objective; negative reverses its sense", _factor),
+}
+_IPOPT_LIMITS = ("max_cpu_time", "max_wall_time")
+
+
+def _take(name: str, value: Any, values: dict[str, Any], ignored: dict[str, None]) -> None:
+    name = str(name).strip().lower()
+    if option := TABLE.get(name):
+        values[option.sets or name] = option.read(name, value)
+    elif is_ipopt_option(name):
+        ignored[name] = None
+    else:
+        raise ValueError(unknown_option(name))
+    if name == "time_limit":  # it comes later, so it replaces them
+        for limit in _IPOPT_LIMITS:
+            values.pop(limit, None)
+
+
+def _option_file(named: str | None, default: str | None) -> Path | None:
+    if named is None:
+        return Path(default) if default and os.path.isfile(default) else None
+    if named and not os.path.exists(named):  # no error, since IPOPT goes on too
+        warnings.warn(f"there is no options file {named}", stacklevel=4)
+        return None
+    return Path(named) if named else None
+
+
+def _settings(values: dict[str, Any]) -> Settings:
+    if limits := [values[name] for name in _IPOPT_LIMITS if name in values]:
+        values["time_limit"] = min(limits)
+    values.setdefault("verbose", values.get("print_level", LOG_LEVEL) >= LOG_LEVEL)
+    values["output_file"] = Path(values["output_file"]) if values.get("output_file") else None
+    return Settings(
+        options=Options(**{name: values[name] for name in DESCRIPTIONS if name in values}),
+        **{name: values[name] for name in Settings.__annotations__ if name in values},
+    )

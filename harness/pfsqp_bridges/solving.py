@@ -1,0 +1,204 @@
+"""The one way in which every bridge solves a problem."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import TypeAlias
+
+import numpy as np
+
+from pfsqp.driver import solve_plainly
+from pfsqp.options import Options
+from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.problem import Problem, Vector
+from pfsqp.trace import Observer, TraceRow
+from pfsqp_bridges._errors import absolute_errors
+from pfsqp_bridges._journal import Layout, open_journal
+from pfsqp_bridges._scaled import ScaledProblem, Scaling
+from pfsqp_bridges._starts import on_active_bounds, restarted
+from pfsqp_bridges.options import Settings
+
+__all__ = ["Result", "Scaling", "solve", "split_bound_multipliers"]
+
+Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
+
+# With IPOPT's defaults. They hold only under scaling, when `tol` is not in the user's units.
+_TOLERANCES = {"constr_viol_tol": 1e-4, "dual_inf_tol": 1.0, "compl_inf_tol": 1e-4}
+_MOST_TIGHTENINGS = 4
+_TIGHTEST_TOL = 1e-16
+
+
+def solve(
+    problem: Problem,
+    settings: Settings,
+    *,
+    observer: Observer | None = None,
+    scaling: Scaling | None = None,
+    bound_multipliers0: Vector | None = None,
+    layout: Layout | None = None,
+) -> Result:
+    """Solves as `pfsqp.solve` does, with IPOPT's options in effect.
+
+    The result is unscaled, but for `violation` and `optimality`, which are what `tol` bounds. Its
+    signs are pfsqp's: ∇f = Jᵀ·multipliers + bound_multipliers. IPOPT's `mult_g`, and CasADi's
+    `lam_g` and `lam_x`, are their negatives. Crossed bounds give `infeasible`, with `nfev` 0.
+
+    - `observer(row, x)` gets each row of the trace and the unscaled x. It may raise StopIteration.
+    - `scaling` is used only with `nlp_scaling_method=user-scaling`.
+    - `problem.multipliers0` is used unless `warm_start_init_point` is no, and `bound_multipliers0`
+      only if it is yes. Both have pfsqp's signs.
+    - `layout` replaces the look of the log.
+    """
+    if not (settings.options.verbose or settings.output_file):
+        return _solve(problem, settings, [observer], scaling, bound_multipliers0)
+    with open_journal(settings, layout or Layout()) as journal:
+        journal.opening()
+        started = time.perf_counter()
+        result = _solve(problem, settings, [journal.row, observer], scaling, bound_multipliers0)
+        journal.summary(result, time.perf_counter() - started)
+    return result
+
+
+def split_bound_multipliers(
+    problem: Problem, bound_multipliers: Vector, maximize: bool = False
+) -> tuple[Vector, Vector]:
+    """The parts that belong to lower and to upper bounds, each d(optimal f)/d(bound).
+
+    When minimising, IPOPT's `mult_x_L` is the first, and its `mult_x_U` is minus the second.
+    """
+    points_down = (bound_multipliers > 0) != maximize
+    return (
+        np.where(points_down & np.isfinite(problem.lower), bound_multipliers, 0.0),
+        np.where(~points_down & np.isfinite(problem.upper), bound_multipliers, 0.0),
+    )
+
+
+def _solve(
+    problem: Problem,
+    settings: Settings,
+    observers: Sequence[Observer | None],
+    scaling: Scaling | None,
+    bound_multipliers0: Vector | None,
+) -> Result:
+    if cause := _crossed_bounds(problem):
+        return _not_started(problem, cause)
+    scaling = _scaling_in_effect(settings, scaling)
+    maximize = bool(getattr(problem, "maximize", False)) != bool(scaling and scaling.objective < 0)
+    if settings.warm_start_init_point is False:
+        problem = restarted(problem, problem.x0, None)
+    elif settings.warm_start_init_point and bound_multipliers0 is not None:
+        problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
+    run = _Run(settings.options, scaling, list(filter(None, observers)))
+    result = run.go_on(problem, settings.options.tol)
+    if limits := _limits(settings, scaling):
+        return _tightened(run, problem, result, limits, maximize)
+    return result
+
+
+def _scaling_in_effect(settings: Settings, given: Scaling | None) -> Scaling | None:
+    if not settings.user_scaling or given is None:
+        return None if settings.obj_scaling_factor == 1 else Scaling(settings.obj_scaling_factor)
+    return given._replace(objective=given.objective * settings.obj_scaling_factor)
+
+
+def _limits(settings: Settings, scaling: Scaling | None) -> dict[str, float]:
+    given = {name: limit for name in _TOLERANCES if (limit := getattr(settings, name))}
+    return _TOLERANCES | given if scaling else given
+
+
+class _Run:
+    """Solves that follow on from each other, with one budget, one trace and one count of calls."""
+
+    def __init__(
+        self, options: Options, scaling: Scaling | None, observers: list[Observer]
+    ) -> None:
+        self.options, self._scaling, self._observers = options, scaling, observers
+        self._deadline = time.perf_counter() + options.time_limit
+        self._scaled: ScaledProblem | None = None
+        self._last: Result | None = None
+
+    def go_on(self, problem: Problem, tol: float) -> Result:
+        options, last = self.options, self._last
+        if last:
+            seconds = max(self._deadline - time.perf_counter(), 0.0)
+            iterations = max(options.max_iter - last.nit, 0)
+            options = replace(options, tol=tol, max_iter=iterations, time_limit=seconds)
+        if options.verbose:  # the journal prints
+            options = replace(options, verbose=False)
+        scaled = self._scaled = ScaledProblem(problem, self._scaling) if self._scaling else None
+        observer = self._observe if self._observers else None
+        result = solve_plainly(scaled or problem, options, observer=observer)
+        if scaled:
+            result = scaled.unscaled_result(result)
+        if scaled or last:
+            result.trace = [self._in_this_run(row) for row in result.trace]
+        if last:
+            result.trace = last.trace + result.trace[1:]
+            for count in ("nit", "nfev", "njev", "nhev"):
+                setattr(result, count, getattr(result, count) + getattr(last, count))
+        self._last = result
+        return result
+
+    def _observe(self, row: TraceRow, x: Vector) -> None:
+        if self._last and row.iteration == 0:  # it was the last row of the solve before
+            return
+        row, x = self._in_this_run(row), self._scaled.unscaled_x(x) if self._scaled else x
+        for observer in self._observers:
+            observer(row, x)
+
+    def _in_this_run(self, row: TraceRow) -> TraceRow:
+        if self._scaled:
+            row = row._replace(objective=self._scaled.unscaled_objective(row.objective))
+        return row._replace(iteration=row.iteration + self._last.nit) if self._last else row
+
+
+def _tightened(
+    run: _Run, problem: Problem, result: Result, limits: dict[str, float], maximize: bool
+) -> Result:
+    """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too."""
+    tol = run.options.tol
+    for tightenings in range(_MOST_TIGHTENINGS + 1):
+        if not result.success:
+            break
+        errors = dict(zip(_TOLERANCES, absolute_errors(problem, result, maximize), strict=True))
+        name = max(limits, key=lambda name: errors[name] / limits[name])
+        if errors[name] <= limits[name]:
+            break
+        if tightenings == _MOST_TIGHTENINGS or tol <= _TIGHTEST_TOL:
+            cause = f"tol is met, but not {name}={limits[name]:g}: the error is {errors[name]:.3g}"
+            vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"))
+            break
+        reached = min(tol, max(result.violation, result.optimality))
+        tol = max(0.1 * reached * limits[name] / errors[name], _TIGHTEST_TOL)
+        result = run.go_on(restarted(problem, result.x, result.multipliers), tol)
+    return result
+
+
+def _crossed_bounds(problem: Problem) -> str | None:
+    """To a modelling tool, they are an infeasible model, and not a wrong call."""
+    for kind, lower, upper in (
+        ("variable", problem.lower, problem.upper),
+        ("row", problem.row_lower, problem.row_upper),
+    ):
+        if np.shape(lower) == np.shape(upper) and (crossed := np.greater(lower, upper)).any():
+            i, names = int(crossed.argmax()), getattr(problem, f"{kind}_names", None)
+            label = f"{kind} {names[i] if names else i}"
+            return f"{label} has lower bound {lower[i]} above upper bound {upper[i]}"
+    return None
+
+
+def _not_started(problem: Problem, cause: str) -> Result:
+    x = np.array(problem.x0, dtype=float)
+    return SimpleNamespace(
+        **outcome_fields(Outcome.INFEASIBLE, f"infeasible: {cause}"),
+        x=x,
+        fun=problem.objective(x),
+        jac=np.full(x.size, np.nan),
+        multipliers=np.zeros(len(problem.row_lower)),
+        bound_multipliers=np.zeros(x.size),
+        violation=np.inf,
+        optimality=np.inf,
+        **dict.fromkeys(("nit", "nfev", "njev", "nhev"), 0),
+        trace=[],
+    )

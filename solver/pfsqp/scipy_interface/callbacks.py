@@ -1,4 +1,4 @@
-"""SciPy's three callback signatures, as an observer of the solver."""
+"""SciPy's three callback signatures and its limit on calls, as observers of the solver."""
 
 import inspect
 import time
@@ -10,6 +10,21 @@ from scipy.optimize import OptimizeResult
 from pfsqp.problem import Vector
 from pfsqp.scipy_interface.functions import Function
 from pfsqp.trace import Observer, TraceRow
+
+
+class CallLimit:
+    """Stops the solve once the objective has had its calls. Like L-BFGS-B, between iterations."""
+
+    def __init__(self, most_calls: float, objective: Function, inner: Observer | None) -> None:
+        self._most_calls, self._objective, self._inner = most_calls, objective, inner
+        self.is_reached = False
+
+    def __call__(self, row: TraceRow, x: Vector) -> None:
+        if self._inner is not None:
+            self._inner(row, x)
+        if self._objective.calls > self._most_calls:
+            self.is_reached = True
+            raise StopIteration
 
 
 def observe_with(callback: Callable[..., Any] | None, objective: Function) -> Observer | None:

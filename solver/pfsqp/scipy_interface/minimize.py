@@ -1,5 +1,6 @@
 """`pfsqp.minimize`."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,9 +10,10 @@ import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from pfsqp.driver import solve
+from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_start, read_steps
-from pfsqp.scipy_interface.callbacks import observe_with
+from pfsqp.scipy_interface.callbacks import CallLimit, observe_with
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.derivative_check import check_derivatives
 from pfsqp.scipy_interface.differences import Scheme
@@ -37,14 +39,18 @@ def minimize(
 ) -> Result:
     """Minimise `fun`, with the arguments of `scipy.optimize.minimize`; or be its `method`.
 
-    `options` are those of `Options`, SLSQP and trust-constr, and two more:
+    `options` are those of `Options` and of SciPy's methods, and two more:
     `check_derivatives=True` compares the given derivatives with differences first, and
     `multipliers0` guesses the rows' multipliers. An earlier result as `x0` supplies both
-    the start and, if it has as many rows, that guess.
+    the start and, if it has as many rows, that guess. Names that mean nothing here,
+    `method` among them, get one warning.
 
     No function is evaluated outside `bounds`. `result.success` means a checked KKT point.
     """
     choices = read_options(tol, options)
+    if choices.ignored:
+        message = f"pfsqp solves this problem, and ignores {', '.join(choices.ignored)}"
+        warnings.warn(message, OptimizeWarning, stacklevel=2)
     earlier = x0 if isinstance(x0, Result) else None  # SLSQP orders its multipliers differently
     if isinstance(x0, OptimizeResult):
         x0 = x0.x
@@ -67,7 +73,13 @@ def minimize(
     settings = choices.solver
     if any(function.differences for function in problem.functions):
         settings = replace(settings, tol=max(settings.tol, _TIGHTEST_BY_DIFFERENCES))
-    result = solve(problem, settings, observer=observer)
+    limit = CallLimit(choices.most_calls, function, observer)
+    result = solve(problem, settings, observer=limit if choices.most_calls < math.inf else observer)
+    if limit.is_reached and result.outcome is Outcome.INTERRUPTED:
+        outcome, reason = Outcome.ITERATION_LIMIT, f"fun was called {function.calls} times"
+        result.update(outcome_fields(outcome, f"{outcome}: {reason}; raise maxfun"))
+    if result.outcome not in (Outcome.EVALUATION_ERROR, Outcome.INTERRUPTED):
+        function.stand_at(result.x)  # OpenMDAO reads the answer from its model's last run
     _complete(result, problem)
     return result
 

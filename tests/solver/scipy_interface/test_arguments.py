@@ -151,6 +151,53 @@ def test_scipys_options_are_translated(capsys):
     assert capsys.readouterr().out
 
 
+def test_what_other_methods_leave_behind_gets_one_warning():
+    options = {"maxcor": 20, "maxls": 40, "maxfun": 15000, "fatol": 1e-4, "from_the_future": 1}
+    with pytest.warns(scipy.optimize.OptimizeWarning) as caught:
+        result = on_disc(method="L-BFGS-B", options=options)
+    assert result.x == ON_DISC
+    assert [str(warning.message).partition("ignores ")[2] for warning in caught] == [
+        "method='L-BFGS-B', maxcor, maxls, fatol, from_the_future"
+    ]
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"tol": 0},
+        {"method": None, "maxcor": None},
+        {"method": "pfsqp"},
+        {"method": pfsqp.minimize},
+        {"maxiter": np.inf, "maxfun": np.inf},
+        {"maxiter": 1e4, "maxfun": 1e4, "iprint": -1, "disp": None},
+    ],
+)
+def test_what_has_a_meaning_gets_no_warning(arguments):
+    result = on_disc(**arguments)
+    assert result.success
+    assert result.x == ON_DISC
+
+
+@pytest.mark.parametrize("name", ["maxfun", "maxfev"])
+def test_a_limit_on_calls_ends_the_solve(name):
+    seen = []
+    result = on_disc(options={name: 5}, callback=seen.append)
+    assert (result.outcome, result.success) == ("iteration_limit", False)
+    assert "maxfun" in result.message
+    assert 5 < result.nfev < on_disc().nfev
+    assert len(seen) == result.nit
+
+
+@pytest.mark.parametrize("more", [{}, {"jac": None}, {"maxiter": 3}, {"maxfun": 4}])
+def test_the_last_call_is_at_the_answer(more):
+    points = []
+    fun = lambda x: points.append(x) or rosen(x)
+    result = pfsqp.minimize(fun, [0, 0], **({"jac": rosen_der, "constraints": DISC} | more))
+    assert np.array_equal(points[-1], result.x)
+
+
 def test_keep_feasible_gets_a_warning():
     with pytest.warns(scipy.optimize.OptimizeWarning, match=r"constraints\[0\]: keep_feasible"):
         on_disc(constraints=LinearConstraint([1, 1], ub=1, keep_feasible=True))
@@ -185,6 +232,9 @@ def test_keep_feasible_gets_a_warning():
         ({"constraints": {"type": "eq", "fun": abs, "jac": abs}}, r"\['jac'\] has shape \(2,\)"),
         ({"multipliers0": [1.0]}, "multipliers0"),
         ({"max_itre": 3}, "did you mean 'max_iter'"),
+        ({"options": {"MaxIter": 3}}, "did you mean 'maxiter'"),
+        ({"maxfun": -1}, "maxfun must be"),
+        ({"tol": -1}, "tol must be"),
         ({"maxiter": 3, "max_iter": 4}, "given twice"),
         ({"ftol": -1}, "ftol must be"),
         ({"eps": 0}, "eps must be"),

@@ -1,0 +1,68 @@
+"""The options of `casadi.nlpsol`, parted into CasADi's own and the solver's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pfsqp_bridges.options import Settings, is_option, read_settings, unknown_option
+
+_SOLVERS = ("ipopt", "pfsqp")
+FOR_FUNCTIONS = ("jit", "jit_options", "jit_cleanup", "compiler", "ad_weight", "ad_weight_sp")
+_HONOURED = (
+    *FOR_FUNCTIONS,
+    "expand",
+    "common_options",
+    "grad_f",
+    "jac_g",
+    "hess_lag",
+    "calc_lam_p",
+    "discrete",
+    "error_on_fail",
+    "iteration_callback",
+    "iteration_callback_step",
+)
+# Hints, reports, and ways of computing what is computed here anyway. None changes the answer.
+_WITHOUT_EFFECT = (
+    "bound_consistency",
+    "calc_f",
+    "calc_g",
+    "calc_lam_x",
+    "calc_multipliers",
+    "clip_inactive_lam",
+    "detect_simple_bounds",
+    "equality",
+    "inputs_check",
+    "no_nlp_grad",
+    "oracle_options",
+    "pass_nonlinear_variables",
+    "postpone_expand",
+    "print_time",
+    "record_time",
+    "show_eval_warnings",
+    "verbose_init",
+    "warn_initial_bounds",
+)
+
+
+def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], Settings]:
+    """The solver's may stand alone, under `ipopt` or `pfsqp`, or as in `ipopt.tol`."""
+    if not isinstance(options, Mapping | None):
+        raise TypeError(f"options must be a dict, not {type(options).__name__}")
+    own: dict[str, Any] = {}
+    solvers: list[tuple[str, Any]] = []
+    for name, value in (options or {}).items():
+        prefix, _, rest = name.partition(".")
+        if name in _SOLVERS and isinstance(value, Mapping):
+            solvers += value.items()
+        elif name in _SOLVERS:
+            raise TypeError(f"option {name} must be a dict, not {type(value).__name__}")
+        elif prefix in _SOLVERS or is_option(name):
+            solvers.append((rest if prefix in _SOLVERS else name, value))
+        elif name in _HONOURED:
+            own[name] = value
+        elif prefix in ("jit_options", "common_options"):
+            own[prefix] = {**own.get(prefix, {}), rest: value}
+        elif prefix not in _WITHOUT_EFFECT:
+            raise ValueError(unknown_option(name, (*_SOLVERS, *_HONOURED, *_WITHOUT_EFFECT)))
+    if any(own.get("discrete", ())):
+        raise ValueError("pfsqp solves continuous problems, but option discrete marks an integer")
+    return own, read_settings({"print_level": 0}, solvers)

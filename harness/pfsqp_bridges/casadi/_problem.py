@@ -1,0 +1,151 @@
+"""A CasADi NLP with parameters as a `pfsqp.Problem`, evaluated straight into NumPy arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi
+import numpy as np
+
+from pfsqp.problem import Matrix, Vector
+from pfsqp_bridges._triplets import Triplets
+from pfsqp_bridges.casadi._options import FOR_FUNCTIONS
+
+_POINT, _WEIGHTS = ["x", "p"], ["lam:f", "lam:g"]
+
+
+def as_function(nlp: Any) -> casadi.Function:
+    """(x, p) → (f, g), from any of the forms that `casadi.nlpsol` takes in Python."""
+    if isinstance(nlp, casadi.NlpBuilder):
+        nlp = {"x": casadi.vertcat(*nlp.x), "f": nlp.f, "g": casadi.vertcat(*nlp.g)}
+    if isinstance(nlp, Mapping):
+        for name in nlp:
+            if name not in ("x", "p", "f", "g"):
+                raise ValueError(f"the problem has the key {name!r}; its keys are x, p, f and g")
+        if "x" not in nlp:
+            raise ValueError("the problem has no 'x'")
+        nlp = casadi.Function("nlp", {"f": 0, **nlp}, _POINT, ["f", "g"])
+    if not isinstance(nlp, casadi.Function):
+        raise TypeError(f"the problem must be a dict or a Function, not {type(nlp).__name__}")
+    if (nlp.name_in(), nlp.name_out()) != (_POINT, ["f", "g"]):
+        raise ValueError(f"the problem must map inputs x and p to outputs f and g, not {nlp}")
+    if nlp.numel_out("f") != 1:
+        raise ValueError(f"f must be a scalar, but has shape {nlp.size_out('f')}")
+    if not (nlp.sparsity_in("x").is_dense() and nlp.sparsity_out("g").is_dense()):
+        raise ValueError("x and g must have no structural zeros; casadi.densify removes them")
+    return nlp
+
+
+class NlpProblem:
+    """Built once. Each solve sets the start, the bounds and `parameters` anew."""
+
+    x0: Vector
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    multipliers0: Vector
+
+    def __init__(self, nlp: casadi.Function, options: Mapping[str, Any], exact: bool) -> None:
+        self._nlp = nlp.expand() if options.get("expand") else nlp
+        self._options = dict(options.get("common_options", {}))
+        self._options |= {name: options[name] for name in FOR_FUNCTIONS if name in options}
+        self.n, self.m = nlp.numel_in("x"), nlp.numel_out("g")
+        self._x, self.parameters = np.zeros(self.n), np.zeros(nlp.nnz_in("p"))
+        self._weight, self._row_weights = np.zeros(1), np.zeros(self.m)
+        self.first_error: str | None = None
+
+        self.calls = {
+            "nlp_f": self._call("nlp_f", _POINT, "densify:f"),
+            "nlp_g": self._call("nlp_g", _POINT, "g"),
+            "nlp_grad_f": self._call(
+                "nlp_grad_f", _POINT, "densify:grad:f:x", options.get("grad_f")
+            ),
+            "nlp_jac_g": self._call("nlp_jac_g", _POINT, "jac:g:x", options.get("jac_g")),
+        }
+        self._objective, self._constraints, self._gradient, self._jacobian = self.calls.values()
+        self._jacobian_places = self._jacobian.triplets((self.m, self.n))
+        self.hessian = self._exact_hessian if exact else None
+        if exact:
+            self._hessian = self.calls["nlp_hess_l"] = self._call(
+                "nlp_hess_l", _POINT + _WEIGHTS, "triu:hess:gamma:x:x", options.get("hess_lag")
+            )
+            self._hessian_places = self._hessian.triplets((self.n, self.n), mirror=True)
+        self._slopes = None
+        if self.parameters.size and options.get("calc_lam_p", True):
+            self._slopes = self._call("nlp_grad", _POINT + _WEIGHTS, "densify:grad:gamma:p")
+
+    def objective(self, x: Vector) -> float:
+        return self._values(self._objective, x).item()
+
+    def gradient(self, x: Vector) -> Vector:
+        return self._values(self._gradient, x).copy()
+
+    def constraints(self, x: Vector) -> Vector:
+        return self._values(self._constraints, x).copy()
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return self._jacobian_places.matrix(self._values(self._jacobian, x))
+
+    def _exact_hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        self._weight[0], self._row_weights[:] = objective_weight, row_weights
+        return self._hessian_places.matrix(self._values(self._hessian, x))
+
+    def parameter_multipliers(self, x: Vector, lam_g: Vector) -> Vector:
+        """CasADi's `lam_p`, which is −d(optimal f)/dp."""
+        if self._slopes is None:
+            return np.zeros(self.parameters.size)
+        self._weight[0], self._row_weights[:] = 1.0, lam_g
+        return -self._values(self._slopes, x)
+
+    def _values(self, call: "_Call", x: Vector) -> Vector:
+        """As for IPOPT, a function is undefined where it fails, as an integrator may."""
+        self._x[:] = x
+        call.count += 1
+        try:
+            call.run()
+            has_failed = call.buffer.ret()
+        except RuntimeError as error:
+            if "KeyboardInterrupt" in str(error):  # CasADi's way of passing on Ctrl-C
+                raise KeyboardInterrupt from None
+            has_failed = True
+            self.first_error = self.first_error or str(error).strip().splitlines()[-1]
+        if has_failed:
+            call.values[:] = np.nan
+        return call.values
+
+    def _call(self, name: str, inputs: list[str], output: str, given: Any = None) -> "_Call":
+        if given is None:
+            given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]}, self._options)
+        else:
+            given = _last_output(name, given, len(inputs), output)
+        return _Call(given, (self._x, self.parameters, self._weight, self._row_weights))
+
+
+def _last_output(name: str, given: Any, input_count: int, output: str) -> casadi.Function:
+    """A derivative of the user's own, in the form of the one that it replaces."""
+    if not (isinstance(given, casadi.Function) and given.n_in() == input_count):
+        raise ValueError(f"what replaces {name} must be a Function with {input_count} inputs")
+    inputs = given.mx_in()
+    value = given.call(inputs)[-1]
+    forms = {"densify": casadi.densify, "triu": casadi.triu}
+    form = forms.get(output.partition(":")[0], casadi.MX)
+    return casadi.Function(name, inputs, [form(value)])
+
+
+class _Call:
+    """`run()` puts the nonzeros of a function's output into `values`."""
+
+    def __init__(self, function: casadi.Function, inputs: tuple[Vector, ...]) -> None:
+        self._function = function
+        self.values, self.count = np.zeros(function.nnz_out(0)), 0
+        self.buffer, self.run = function.buffer()
+        self.buffer.set_res(0, self.values.data)
+        for index, values in enumerate(inputs[: function.n_in()]):
+            self.buffer.set_arg(index, values.data)
+
+    def triplets(self, shape: tuple[int, int], mirror: bool = False) -> Triplets:
+        pattern = self._function.sparsity_out(0)
+        if pattern.nnz() and pattern.shape != shape:
+            raise ValueError(f"{self._function.name()} has shape {pattern.shape}, not {shape}")
+        rows, columns = pattern.get_triplet()
+        return Triplets(rows, columns, shape, mirror=mirror)

@@ -1,0 +1,170 @@
+"""`nlpsol`, on the point of the unit disc that is nearest to p."""
+
+import runpy
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import casadi
+import numpy as np
+import pytest
+
+from pfsqp_bridges.casadi import nlpsol
+
+QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
+# With x₁ ≤ 0.6 the answer is (0.8, 0.6), where −∇f = (4.4, 6.8) = 2.75·(1.6, 1.2) + (0, 3.5).
+INPUTS = {"p": [3, 4], "ubg": 1, "ubx": [np.inf, 0.6]}
+ANSWER = {"x": [0.8, 0.6], "f": [16.4], "g": [1], "lam_x": [0, 3.5], "lam_g": [2.75]}
+ANSWER["lam_p"] = [-4.4, -6.8]
+
+
+def disc(kind=casadi.SX):
+    x, p = kind.sym("x", 2), kind.sym("p", 2)
+    return {"x": x, "p": p, "f": casadi.sumsqr(x - p), "g": casadi.sumsqr(x)}
+
+
+def assert_same(answer, expected):
+    assert answer.keys() == expected.keys()
+    for name, value in expected.items():
+        assert isinstance(answer[name], casadi.DM)
+        assert answer[name].shape == casadi.DM(value).shape, name
+        assert answer[name].full() == pytest.approx(casadi.DM(value).full(), abs=1e-5), name
+
+
+@pytest.mark.parametrize("kind", [casadi.SX, casadi.MX])
+@pytest.mark.parametrize(
+    "options",
+    [None, QUIET, {"expand": True, "ipopt.hessian_approximation": "limited-memory", "tol": 1e-8}],
+)
+def test_the_answer_has_casadis_signs(kind, options, capsys):
+    solver = nlpsol("disc", disc(kind), options)
+    assert_same(solver(**INPUTS), ANSWER)
+    stats = solver.stats()
+    assert (stats["success"], stats["return_status"]) == (True, "Solve_Succeeded")
+    assert len(stats["iterations"]["obj"]) == stats["iter_count"] + 1
+    assert 1 < stats["n_call_nlp_f"] < 30
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_ipopt_agrees(maximize):
+    nlp, options = disc(), dict(QUIET)
+    if maximize:
+        nlp["f"], options["ipopt.obj_scaling_factor"] = -nlp["f"], -1.0
+    answer = nlpsol("disc", nlp, options)(**INPUTS)
+    assert answer["x"].full().ravel() == pytest.approx(ANSWER["x"], abs=1e-6)
+    assert_same(answer, casadi.nlpsol("disc", "ipopt", nlp, options)(**INPUTS))
+
+
+def test_an_infeasible_problem_is_no_success():
+    solver = nlpsol("disc", disc())
+    solver(ubg=1, lbx=2)
+    assert not solver.stats()["success"]
+    assert solver.stats()["return_status"] == "Infeasible_Problem_Detected"
+    with pytest.raises(RuntimeError, match="infeasible"):
+        nlpsol("disc", disc(), {"error_on_fail": True})(ubg=1, lbx=2)
+
+
+def test_a_limit_is_reported():
+    solver = nlpsol("disc", disc(), {"ipopt.max_iter": 1})
+    solver(**INPUTS)
+    assert solver.stats()["return_status"] == "Maximum_Iterations_Exceeded"
+    assert solver.stats()["unified_return_status"] == "SOLVER_RET_LIMITED"
+
+
+def test_nothing_of_one_call_reaches_the_next():
+    solver = nlpsol("disc", disc())
+    first = solver(**INPUTS)
+    assert solver()["x"].full().ravel() == pytest.approx([0, 0])
+    assert_same(first, ANSWER)
+    assert_same(solver(x0=first["x"], lam_g0=first["lam_g"], **INPUTS), ANSWER)
+    assert solver.stats()["iter_count"] == 0
+
+
+def test_threads_may_share_a_solver():
+    solver, targets = nlpsol("disc", disc()), np.linspace(-0.5, 0.5, 40)
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda p: float(solver(p=p, ubg=1)["x"][0]), targets))
+    assert found == pytest.approx(targets, abs=1e-6)
+
+
+def test_the_other_forms_of_a_call():
+    solver = nlpsol("disc", casadi.Function("nlp", disc(), ["x", "p"], ["f", "g"]))
+    in_order = solver([], casadi.DM([[3, 4]]), -1e20, np.array([1e20, 0.6]), -np.inf, 1, 0, 0)
+    assert_same(dict(zip(casadi.nlpsol_out(), in_order, strict=True)), ANSWER)
+    assert_same(solver.call(INPUTS), ANSWER)
+
+
+def test_parts_may_be_missing_or_matrices():
+    x, p = casadi.SX.sym("x", 2), casadi.SX.sym("p", 2, 2)
+    cases = [
+        ({"x": x, "f": casadi.sumsqr(x - 1)}, {}),
+        ({"x": x, "g": x**3}, {"x0": 1, "lbg": 8, "ubg": 8}),
+        ({"x": x, "p": p, "f": casadi.sumsqr(p @ x - 1)}, {"p": np.array([[1.0, 2], [0, 4]])}),
+    ]
+    for nlp, inputs in cases:
+        expected = casadi.nlpsol("parts", "ipopt", nlp, QUIET)(**inputs)
+        assert_same(nlpsol("parts", nlp)(**inputs), expected)
+
+
+def test_a_function_that_fails_is_undefined_there():
+    x = casadi.MX.sym("x")
+    checked = x.attachAssert(x > 0, "x must be positive")
+    solver = nlpsol("log", {"x": x, "f": 20 * checked - casadi.log(checked)})
+    assert float(solver(x0=1)["x"]) == pytest.approx(0.05)
+    solver(x0=-5, ubx=-1)
+    assert solver.stats()["return_status"] == "Invalid_Number_Detected"
+    assert "x must be positive" in solver.stats()["message"]
+
+
+def test_a_hessian_of_the_users_own_is_used():
+    nlp, weights = disc(), [casadi.SX.sym("lam_f"), casadi.SX.sym("lam_g")]
+    inputs = [nlp["x"], nlp["p"], *weights]
+    counts = []
+    for factor in (2, 6):
+        hessian = casadi.Function("h", inputs, [factor * sum(weights) * casadi.SX.eye(2)])
+        solver = nlpsol("disc", nlp, {"hess_lag": hessian})
+        assert solver(p=[0.3, 0.4], ubg=1)["x"].nonzeros() == pytest.approx([0.3, 0.4], abs=1e-5)
+        counts.append(solver.stats()["iter_count"])
+    assert counts[0] < counts[1]
+
+
+def test_an_iteration_callback_can_stop_the_solve():
+    inputs = [casadi.SX.sym("input", size) for size in (2, 1, 1, 2, 1, 0)]
+    stop = casadi.Function("stop", inputs, [inputs[1] < 24])
+    solver = nlpsol("disc", disc(), {"iteration_callback": stop})
+    assert float(solver(**INPUTS)["f"]) < 24
+    assert solver.stats()["return_status"] == "User_Requested_Stop"
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "inputs", "message"),
+    [
+        ({"h": 1}, {}, {}, "has the key 'h'"),
+        ({"f": casadi.DM([1, 2])}, {}, {}, "f must be a scalar"),
+        ({}, {"expnad": True}, {}, "did you mean 'expand'"),
+        ({}, {"ipopt.max_itr": 3}, {}, "did you mean 'max_iter'"),
+        ({}, {"discrete": [False, True]}, {}, "continuous"),
+        ({}, {"jac_g": 3}, {}, "must be a Function"),
+        ({}, {}, {"lbgg": 0}, "did you mean 'lbg'"),
+        ({}, {}, {"x0": [1, 2, 3]}, "x0 has 3 entries; expected 2"),
+        ({}, {}, {"p": casadi.MX.sym("p", 2)}, "p must be numbers"),
+        ({}, {}, {"p": "far"}, "p must be numbers"),
+    ],
+)
+def test_bad_input_is_named(changes, options, inputs, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        nlpsol("disc", disc() | changes, options)(**inputs)
+
+
+def test_a_plug_in_left_in_the_call_is_named():
+    with pytest.raises(TypeError, match="leave out 'ipopt'"):
+        nlpsol("disc", "ipopt", disc())
+
+
+def test_the_mpc_example_gives_ipopts_controls(monkeypatch, tmp_path, capsys):
+    plot = tmp_path / "mpc.png"
+    monkeypatch.setattr("sys.argv", ["mpc", "--repeats", "1", "--plot", str(plot)])
+    runpy.run_path(Path(__file__).parents[2] / "scripts" / "cart_pole_mpc.py", run_name="__main__")
+    difference = capsys.readouterr().out.partition("difference in force: ")[2].split()[0]
+    assert float(difference) < 1e-3
+    assert plot.read_bytes().startswith(b"\x89PNG")

@@ -59,8 +59,9 @@ def read_model(
     objno: int,
     refusals: list[str],
     find_function: Callable[[bytes], ImportedFunction | str],
-) -> tuple[Evaluator, dict[str, Any]]:
-    """The model's functions, and its start, bounds and sense as `LoadedProblem` names them.
+) -> tuple[Evaluator, dict[str, Any], list[tuple[bytes, int, Indices, Vector]]]:
+    """The model's functions; its start, bounds and sense as `LoadedProblem` names them; and its
+    suffixes, each with its name, its target as in `model.h`, and its entries.
 
     `refusals` are unsupported features that are known already. `find_function` gives a text in
     place of a function to add one more.

@@ -37,6 +37,7 @@ class Settings:
     compl_inf_tol: float | None = None
     warm_start_init_point: bool | None = None
     user_scaling: bool = False
+    sb: bool = False
     obj_scaling_factor: float = 1.0
 
 
@@ -165,7 +166,7 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
         "0 prints nothing, 1 to 4 the outcome, 5 (the default) or more the log too", whole_number
     ),
     "outlev": Option("IPOPT's name for print_level", whole_number, "print_level"),
-    "sb": Option("IPOPT's switch for its banner, of which there is none here", yes_or_no),
+    "sb": Option("yes hides the line that names pfsqp under the name ipopt", yes_or_no),
     "option_file_name": Option("a file of options, which override all others", _file_name),
     "output_file": Option("a file to write the log in", _file_name),
     "file_print_level": Option("print_level for output_file", whole_number),

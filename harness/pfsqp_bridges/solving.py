@@ -43,6 +43,7 @@ def solve(
     The result is unscaled, but for `violation` and `optimality`, which are what `tol` bounds. Its
     signs are pfsqp's: ∇f = Jᵀ·multipliers + bound_multipliers. IPOPT's `mult_g`, and CasADi's
     `lam_g` and `lam_x`, are their negatives. Crossed bounds give `infeasible`, with `nfev` 0.
+    Its `maximize` is the sense that was solved, which a negative scaling factor reverses.
 
     - `observer(row, x)` gets each row of the trace and the unscaled x. It may raise StopIteration.
     - `scaling` is used only with `nlp_scaling_method=user-scaling`.
@@ -81,10 +82,10 @@ def _solve(
     scaling: Scaling | None,
     bound_multipliers0: Vector | None,
 ) -> Result:
-    if cause := _crossed_bounds(problem):
-        return _not_started(problem, cause)
     scaling = _scaling_in_effect(settings, scaling)
     maximize = bool(getattr(problem, "maximize", False)) != bool(scaling and scaling.objective < 0)
+    if cause := _crossed_bounds(problem):
+        return _not_started(problem, cause, maximize)
     if settings.warm_start_init_point is False:
         problem = restarted(problem, problem.x0, None)
     elif settings.warm_start_init_point and bound_multipliers0 is not None:
@@ -92,7 +93,8 @@ def _solve(
     run = _Run(settings.options, scaling, list(filter(None, observers)))
     result = run.go_on(problem, settings.options.tol)
     if limits := _limits(settings, scaling):
-        return _tightened(run, problem, result, limits, maximize)
+        result = _tightened(run, problem, result, limits, maximize)
+    result.maximize = maximize
     return result
 
 
@@ -188,7 +190,7 @@ def _crossed_bounds(problem: Problem) -> str | None:
     return None
 
 
-def _not_started(problem: Problem, cause: str) -> Result:
+def _not_started(problem: Problem, cause: str, maximize: bool) -> Result:
     x = np.array(problem.x0, dtype=float)
     return SimpleNamespace(
         **outcome_fields(Outcome.INFEASIBLE, f"infeasible: {cause}"),
@@ -201,4 +203,5 @@ def _not_started(problem: Problem, cause: str) -> Result:
         optimality=np.inf,
         **dict.fromkeys(("nit", "nfev", "njev", "nhev"), 0),
         trace=[],
+        maximize=maximize,
     )

@@ -64,6 +64,15 @@ nb::dict describe(const Data &data, int objno) {
     return fields;
 }
 
+nb::list list_suffixes(const Data &data) {
+    nb::list suffixes;
+    for (const Suffix &suffix : data.suffixes)
+        suffixes.append(nb::make_tuple(nb::bytes(suffix.name.data(), suffix.name.size()),
+                                       suffix.target, to_numpy(suffix.indices),
+                                       to_numpy(suffix.values)));
+    return suffixes;
+}
+
 nb::tuple read_model(nb::bytes file, nb::handle header, nb::handle body, int objno,
                      std::vector<std::string> refusals, nb::callable find_function) {
     const auto count = [&](const char *name) { return nb::cast<int32_t>(header.attr(name)); };
@@ -88,7 +97,8 @@ nb::tuple read_model(nb::bytes file, nb::handle header, nb::handle body, int obj
     };
     Model model = parse(view_of(file), start, counts, std::move(refusals), find);
     const nb::dict fields = describe(model.data, objno);
-    return nb::make_tuple(Evaluator(compile(std::move(model), objno)), fields);
+    const nb::list suffixes = list_suffixes(model.data);
+    return nb::make_tuple(Evaluator(compile(std::move(model), objno)), fields, suffixes);
 }
 
 void move_to(Evaluator &evaluator, nb::handle x) {

@@ -33,11 +33,20 @@ struct Bounds {
     std::vector<double> lower, upper;
 };
 
+// Values that a file attaches to some of its variables, rows or objectives.
+struct Suffix {
+    std::string name;
+    int32_t target;  // 0 variables, 1 rows, 2 objectives, 3 the problem
+    std::vector<int32_t> indices;
+    std::vector<double> values;
+};
+
 // The part of a model that is not a function.
 struct Data {
     std::vector<double> x0, multipliers0;  // the second is empty if the file has none
     Bounds variable_bounds, row_bounds;
     std::vector<bool> maximize;
+    std::vector<Suffix> suffixes;
 };
 
 struct Model {

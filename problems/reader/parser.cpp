@@ -201,13 +201,16 @@ private:
         const int64_t size =
             sizes[scanner_.index(kind, 2 * REAL_SUFFIX, "suffix kind") % REAL_SUFFIX];
         scanner_.index(count, size + 1, "the count");
+        Suffix suffix{name, int32_t(kind % REAL_SUFFIX), {}, {}};
         while (count--) {
             scanner_.record(2);
             const int64_t index = scanner_.whole();
-            const bool is_set = kind & REAL_SUFFIX ? scanner_.real() != 0 : scanner_.whole() != 0;
-            scanner_.index(index, size, "suffix entry");
-            if (is_set && (name == "sos" || name == "sosno")) refuse("SOS constraints");
+            const double value = kind & REAL_SUFFIX ? scanner_.real() : double(scanner_.whole());
+            suffix.indices.push_back(scanner_.index(index, size, "suffix entry"));
+            suffix.values.push_back(value);
+            if (value != 0 && (name == "sos" || name == "sosno")) refuse("SOS constraints");
         }
+        model_.data.suffixes.push_back(std::move(suffix));
     }
 
     void read_column_counts() {

@@ -15,9 +15,8 @@ import pytest
 
 from nl_files import nl_text
 from pfsqp import Outcome, log
-from pfsqp_harness.ampl.command import main
-from pfsqp_harness.ampl.sol import read_sol
-from pfsqp_harness.ampl.solving import SOLVE_CODES
+from pfsqp_bridges._ampl.sol import SOLVE_CODES, read_sol
+from pfsqp_bridges.command import main
 from pfsqp_problems import load
 
 EXAMPLES = Path(files("pfsqp_problems"), "examples")
@@ -32,14 +31,14 @@ def _in_a_folder_of_examples(tmp_path, monkeypatch):
 
 
 def test_the_version_comes_before_numpy_is_imported():
-    code = "import sys, pfsqp_harness.ampl.command as c; c.main(); exit('numpy' in sys.modules)"
+    code = "import sys, pfsqp_bridges.command as c; c.main(); exit('numpy' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "-v"], capture_output=True, text=True)
     assert done.returncode == 0
     assert re.fullmatch(r"pfsqp \d+\.\d+\.\d+\S*\n", done.stdout)
 
 
 def test_a_small_model_is_solved_with_numpy_alone():
-    code = "import sys, pfsqp_harness.ampl.command as c; c.main(); print(*sys.modules)"
+    code = "import sys, pfsqp_bridges.command as c; c.main(); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "can", "-AMPL"], capture_output=True)
     assert read_sol(Path("can.sol")).code == 0
     assert not {b"scipy", b"casadi", b"pandas", b"rich", b"matplotlib"} & set(done.stdout.split())

@@ -3,12 +3,12 @@ from pathlib import Path
 import pytest
 
 from pfsqp import Options
-from pfsqp_harness.ampl.keywords import read_settings
+from pfsqp_bridges._ampl.keywords import read_keywords
 
 
 def test_arguments_override_the_environment_in_every_spelling():
     environment = "tol 1e-3 max_iter = 7 variant= paper trace='my run.csv' objno =2"
-    settings = read_settings(environment, ["TOL=1e-9", "plot=my run.png", "print_level", "0"])
+    settings = read_keywords(environment, ["TOL=1e-9", "plot=my run.png", "print_level", "0"])
     assert settings.options == Options(tol=1e-9, max_iter=7, variant="paper")
     assert (settings.trace, settings.plot) == (Path("my run.csv"), Path("my run.png"))
     assert settings.objno == 2
@@ -17,15 +17,15 @@ def test_arguments_override_the_environment_in_every_spelling():
 def test_ipopts_names_are_translated():
     arguments = ["time_limit=1", "max_cpu_time=9", "hessian_approximation=limited-memory"]
     expected = Options(time_limit=9, hessian="quasi-newton", verbose=True)
-    assert read_settings("", arguments).options == expected
+    assert read_keywords("", arguments).options == expected
 
 
 @pytest.mark.parametrize("name", ["mu_init", "linear_solver", "acceptable_iter"])
 def test_an_ipopt_option_that_does_not_apply_warns_once(name):
     with pytest.warns(UserWarning, match=f"{name} does not apply") as caught:
-        settings = read_settings(f"{name}=1", [f"{name}=1"])
+        settings = read_keywords(f"{name}=1", [f"{name}=1"])
     assert len(caught) == 1
-    assert settings == read_settings("", [])
+    assert settings == read_keywords("", [])
 
 
 @pytest.mark.parametrize(
@@ -41,4 +41,4 @@ def test_an_ipopt_option_that_does_not_apply_warns_once(name):
 )
 def test_a_bad_option_names_the_cause(argument, message):
     with pytest.raises(ValueError, match=message):
-        read_settings("", [argument])
+        read_keywords("", [argument])

@@ -1,1 +1,1 @@
-"""AMPL's solver protocol. Nothing is imported here, so that `pfsqp -v` is quick."""
+"""Where the `pfsqp` command was released. Scripts installed then still import it from here."""

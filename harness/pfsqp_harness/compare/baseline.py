@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.compare.accepted import (
     Difference,
     differences_csv,
@@ -17,7 +18,6 @@ from pfsqp_harness.compare.reasons import MEASURED, measured_reason
 from pfsqp_harness.compare.references import run_as_reference
 from pfsqp_harness.compare.text_files import FORMAT_VERSION
 from pfsqp_harness.compare.thresholds import Thresholds
-from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import comparable_rows, solvers_of

@@ -4,13 +4,13 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
+from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.commands.console import printable
 from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences, unused
 from pfsqp_harness.compare.gate import Comparison
 from pfsqp_harness.compare.matching import pair_solvers
 from pfsqp_harness.compare.references import read_reference
 from pfsqp_harness.compare.thresholds import Thresholds
-from pfsqp_harness.disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import solvers_of

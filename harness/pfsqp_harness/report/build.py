@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from pfsqp.names import unknown_name
-from pfsqp_harness.disk import replace_file
+from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges._drawing.style import FORMATS, house_style, render
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report import figures, summary
 from pfsqp_harness.report.conditions import conditions_table
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
 from pfsqp_harness.report.page import Content, Picture, render_page
 from pfsqp_harness.report.standing import detailed_tables
-from pfsqp_harness.report.style import FORMATS, house_style, render
 from pfsqp_harness.report.tables import csv_table, save_table
 from pfsqp_harness.report.trace_gallery import Gallery, draw_traces
 from pfsqp_harness.store.reading import Run

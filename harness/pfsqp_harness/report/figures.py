@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, PercentFormatter
 
+from pfsqp_bridges._drawing.style import label_decades, solver_line
 from pfsqp_harness.report.measures import EVALUATIONS, MEASURES, Measure, solvers_of, verified_costs
 from pfsqp_harness.report.profiles import distribution, performance_ratios
-from pfsqp_harness.report.style import label_decades, solver_line
 from pfsqp_harness.report.summary import paired_costs
 from pfsqp_harness.store.text import file_stem
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
+from pfsqp_bridges._drawing.style import solver_line
 from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
-from pfsqp_harness.report.style import solver_line
 from pfsqp_harness.report.summary import SLOW_FACTOR, SLOW_SECONDS, common_problems, verdict
 from pfsqp_harness.report.tables import format_cell, text_rows
 from pfsqp_harness.report.trace_gallery import Gallery

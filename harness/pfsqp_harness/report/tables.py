@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pfsqp_harness.disk import replace_file
+from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.store.tables import csv_bytes
 
 _LATEX = str.maketrans(

@@ -13,7 +13,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
-from pfsqp_harness.disk import replace_file
+from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.summary import verdict
 from pfsqp_harness.report.trace_plots import plot_for, render_trace

@@ -23,7 +23,7 @@ class Functions:
         header, body = read_header(file)
         self._n, self._m = header.variables, header.rows
         try:
-            self.evaluator, self.data = read_model(
+            self.evaluator, self.data, self.suffixes = read_model(
                 file, header, body, objno, list(refusals), _find_function
             )
         except MemoryError:

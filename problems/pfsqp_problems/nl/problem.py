@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -45,6 +45,15 @@ class NlProblem(LoadedProblem):
     def graph(self) -> "Graph":
         """The same functions for CasADi, built on first use."""
         return self.functions.graph
+
+    def suffix(self, name: str, on: Literal["variables", "rows", "objectives"]) -> Vector | None:
+        """A suffix's values, with 0 where the file gives none. None if it has no such suffix."""
+        target, values = ("variables", "rows", "objectives").index(on), None
+        for found, found_target, indices, entries in self.functions.suffixes:
+            if (found, found_target) == (name.encode(), target):
+                values = np.zeros(getattr(self.header, on)) if values is None else values
+                values[indices] = entries
+        return values
 
     def objective(self, x: Vector) -> float:
         return self.functions.evaluator.objective(x)

@@ -1,0 +1,1 @@
+"""AMPL's solver protocol. Nothing is imported here, so that `pfsqp -v` is quick."""

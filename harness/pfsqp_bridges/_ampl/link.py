@@ -1,0 +1,48 @@
+"""`pfsqp --link-ipopt`: the command under the name that scripts have built in."""
+
+import filecmp
+import os
+import shutil
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def link_ipopt(arguments: Sequence[str]) -> str:
+    """Makes the link, and says so. It never replaces anything."""
+    if len(arguments) > 1:
+        raise ValueError("--link-ipopt takes one folder at most")
+    command = _own_command()
+    folder = Path(arguments[0]).expanduser() if arguments else command.parent
+    link = folder.absolute() / f"ipopt{command.suffix}"
+    if not os.path.lexists(link):
+        link.parent.mkdir(parents=True, exist_ok=True)
+        _make(link, command)
+    elif not (link.is_file() and filecmp.cmp(link, command, shallow=False)):
+        raise ValueError(f"{link} exists already and is left alone; name another folder")
+    first = shutil.which("ipopt")
+    if first and os.path.samefile(first, link):
+        return f"{link} runs pfsqp"
+    advice = f"before {Path(first).parent} on PATH" if first else "on PATH"
+    return f"{link} runs pfsqp; to use it, put {link.parent} {advice}"
+
+
+def _own_command() -> Path:
+    """The script that is running, or else the one installed for this Python."""
+    for folder in (os.path.dirname(os.path.realpath(sys.argv[0])), sysconfig.get_path("scripts")):
+        for name in ("pfsqp.exe", "pfsqp"):
+            if (command := Path(folder, name)).is_file():
+                return command
+    raise ValueError("the pfsqp command is not installed, so there is nothing to link to")
+
+
+def _make(link: Path, command: Path) -> None:
+    try:
+        link.symlink_to(command)
+    except FileExistsError:
+        raise
+    except OSError:  # Windows and some file systems allow no links, and a copy does as well
+        with link.open("xb") as copy:
+            copy.write(command.read_bytes())
+        shutil.copymode(command, link)

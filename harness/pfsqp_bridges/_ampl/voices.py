@@ -1,0 +1,104 @@
+"""What the command says about a solve, under its own name and under the name `ipopt`."""
+
+import math
+
+from pfsqp.outcome import Outcome
+from pfsqp.problem import Vector
+from pfsqp.trace import TraceRow
+from pfsqp_bridges._errors import absolute_errors
+from pfsqp_bridges._journal import Layout
+from pfsqp_bridges.solving import Result
+from pfsqp_bridges.statuses import IPOPT_STATUSES
+from pfsqp_problems.base import LoadedProblem
+
+_HEADER = "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls"
+_ROWS_PER_HEADER = 10
+# Where IPOPT's .sol is worded otherwise than its log, and Pyomo reads the words.
+_IN_THE_SOL = {
+    Outcome.OPTIMAL: "Optimal Solution Found",
+    Outcome.TIME_LIMIT: "Maximum CPU Time Exceeded.",
+}
+
+
+class Voice(Layout):
+    suffix_order = ("ipopt_zL_out", "ipopt_zU_out")
+
+    def __init__(self, banner: str, problem: LoadedProblem) -> None:
+        self._banner, self._problem = banner, problem
+
+    def opening(self) -> None:
+        problem = self._problem
+        print(f"{self._banner}: {problem.name} has {problem.n} variables and {problem.m} rows\n")
+
+    def summary(self, result: Result, seconds: float) -> None:
+        if result.nfev:
+            super().summary(result, seconds)
+        else:
+            print(self.message(result))
+
+    def message(self, result: Result) -> str:
+        counts = f"{result.nit} iterations, objective {result.fun:.12g}"
+        return f"{self._banner}: {result.message}\n{counts}"
+
+
+class IpoptVoice(Voice):
+    """For programs that parse IPOPT's output.
+
+    Pyomo's `ipopt_v2` takes each line that begins with a digit for an iteration of ten columns.
+    Its `appsi_ipopt` reads the .sol by position: the status on the second of two lines of message,
+    and the upper bounds' suffix first.
+    """
+
+    suffix_order = ("ipopt_zU_out", "ipopt_zL_out")
+
+    def opening(self) -> None:
+        super().opening()
+        print(_HEADER)
+
+    def row(self, row: TraceRow, x: Vector) -> None:
+        """There is no regularisation or line search to show. Nor is restoration marked with r:
+        here it is routine, and IPOPT's users take that mark for trouble."""
+        if row.iteration and row.iteration % _ROWS_PER_HEADER == 0:
+            print(_HEADER)
+        barrier = f"{math.log10(row.mu):5.1f}" if row.mu > 0 else "   - "
+        step = 0.0 if math.isnan(row.step_length) else row.step_length
+        share = float(row.accepted and row.iteration > 0)
+        print(
+            f"{row.iteration:4d} {row.objective:14.7e} {row.infeasibility:.2e} {row.residual:.2e}",
+            f"{barrier} {step:.2e}    -  {share:.2e} {share:.2e} {row.subproblems:3d}",
+            flush=True,
+        )
+
+    def summary(self, result: Result, seconds: float) -> None:
+        """The scaled errors are pfsqp's own, which `tol` bounds."""
+        errors = absolute_errors(self._problem, result, result.maximize)
+        table = {
+            "Objective": (result.fun, result.fun),
+            "Dual infeasibility": (result.optimality, errors.dual_infeasibility),
+            "Constraint violation": (result.violation, errors.violation),
+            "Variable bound violation": (0.0, 0.0),
+            "Complementarity": (result.optimality, errors.complementarity),
+            "Overall NLP error": (max(result.optimality, result.violation), max(errors)),
+        }
+        counts = {
+            "objective function": result.nfev,
+            "objective gradient": result.njev,
+            "Lagrangian Hessian": result.nhev,
+        }
+        print(f"\nNumber of Iterations....: {result.nit}\n\n{'(scaled)':>43}{'(unscaled)':>27}")
+        for label, (scaled, unscaled) in table.items():
+            print(f"{label:.<24}: {scaled:24.16e}  {unscaled:24.16e}")
+        print()
+        for label, count in counts.items():
+            print(f"{f'Number of {label} evaluations':<53}= {count}")
+        print(f"{'Total seconds in IPOPT':<53}= {seconds:.3f}\n")
+        print(
+            f"{self._verdict(result)}\nEXIT: {IPOPT_STATUSES[result.outcome].exit_line}", flush=True
+        )
+
+    def message(self, result: Result) -> str:
+        status = _IN_THE_SOL.get(result.outcome, IPOPT_STATUSES[result.outcome].exit_line)
+        return f"{self._verdict(result)}\n{status}"
+
+    def _verdict(self, result: Result) -> str:
+        return f"{self._banner}: {' '.join(result.message.split())}"

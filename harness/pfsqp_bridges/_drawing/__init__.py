@@ -1,0 +1,1 @@
+"""The picture of a solve, which the `pfsqp` command and the harness's reports share."""

@@ -61,9 +61,7 @@ class Solver:
             "lam_x0": np.zeros(n),
             "lam_g0": np.zeros(m),
         }
-        self._offsets = [0, *accumulate((n, 1, m, n, m, parameter_count))]
-        self._parameter_pattern = nlp.sparsity_in("p")
-        self._has_plain_parameters = self._parameter_pattern.shape == (parameter_count, 1)
+        self._split = _splitter((n, 1, m, n, m), nlp.sparsity_in("p"))
         self._lock = threading.Lock()
         self._last: tuple[Result, dict[str, Any]] | None = None
 
@@ -136,14 +134,11 @@ class Solver:
         return result
 
     def _outputs(self, x: Vector, f: float, of_bounds: Vector, of_rows: Vector) -> dict[str, Any]:
-        """From pfsqp's multipliers. One conversion and a split cost less than six conversions."""
+        """From pfsqp's multipliers."""
         lam_x, lam_g = 0.0 - of_bounds, 0.0 - of_rows  # a plain minus would make zeros print as -0
         lam_p = self._problem.parameter_multipliers(x, lam_g)
         whole = np.concatenate((x, (f,), self._problem.constraints(x), lam_x, lam_g, lam_p))
-        answer = dict(zip(_OUTPUTS, casadi.vertsplit(casadi.DM(whole), self._offsets), strict=True))
-        if not self._has_plain_parameters:
-            answer["lam_p"] = casadi.DM(self._parameter_pattern, answer["lam_p"])
-        return answer
+        return dict(zip(_OUTPUTS, self._split.call([whole.tolist()]), strict=True))
 
     def _vector(self, name: str, value: Any) -> Vector:
         """As in CasADi, one number serves for all, and none asks for the default."""
@@ -172,6 +167,14 @@ class Solver:
         return observer
 
 
+def _splitter(sizes: tuple[int, ...], parameters: casadi.Sparsity) -> casadi.Function:
+    """Makes the outputs from one list, at less than half the cost of six conversions to DM."""
+    offsets = [0, *accumulate((*sizes, parameters.nnz()))]
+    whole = casadi.MX.sym("whole", offsets[-1])
+    *columns, last = casadi.vertsplit(whole, offsets)
+    return casadi.Function("split", [whole], [*columns, casadi.MX(parameters, last)])
+
+
 def _call_with(callback: Any, outputs: list[Any]) -> bool:
     """A callback declares an input as empty if it has no use for it."""
     wanted = [value if callback.nnz_in(i) else casadi.DM() for i, value in enumerate(outputs)]
@@ -179,11 +182,17 @@ def _call_with(callback: Any, outputs: list[Any]) -> bool:
 
 
 def _numbers(name: str, value: Any) -> Vector:
+    if isinstance(value, casadi.DM) and value.is_dense():  # in half the time of `full`
+        return np.fromiter(value.nonzeros(), float)
     if isinstance(value, casadi.SX | casadi.MX):
         raise TypeError(f"{name} must be numbers: this solver cannot be part of an expression")
     try:
-        if isinstance(value, np.ndarray | float | int):
+        if isinstance(value, np.ndarray | float | int) or _is_list_of_numbers(value):
             return np.asarray(value, dtype=float)
-        return (value if isinstance(value, casadi.DM) else casadi.DM(value)).full()
+        return casadi.DM(value).full()
     except (NotImplementedError, RuntimeError, TypeError, ValueError):
         raise TypeError(f"{name} must be numbers, not {value!r:.60}") from None
+
+
+def _is_list_of_numbers(value: Any) -> bool:
+    return isinstance(value, list) and set(map(type, value)) <= {float, int}

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,6 @@ from pfsqp.scipy_interface.derivative_check import check_derivatives
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.options import read_options
 from pfsqp.scipy_interface.problem import ScipyProblem, SimulatedProblem, read_objective
-
-_TIGHTEST_BY_DIFFERENCES = 1e-8
 
 
 def minimize(
@@ -70,9 +67,7 @@ def minimize(
     _warn_of_keep_feasible(problem.rows)
     if choices.check_derivatives:
         check_derivatives(problem.functions, start)
-    settings = choices.solver
-    if any(function.differences for function in problem.functions):
-        settings = replace(settings, tol=max(settings.tol, _TIGHTEST_BY_DIFFERENCES))
+    settings = problem.attainable(choices.solver)
     limit = CallLimit(choices.most_calls, function, observer)
     result = solve(problem, settings, observer=limit if choices.most_calls < math.inf else observer)
     if limit.is_reached and result.outcome is Outcome.INTERRUPTED:

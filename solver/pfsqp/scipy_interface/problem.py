@@ -1,6 +1,7 @@
 """The `Problem` that SciPy-style arguments describe."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from scipy.sparse.linalg import LinearOperator
 
 from pfsqp.hints import Hints
 from pfsqp.matrices import dense
+from pfsqp.options import Options
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, read_args
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.functions import Function, Names, as_matrix
 from pfsqp.scipy_interface.simulation import Simulation
+
+_TIGHTEST_BY_DIFFERENCES = 1e-8
 
 
 class ScipyProblem:
@@ -64,6 +68,12 @@ class SimulatedProblem(ScipyProblem):
 
     def gradient(self, x: Vector) -> Vector:
         return dense(self._simulation.derivatives(x)[self.function])[0]
+
+    def attainable(self, options: Options) -> Options:
+        """The options, with a `tol` that differences can meet."""
+        if not self._simulation.groups:
+            return options
+        return replace(options, tol=max(options.tol, _TIGHTEST_BY_DIFFERENCES))
 
     def _hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
         self.function.stand_at(x)

@@ -1,0 +1,161 @@
+"""cyipopt's `minimize_ipopt`. It reads its arguments as `pfsqp.minimize` does."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+
+from pfsqp.scipy_interface.arguments import read_args, read_start, read_steps
+from pfsqp.scipy_interface.callbacks import observe_with
+from pfsqp.scipy_interface.constraints import Rows
+from pfsqp.scipy_interface.differences import Scheme
+from pfsqp.scipy_interface.problem import SimulatedProblem, read_objective
+from pfsqp_bridges._callbacks import means_undefined
+from pfsqp_bridges._infinite_bounds import true_bounds
+from pfsqp_bridges.cyipopt._info import as_info
+from pfsqp_bridges.cyipopt._options import checked_option
+from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.solving import solve
+
+_SCIPY_NAMES = {"maxiter": "max_iter", "disp": "print_level"}
+_DEFAULT_TOL = 1e-8  # as cyipopt documents
+_UPPER_LIMITS = {"eq": 0.0, "ineq": np.inf}
+
+
+def minimize_ipopt(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any = (),
+    kwargs: Mapping[str, Any] | None = None,
+    method: Any = None,
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[Any, Any] | None = None,
+) -> scipy.optimize.OptimizeResult:
+    """SciPy's `minimize` with IPOPT's options and status, and cyipopt's `info` in the result.
+
+    A constraint's dict may also have `hess(x, weights)` and `kwargs`. As in cyipopt, only the lower
+    triangle of a Hessian is read, and a `method` hands the problem to that method of SciPy's.
+    """
+    for name, value in (("kwargs", kwargs), ("options", options)):
+        if not isinstance(value, Mapping | None):
+            raise ValueError(f"{name} must be a dict, not {type(value).__name__}")
+    fun, jac, hess, hessp = (_bound(f, read_args(args), kwargs) for f in (fun, jac, hess, hessp))
+    is_single = isinstance(constraints, Mapping) or not isinstance(constraints, Iterable | None)
+    given = [constraints] if is_single else list(() if constraints is None else constraints)
+    if (
+        isinstance(bounds, tuple | list | np.ndarray)
+        and len(bounds) == 2
+        and not np.ndim(bounds[0])
+    ):
+        bounds = [bounds]  # one pair for all variables
+    if method is not None:
+        rows = [_with_arguments_bound(constraint) for constraint in given]
+        return scipy.optimize.minimize(
+            fun, x0, (), method, jac, hess, hessp, bounds, rows, tol, callback, options
+        )
+
+    named = {_text(name): value for name, value in (options or {}).items()}
+    start, box = read_start(x0, bounds)
+    scheme = Scheme(absolute_step=read_steps("eps", named.pop("eps", None), start.size))
+    settings = read_settings({"print_level": 0}, _ipopt_options(tol, named))
+    function = read_objective(fun, (), jac, _mirrored(hess), hessp, box, scheme)
+    function.value(start)  # before the rows, which may read what it computed
+    problem = SimulatedProblem(start, function, Rows(map(_as_scipys, given), start, box, scheme))
+    _follow_ipopts_conventions(problem)
+    settings = replace(settings, options=problem.attainable(settings.options))
+    result = solve(problem, settings, observer=observe_with(callback, function))
+    info = as_info(problem, result, settings.obj_scaling_factor < 0)
+    return scipy.optimize.OptimizeResult(
+        x=info["x"],
+        success=result.success,
+        status=info["status"],
+        message=info["status_msg"],
+        fun=info["obj_val"],
+        info=info,
+        nfev=function.calls,
+        njev=result.njev,
+        nit=result.nit,
+    )
+
+
+def _text(name: Any) -> str:
+    return name.decode() if isinstance(name, bytes) else name
+
+
+def _ipopt_options(tol: float | None, named: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """IPOPT's own name overrides SciPy's, and both override `tol`."""
+    merged: dict[str, Any] = {"tol": _DEFAULT_TOL if tol is None else tol}
+    merged |= {ours: named.get(theirs) for theirs, ours in _SCIPY_NAMES.items()}
+    merged |= {name: value for name, value in named.items() if name not in _SCIPY_NAMES}
+    if isinstance(merged["print_level"], bool | np.bool_):
+        merged["print_level"] = int(merged["print_level"])
+    return [checked_option(name, value) for name, value in merged.items() if value is not None]
+
+
+def _bound(function: Any, args: Iterable[Any], kwargs: Mapping[str, Any] | None) -> Any:
+    if not callable(function):
+        return function
+    return lambda *leading: function(*leading, *args, **(kwargs or {}))
+
+
+def _with_arguments_bound(constraint: Any) -> Any:
+    if not isinstance(constraint, Mapping):
+        return constraint
+    plain = dict(constraint)
+    args, kwargs = plain.pop("args", ()), plain.pop("kwargs", None)
+    args = tuple(args) if isinstance(args, Iterable) else (args,)
+    return {key: _bound(value, args, kwargs) for key, value in plain.items()}
+
+
+def _as_scipys(constraint: Any) -> Any:
+    """SciPy's dicts have no Hessian. A faulty one is left for `Rows` to name."""
+    plain = _with_arguments_bound(constraint)
+    if not (isinstance(plain, dict) and "fun" in plain and plain.get("type") in _UPPER_LIMITS):
+        return plain
+    limits = 0.0, _UPPER_LIMITS[plain["type"]]
+    derivatives = plain.get("jac") or "2-point", _mirrored(plain.get("hess"))
+    return scipy.optimize.NonlinearConstraint(plain["fun"], *limits, *derivatives)
+
+
+def _mirrored(hessian: Any) -> Any:
+    if not callable(hessian):
+        return hessian
+
+    def whole(*arguments: Any) -> Any:
+        matrix = hessian(*arguments)
+        if scipy.sparse.issparse(matrix):
+            return scipy.sparse.tril(matrix) + scipy.sparse.tril(matrix, -1).T
+        return np.tril(matrix) + np.tril(matrix, -1).T if np.ndim(matrix) == 2 else matrix
+
+    return whole
+
+
+def _follow_ipopts_conventions(problem: SimulatedProblem) -> None:
+    """For infinite bounds, and for saying that a function is undefined."""
+    problem.lower, problem.upper = true_bounds(problem.lower, problem.upper)
+    problem.row_lower, problem.row_upper = true_bounds(problem.row_lower, problem.row_upper)
+    n, m = problem.x0.size, problem.row_lower.size
+    shapes = {"objective": (), "gradient": (n,), "constraints": (m,), "jacobian": (m, n)}
+    for name, shape in shapes.items():
+        setattr(problem, name, _nan_where_undefined(getattr(problem, name), shape))
+
+
+def _nan_where_undefined(function: Callable[..., Any], shape: tuple[int, ...]) -> Any:
+    def guarded(x: Any) -> Any:
+        try:
+            return function(x)
+        except ArithmeticError as error:
+            if not means_undefined(error):
+                raise
+            return np.full(shape, np.nan)
+
+    return guarded

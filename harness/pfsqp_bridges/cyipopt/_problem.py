@@ -1,0 +1,163 @@
+"""cyipopt's `Problem`."""
+
+import math
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfsqp.problem import Vector
+from pfsqp.trace import Observer, TraceRow
+from pfsqp_bridges._callbacks import CallbackProblem
+from pfsqp_bridges.cyipopt._info import as_info
+from pfsqp_bridges.cyipopt._options import checked_option
+from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.solving import Scaling, solve
+
+
+class Problem:
+    """Minimise f(x) subject to cl ≤ g(x) ≤ cu and lb ≤ x ≤ ub, with cyipopt's callbacks.
+
+    `problem_obj`, or else a subclass, has `objective` and `gradient`; if m > 0, `constraints` and
+    `jacobian`; and perhaps `hessian`, `jacobianstructure`, `hessianstructure` and `intermediate`.
+    """
+
+    # Attributes begin with two underscores, since users' subclasses have their own `_n` and `_m`.
+
+    def __init__(
+        self,
+        n: int,
+        m: int,
+        problem_obj: Any = None,
+        lb: ArrayLike | None = None,
+        ub: ArrayLike | None = None,
+        cl: ArrayLike | None = None,
+        cu: ArrayLike | None = None,
+    ) -> None:
+        for name, count, least in (("n", n, 1), ("m", m, 0)):
+            if not (isinstance(count, Integral) and count >= least):
+                raise TypeError(f"{name} must be an integer, {least} or more, not {count!r}")
+        if m and cl is None and cu is None:
+            raise ValueError("with m > 0, at least one of cl and cu must be given")
+        self.__n, self.__m = n, m
+        self.__callbacks = self if problem_obj is None else problem_obj
+        for name in ("objective", "gradient", *(("constraints", "jacobian") if m else ())):
+            if not callable(getattr(self.__callbacks, name, None)):
+                raise ValueError(f"the callback {name!r} must be defined")
+        self.__bounds = _vector("lb", lb, n, -math.inf), _vector("ub", ub, n, math.inf)
+        cl, cu = (cl, cu) if m else (None, None)
+        self.__row_bounds = _vector("cl", cl, m, -math.inf), _vector("cu", cu, m, math.inf)
+        self.__options: list[tuple[str, Any]] = []
+        self.__scaling = Scaling()
+        self.__iterate: tuple[CallbackProblem, Vector] | None = None
+
+    def add_option(self, keyword: str | bytes, val: Any) -> None:
+        """Sets one of IPOPT's options or pfsqp's. A bad name or value raises TypeError."""
+        name, value = checked_option(keyword, val)
+        self.__options = [pair for pair in self.__options if pair[0] != name] + [(name, value)]
+
+    def set_problem_scaling(
+        self,
+        obj_scaling: float = 1.0,
+        x_scaling: ArrayLike | None = None,
+        g_scaling: ArrayLike | None = None,
+    ) -> None:
+        """Factors for `nlp_scaling_method=user-scaling`. A negative `obj_scaling` maximises."""
+        self.__scaling = Scaling(
+            _vector("obj_scaling", obj_scaling, 1, 1.0).item(),
+            _vector("x_scaling", x_scaling, self.__n, 1.0),
+            _vector("g_scaling", g_scaling, self.__m, 1.0),
+        )
+
+    def solve(
+        self, x: ArrayLike, lagrange: ArrayLike = (), zl: ArrayLike = (), zu: ArrayLike = ()
+    ) -> tuple[Vector, dict[str, Any]]:
+        """The solution and cyipopt's `info`, from the start x and a guess at its multipliers."""
+        n, settings = self.__n, read_settings(self.__options)
+        start = _vector("x0", x, n, math.nan)
+        problem = CallbackProblem(
+            self.__callbacks, start, self.__bounds, self.__row_bounds, settings
+        )
+        problem.multipliers0 = -_guess("lagrange", lagrange, self.__m)
+        result = solve(
+            problem,
+            settings,
+            observer=self.__observer(problem),
+            scaling=self.__scaling,
+            bound_multipliers0=_guess("zl", zl, n) - _guess("zu", zu, n),
+        )
+        factor = self.__scaling.objective if settings.user_scaling else 1.0
+        info = as_info(problem, result, factor * settings.obj_scaling_factor < 0)
+        return info["x"], info
+
+    def close(self) -> None:
+        """There is nothing to free."""
+
+    def get_current_iterate(self, scaled: bool = False) -> dict[str, Vector]:
+        """Within `intermediate`: x and g, always unscaled. The multipliers are NaN."""
+        problem, x = self.__current("get_current_iterate")
+        unknown = _unknown(mult_x_L=self.__n, mult_x_U=self.__n, mult_g=self.__m)
+        return {"x": x.copy(), "g": problem.constraints(x).copy()} | unknown
+
+    def get_current_violations(self, scaled: bool = False) -> dict[str, Vector]:
+        """Within `intermediate`: the violations, always unscaled. What needs multipliers is NaN."""
+        problem, x = self.__current("get_current_violations")
+        n, rows = self.__n, problem.constraints(x)
+        return {
+            "x_L_violation": np.maximum(problem.lower - x, 0.0),
+            "x_U_violation": np.maximum(x - problem.upper, 0.0),
+            "g_violation": np.abs(rows - rows.clip(problem.row_lower, problem.row_upper)),
+        } | _unknown(compl_x_L=n, compl_x_U=n, grad_lag_x=n, compl_g=self.__m)
+
+    def __current(self, caller: str) -> tuple[CallbackProblem, Vector]:
+        if self.__iterate is None:
+            raise RuntimeError(
+                f"{caller} can only be called during a call to solve, by intermediate"
+            )
+        return self.__iterate
+
+    def __observer(self, problem: CallbackProblem) -> Observer | None:
+        if (intermediate := getattr(self.__callbacks, "intermediate", None)) is None:
+            return None
+
+        def observer(row: TraceRow, x: Vector) -> None:
+            self.__iterate = problem, x
+            try:
+                goes_on = intermediate(*_as_ipopts_iteration(row))
+            finally:
+                self.__iterate = None
+            if not (goes_on is None or goes_on):
+                raise StopIteration
+
+        return observer
+
+
+def _as_ipopts_iteration(row: TraceRow) -> tuple[float, ...]:
+    """The mode is always 0: pfsqp's restoration steps are routine, and no sign of trouble."""
+    mu, length = (0.0 if math.isnan(value) else value for value in (row.mu, row.step_length))
+    share = float(row.accepted and row.iteration > 0)
+    errors = row.infeasibility, row.residual
+    return 0, row.iteration, row.objective, *errors, mu, length, 0.0, share, share, row.subproblems
+
+
+def _vector(name: str, given: ArrayLike | None, size: int, default: float) -> Vector:
+    if given is None:
+        return np.full(size, default)
+    try:
+        vector = np.array(given, dtype=float).ravel()
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if vector.size != size:
+        raise ValueError(f"{name} has {vector.size} entries; expected {size}")
+    if np.isnan(vector).any():  # NumPy reads None as NaN
+        vector[[entry is None for entry in np.array(given, dtype=object).ravel()]] = default
+    return vector
+
+
+def _guess(name: str, given: ArrayLike, size: int) -> Vector:
+    return _vector(name, given if np.size(given) else None, size, 0.0)
+
+
+def _unknown(**sizes: int) -> dict[str, Vector]:
+    return {name: np.full(size, np.nan) for name, size in sizes.items()}

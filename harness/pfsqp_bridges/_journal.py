@@ -1,11 +1,11 @@
 """Where a solve's log goes, and what it looks like."""
 
 import io
-import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from types import SimpleNamespace
-from typing import TextIO
+from typing import IO
 
 from pfsqp import log
 from pfsqp.problem import Vector
@@ -29,7 +29,7 @@ class Layout:
 class Journal:
     """Writes the log to standard output and to `output_file`, each at its own level."""
 
-    def __init__(self, layout: Layout, shows_log: bool, file: TextIO | None, level: int) -> None:
+    def __init__(self, layout: Layout, shows_log: bool, file: IO[bytes] | None, level: int) -> None:
         self._layout, self._shows_log = layout, shows_log
         self._file = file if level else None
         self._files_log = self._file is not None and level >= LOG_LEVEL
@@ -53,9 +53,14 @@ class Journal:
             return
         with redirect_stdout(io.StringIO()) as text:
             yield
-        for stream, is_wanted in ((sys.stdout, self._shows_log), (self._file, is_for_file)):
-            if is_wanted:
-                print(text.getvalue(), end="", file=stream, flush=True)
+        if self._shows_log:
+            print(text.getvalue(), end="", flush=True)
+        if is_for_file and self._file:
+            try:
+                self._file.write(text.getvalue().encode(errors="replace"))
+            except OSError as error:  # the solve is worth more than its log
+                self._file = None
+                warnings.warn(f"output_file is incomplete: {error.strerror}", stacklevel=2)
 
 
 @contextmanager
@@ -63,9 +68,9 @@ def open_journal(settings: Settings, layout: Layout) -> Iterator[Journal]:
     with ExitStack() as stack:
         file = None
         if path := settings.output_file:
-            mode = "a" if settings.file_append else "w"
+            mode = "ab" if settings.file_append else "wb"
             try:
-                file = stack.enter_context(path.open(mode, encoding="utf-8", errors="replace"))
+                file = stack.enter_context(path.open(mode, buffering=0))
             except OSError as error:
                 raise ValueError(f"cannot write output_file {path}: {error.strerror}") from None
-        yield Journal(layout, settings.options.verbose, file, settings.file_print_level)  # type: ignore[arg-type]
+        yield Journal(layout, settings.options.verbose, file, settings.file_print_level)

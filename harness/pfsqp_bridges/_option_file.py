@@ -18,13 +18,13 @@ def read_option_file(path: Path) -> dict[str, str]:
             if match.lastindex is None:
                 break
             word = match[match.lastindex]
-            if name is not None:
+            if word.startswith("=") or (name is None and "=" in word):
+                raise ValueError(f"{path}, line {number}: write `name value`, with no =")
+            if name is None:
+                name, line_of_name = word.lower(), number
+            else:
                 options.setdefault(name, word)
                 name = None
-            elif "=" in word:
-                raise ValueError(f"{path}, line {number}: write `name value`, with no =")
-            else:
-                name, line_of_name = word.lower(), number
     if name is not None:
         raise ValueError(f"{path}, line {line_of_name}: {name!r} has no value")
     return options

@@ -39,6 +39,8 @@ class Settings:
     user_scaling: bool = False
     sb: bool = False
     obj_scaling_factor: float = 1.0
+    bound_relax_factor: float = 0.0
+    honor_original_bounds: bool = False
 
 
 def read_settings(*sources: Given, default_file: str | None = None) -> Settings:
@@ -118,6 +120,12 @@ def _factor(name: str, value: Any) -> float:
     return number
 
 
+def _share(name: str, value: Any) -> float:
+    if not 0 <= (number := _float(value)) < math.inf:
+        raise ValueError(f"{name} must be a number, 0 or more, not {value!r}")
+    return number
+
+
 def _seconds(name: str, value: Any) -> float:
     if not (number := _float(value)) >= 0:
         raise ValueError(f"{name} must be a number of seconds, 0 or more, not {value!r}")
@@ -181,6 +189,10 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
         "user-scaling applies the model's scaling factors", _one_of(_SCALINGS), "user_scaling"
     ),
     "obj_scaling_factor": Option("multiplies the objective; negative reverses its sense", _factor),
+    "bound_relax_factor": Option(
+        "moves each inequality out by this share; 0, or 1e-8 under the name ipopt", _share
+    ),
+    "honor_original_bounds": Option("yes to move the answer back within its bounds", yes_or_no),
 }
 _IPOPT_LIMITS = ("max_cpu_time", "max_wall_time")
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pfsqp.problem import Problem, Vector
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout, open_journal
+from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges._scaled import ScaledProblem, Scaling
 from pfsqp_bridges._starts import on_active_bounds, restarted
 from pfsqp_bridges.options import Settings
@@ -86,6 +87,9 @@ def _solve(
     maximize = bool(getattr(problem, "maximize", False)) != bool(scaling and scaling.objective < 0)
     if cause := _crossed_bounds(problem):
         return _not_started(problem, cause, maximize)
+    given = judged = problem
+    if settings.bound_relax_factor:
+        problem, judged = _relaxed(given, settings)
     if settings.warm_start_init_point is False:
         problem = restarted(problem, problem.x0, None)
     elif settings.warm_start_init_point and bound_multipliers0 is not None:
@@ -93,9 +97,18 @@ def _solve(
     run = _Run(settings.options, scaling, list(filter(None, observers)))
     result = run.go_on(problem, settings.options.tol)
     if limits := _limits(settings, scaling):
-        result = _tightened(run, problem, result, limits, maximize)
+        result = _tightened(run, problem, judged, result, limits, maximize)
+    if settings.bound_relax_factor and settings.honor_original_bounds:
+        result.x = np.clip(result.x, given.lower, given.upper)
+        result.fun = given.objective(result.x)
     result.maximize = maximize
     return result
+
+
+def _relaxed(problem: Problem, settings: Settings) -> tuple[Any, Any]:
+    """The problem to solve, and the same functions within the user's bounds, to judge it by."""
+    most = 0.5 * (settings.constr_viol_tol or _TOLERANCES["constr_viol_tol"])
+    return RelaxedProblem(problem, settings.bound_relax_factor, most), RelaxedProblem(problem, 0, 0)
 
 
 def _scaling_in_effect(settings: Settings, given: Scaling | None) -> Scaling | None:
@@ -156,14 +169,19 @@ class _Run:
 
 
 def _tightened(
-    run: _Run, problem: Problem, result: Result, limits: dict[str, float], maximize: bool
+    run: _Run,
+    problem: Problem,
+    judged: Problem,
+    result: Result,
+    limits: dict[str, float],
+    maximize: bool,
 ) -> Result:
     """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too."""
     tol = run.options.tol
     for tightenings in range(_MOST_TIGHTENINGS + 1):
         if not result.success:
             break
-        errors = dict(zip(_TOLERANCES, absolute_errors(problem, result, maximize), strict=True))
+        errors = dict(zip(_TOLERANCES, absolute_errors(judged, result, maximize), strict=True))
         name = max(limits, key=lambda name: errors[name] / limits[name])
         if errors[name] <= limits[name]:
             break

@@ -26,6 +26,7 @@ _COMMAND_KEYWORDS = {
     "trace": "a CSV file to save the trace in",
     "plot": "a .png, .svg or .pdf file to draw the trace in",
 }
+_IPOPTS_DEFAULTS = {"bound_relax_factor": 1e-8}  # without which IDAES's columns cannot be solved
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 
 
@@ -67,7 +68,10 @@ def keywords_of(pairs: Iterable[tuple[str, Any]], as_ipopt: bool = False) -> Key
             shared.append((name, value))
         else:
             raise ValueError(unknown_option(name, _COMMAND_KEYWORDS))
-    settings = read_settings(shared, default_file="ipopt.opt" if as_ipopt else None)
+    if as_ipopt:
+        settings = read_settings(_IPOPTS_DEFAULTS, shared, default_file="ipopt.opt")
+    else:
+        settings = read_settings(shared)
     wanted = Wanted(whole_number("wantsol", own.get("wantsol", 0)))
     return Keywords(
         settings=settings,

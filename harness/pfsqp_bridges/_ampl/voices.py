@@ -1,12 +1,16 @@
 """What the command says about a solve, under its own name and under the name `ipopt`."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp.trace import TraceRow
 from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout
+from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges.solving import Result
 from pfsqp_bridges.statuses import IPOPT_STATUSES
 from pfsqp_problems.base import LoadedProblem
@@ -71,12 +75,14 @@ class IpoptVoice(Voice):
 
     def summary(self, result: Result, seconds: float) -> None:
         """The scaled errors are pfsqp's own, which `tol` bounds."""
-        errors = absolute_errors(self._problem, result, result.maximize)
+        problem: Any = RelaxedProblem(self._problem, 0, 0)  # x may be a little outside its bounds
+        errors = absolute_errors(problem, result, result.maximize)
+        outside = np.abs(result.x - result.x.clip(problem.lower, problem.upper)).max()
         table = {
             "Objective": (result.fun, result.fun),
             "Dual infeasibility": (result.optimality, errors.dual_infeasibility),
             "Constraint violation": (result.violation, errors.violation),
-            "Variable bound violation": (0.0, 0.0),
+            "Variable bound violation": (outside, outside),
             "Complementarity": (result.optimality, errors.complementarity),
             "Overall NLP error": (max(result.optimality, result.violation), max(errors)),
         }

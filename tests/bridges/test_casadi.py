@@ -1,5 +1,6 @@
 """`nlpsol`, on the point of the unit disc that is nearest to p."""
 
+import pickle
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -87,6 +88,10 @@ def test_threads_may_share_a_solver():
     assert found == pytest.approx(targets, abs=1e-6)
 
 
+def test_a_solver_can_be_sent_to_another_process():
+    assert_same(pickle.loads(pickle.dumps(nlpsol("disc", disc(), QUIET)))(**INPUTS), ANSWER)
+
+
 def test_the_other_forms_of_a_call():
     solver = nlpsol("disc", casadi.Function("nlp", disc(), ["x", "p"], ["f", "g"]))
     in_order = solver([], casadi.DM([[3, 4]]), -1e20, np.array([1e20, 0.6]), -np.inf, 1, 0, 0)
@@ -126,6 +131,14 @@ def test_a_hessian_of_the_users_own_is_used():
         assert solver(p=[0.3, 0.4], ubg=1)["x"].nonzeros() == pytest.approx([0.3, 0.4], abs=1e-5)
         counts.append(solver.stats()["iter_count"])
     assert counts[0] < counts[1]
+
+
+@pytest.mark.parametrize("kind", [casadi.SX, casadi.MX])
+def test_jit_compiles_the_functions(kind, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    options = {"jit": True, "compiler": "shell", "jit_cleanup": False}
+    assert_same(nlpsol("disc", disc(kind), options)(**INPUTS), ANSWER)
+    assert list(tmp_path.rglob("*.c"))
 
 
 def test_an_iteration_callback_can_stop_the_solve():

@@ -6,7 +6,7 @@ from typing import Any
 from pfsqp_bridges.options import Settings, is_option, read_settings, unknown_option
 
 _SOLVERS = ("ipopt", "pfsqp")
-FOR_FUNCTIONS = ("jit", "jit_options", "jit_cleanup", "compiler", "ad_weight", "ad_weight_sp")
+FOR_FUNCTIONS = ("jit", "jit_options", "jit_cleanup", "jit_name", "jit_temp_suffix", "compiler")
 _HONOURED = (
     *FOR_FUNCTIONS,
     "expand",
@@ -22,6 +22,8 @@ _HONOURED = (
 )
 # Hints, reports, and ways of computing what is computed here anyway. None changes the answer.
 _WITHOUT_EFFECT = (
+    "ad_weight",
+    "ad_weight_sp",
     "bound_consistency",
     "calc_f",
     "calc_g",

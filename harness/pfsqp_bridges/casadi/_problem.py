@@ -115,9 +115,12 @@ class NlpProblem:
 
     def _call(self, name: str, inputs: list[str], output: str, given: Any = None) -> "_Call":
         if given is None:
-            given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]}, self._options)
+            given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]})
         else:
             given = _last_output(name, given, len(inputs), output)
+        if self._options:  # `factory` refuses most of them
+            symbols = given.sx_in() if given.is_a("SXFunction") else given.mx_in()
+            given = casadi.Function(name, symbols, given.call(symbols), self._options)
         return _Call(given, (self._x, self.parameters, self._weight, self._row_weights))
 
 

@@ -38,7 +38,7 @@ def nlpsol(name: str, nlp: Any, options: Mapping[str, Any] | None = None) -> "So
     The derivatives are built here, once, so keep the solver for repeated solves.
     """
     if isinstance(nlp, str):
-        raise TypeError(f"the call is nlpsol(name, problem, options): leave out {nlp!r}")
+        raise TypeError(f"nlpsol takes no plug-in or file, only the problem: leave out {nlp!r}")
     return Solver(name, as_function(nlp), options)
 
 
@@ -46,7 +46,7 @@ class Solver:
     """Called as CasADi's solvers are, but with numbers only. Threads take turns."""
 
     def __init__(self, name: str, nlp: casadi.Function, options: Mapping[str, Any] | None) -> None:
-        self._name = name
+        self._name, self._source = name, (nlp, options)
         self._options, self._settings = read_options(options)
         exact = self._settings.options.hessian in ("auto", "exact")
         self._problem = problem = NlpProblem(nlp, self._options, exact)
@@ -64,6 +64,10 @@ class Solver:
         self._split = _splitter((n, 1, m, n, m), nlp.sparsity_in("p"))
         self._lock = threading.Lock()
         self._last: tuple[Result, dict[str, Any]] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Buffers and locks do not pickle, so a copy makes its own.
+        return type(self), (self._name, *self._source)
 
     def __repr__(self) -> str:
         return f"<pfsqp solver {self._name}: {self._problem.n} variables, {self._problem.m} rows>"

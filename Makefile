@@ -44,11 +44,10 @@ bench-large: $(INSTALLED)
 	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt-best --time-limit 300 --out $(RUNS)/bench-large
 	$(BIN)/pfsqp-bench report $(RUNS)/bench-large
 
+# As in `make departures DEPARTURE_SETS="hs real" DEPARTURE_FLAGS="--without look_ahead"`.
+DEPARTURE_SETS ?= cutest-small cutest-bounds cutest-unconstrained hs~ hs? hs~?
 departures: $(INSTALLED)
-	$(BIN)/pfsqp-bench run cutest-small --time-limit 2 --jobs $(JOBS) --out $(RUNS)/departures \
-		--solvers ipopt,pfsqp,pfsqp:variant=paper,pfsqp:variant=paper:delta_schedule=geometric \
-		--solvers pfsqp:qp_solver=osqp,pfsqp:qp_solver=sparse,pfsqp:hessian=quasi-newton \
-		--solvers $$($(BIN)/python scripts/without.py)
+	set -f; OMP_NUM_THREADS=1 $(BIN)/python scripts/departures.py $(DEPARTURE_SETS) $(DEPARTURE_FLAGS)
 
 regress: $(SETS:%=regress-%)
 

@@ -78,14 +78,14 @@ def assert_inside(region, step, tol=1e-7):
     assert np.maximum(lower - rows, rows - upper).max(initial=0) <= tol
 
 
-def assert_first_order(hessian, gradient, region, solution, shift=0.0, tol=1e-7):
+def assert_first_order(hessian, gradient, region, solution, tol=1e-7):
     assert solution.status is Status.SOLVED
     step, y = solution.step, solution.multipliers
     assert_inside(region, step, tol)
     curved = 0 * step if hessian is None else hessian @ step
     sizes, rows, lower, upper = unit_rows(region, step)
     scale = max(1.0, abs(gradient).max(), abs(y * sizes).max(initial=0))
-    leftover = gradient + curved + shift * step - region.jacobian.T @ y
+    leftover = gradient + curved - region.jacobian.T @ y
     assert misfit(step, region.lower, region.upper, leftover) <= tol * scale
     assert misfit(rows, lower, upper, y * sizes) <= tol * scale
     assert np.isclose(solution.value, step @ (gradient + curved / 2), rtol=1e-9, atol=1e-12 * scale)

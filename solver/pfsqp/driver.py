@@ -8,31 +8,35 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfsqp import log
+from pfsqp.assembly import Memory, Paths
 from pfsqp.core.convergence import Convergence
+from pfsqp.core.course import MainCourse
 from pfsqp.core.delta import Delta
-from pfsqp.core.main_loop import MainLoop
+from pfsqp.core.departures import VARIANTS, Departures
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Jump
+from pfsqp.core.plan import choose_hessian, choose_plan, resizes_variables
 from pfsqp.core.point import Point
 from pfsqp.core.relay import Relay
-from pfsqp.core.settings import VARIANTS, Departures
 from pfsqp.core.stopping import Stopping
 from pfsqp.optimality import Allowance, measure
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
-from pfsqp.paths import Paths
-from pfsqp.plan import choose_hessian, choose_plan, resizes_variables
 from pfsqp.problem import Problem, Vector
+from pfsqp.safeguards.restarts import Restarts
+from pfsqp.safeguards.trouble.examiner import Examiner
 from pfsqp.standard_form import ScaledForm, StandardForm
 from pfsqp.start import defined_start
 from pfsqp.trace import Observer, TraceRow
-from pfsqp.trouble.examiner import Examiner
 from pfsqp.user_problem import UserPoint, UserProblem
 
 if TYPE_CHECKING:
     from pfsqp.result import Result
 
 _DEFAULTS = Options()
+# For a sparse QP. It comes scaled, and its rows are linear, so that no restart could help.
+_QP_OPTIONS = Options(path="interior", tol=1e-10, max_iter=200)
+_QP_DEPARTURES = Departures(scaling=False, restarts=False, kinks=False)
 
 
 def solve(
@@ -64,6 +68,7 @@ def solve_plainly(
     options: Options,
     departures: Departures | None = None,
     observer: Observer | None = None,
+    memory: Memory | None = None,
 ) -> SimpleNamespace:
     """`Result`'s fields. Importing its base class takes longer than most solves do."""
     departures = departures or VARIANTS[options.variant]
@@ -73,9 +78,18 @@ def solve_plainly(
         observers.append(observer)
     # Trial points may overflow or leave a function's domain; the loops deal with the values.
     with np.errstate(all="ignore"):
-        result = _run(UserProblem(problem), options, departures, observers, started)
+        deadline = started + options.time_limit
+        result = _run(UserProblem(problem), options, departures, observers, deadline, memory)
     if options.verbose:
         log.print_summary(result, time.perf_counter() - started)
+    return result
+
+
+def solve_qp(problem: Problem, deadline: float) -> SimpleNamespace:
+    """The sparse back end's last resort. Ctrl-C is passed on, since it is meant for the whole."""
+    result = _run(UserProblem(problem), _QP_OPTIONS, _QP_DEPARTURES, (), deadline, None)
+    if result.outcome is Outcome.INTERRUPTED:
+        raise KeyboardInterrupt
     return result
 
 
@@ -84,34 +98,31 @@ def _run(
     options: Options,
     departures: Departures,
     observers: Sequence[Observer],
-    started: float,
+    deadline: float,
+    memory: Memory | None,
 ) -> SimpleNamespace:
     start = defined_start(problem)
     if (part := start.undefined_part()) is not None:
         reason = f"{part} is not finite at the start or near it"
         return _result(Outcome.EVALUATION_ERROR, reason, start, problem.multipliers0, [])
 
-    deadline = started + options.time_limit
     form = _standard_form(start, options, departures)
     point = Point.at(form, start)
     multipliers = form.multipliers_from_user(problem.multipliers0)
     delta = Delta(options.delta_schedule, departures.patient_delta)
     plan = choose_plan(point, multipliers, options, departures)
-    paths = Paths(point.x.size, multipliers.size, plan, departures, delta, deadline)
+    first, tol = Jump(point, multipliers=multipliers), options.tol
     monitor = Monitor(delta, observers)
-    convergence = Convergence(
-        point, options.tol, departures.curvature_check, plan.hessian == "exact"
-    )
-    stopping = Stopping(convergence, options, departures.restarts, deadline, monitor)
-    loop = MainLoop(
-        paths.make,
-        Relay(plan, Jump(point, multipliers=multipliers), departures.restarts, options.tol),
+    convergence = Convergence(point, tol, departures, plan.hessian == "exact")
+    course = MainCourse(
+        Paths(first, plan, departures, delta, deadline, memory or Memory(), solve_qp).make,
+        Relay(plan, first, Restarts(departures), departures, tol),
         delta,
-        stopping,
+        Stopping(convergence, options, deadline, monitor),
         monitor,
-        Examiner(point, options.tol, departures.restarts, plan.hessian == "exact"),
+        Examiner(point, tol, plan, departures),
     )
-    outcome, reason, point, multipliers, allowance = loop.run()
+    outcome, reason, point, multipliers, allowance = course.run()
     if outcome is Outcome.INFEASIBLE:
         reason += f"; the worst rows there: {point.user.worst_rows(options.tol)}"
     if outcome is not Outcome.OPTIMAL and (error := problem.domain.first_error):

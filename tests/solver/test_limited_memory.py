@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfsqp.limited_memory import LimitedMemory
+from pfsqp.linear.limited_memory import LimitedMemory
 
 
 def test_starts_as_the_identity():

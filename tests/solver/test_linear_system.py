@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pfsqp._kernel import DenseFactors, Kkt
-from pfsqp.limited_memory import LimitedMemory
 from pfsqp.linear import libraries
+from pfsqp.linear.limited_memory import LimitedMemory
 from pfsqp.linear.pattern import Pattern
 from pfsqp.linear.system import KktSystem
 from sparse_programs import differences, random_hessian, random_sparse

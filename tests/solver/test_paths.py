@@ -111,14 +111,14 @@ def test_an_overloaded_grid_is_infeasible_and_the_message_names_the_worst_rows(g
 
 
 def test_a_path_that_gets_nowhere_hands_over():
-    result = pfsqp.solve(pfsqp_problems.load("HS91"))
+    result = pfsqp.solve(pfsqp_problems.load("HS92"))
     assert result.success
     assert paths(result)[:2] == ["active-set", "interior"]
     assert result.nit < 150
 
 
 def test_hand_overs_do_not_depend_on_the_clock(monkeypatch):
-    problem = pfsqp_problems.load("HS91")
+    problem = pfsqp_problems.load("HS92")
     first, clock = pfsqp.solve(problem), itertools.count()
     monkeypatch.setattr(time, "perf_counter", lambda: 1e3 * next(clock))
     assert repr(pfsqp.solve(problem).trace) == repr(first.trace)

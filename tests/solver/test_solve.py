@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pfsqp
-from pfsqp.core.settings import Departures
+from pfsqp.core.departures import Departures
 from pfsqp.driver import solve_with
 from symbolic import Symbolic
 

@@ -12,11 +12,12 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfsqp.limited_memory import LimitedMemory
+from pfsqp.driver import solve_qp
 from pfsqp.linear import libraries
+from pfsqp.linear.limited_memory import LimitedMemory
 from pfsqp.linear.system import KktSystem
 from pfsqp.subproblems.interface import Region, Status
-from pfsqp.subproblems.sparse import SparseBackend
+from pfsqp.subproblems.sparse.backend import SparseBackend
 from sparse_programs import (
     assert_first_order,
     assert_inside,
@@ -32,8 +33,24 @@ generated = settings(max_examples=30, deadline=None, derandomize=True)
 seeds = st.integers(0, 10**6)
 
 
-def backend():
-    return SparseBackend(math.inf)
+class Backend:
+    """Learns its size from its first subproblem."""
+
+    def __init__(self, deadline):
+        self._deadline, self._backend = deadline, None
+
+    def __getattr__(self, name):
+        def method(*arguments):
+            region = next(each for each in arguments if isinstance(each, Region))
+            system = KktSystem(region.lower.size, region.row_lower.size)
+            self._backend = self._backend or SparseBackend(self._deadline, system, solve_qp)
+            return getattr(self._backend, name)(*arguments)
+
+        return method
+
+
+def backend(deadline=math.inf):
+    return Backend(deadline)
 
 
 def identity(n):
@@ -62,14 +79,14 @@ def test_convex_programs_meet_the_first_order_conditions(kind, seed):
 
 @generated
 @given(seeds)
-def test_an_indefinite_program_is_lowered_or_solved_for_the_shift_that_it_reports(seed):
+def test_an_indefinite_program_is_lowered_or_solved(seed):
     hessian, gradient, region = random_program(seed, "indefinite")
     solution = backend().minimize(hessian, gradient, region)
     if solution.status is Status.UNFINISHED:
         assert_inside(region, solution.step)
         assert solution.value < 0
     else:
-        assert_first_order(hessian, gradient, region, solution, shift=solution.warm_start.shift)
+        assert_first_order(hessian, gradient, region, solution)
 
 
 @generated
@@ -274,7 +291,7 @@ def test_the_deadline_is_looked_at_between_factorisations(monkeypatch, calls, ki
     program = random_hessian(rng, 100, kind), rng.standard_normal(100), region
     factorisations, clock = calls(KktSystem, "factor"), itertools.count()
     monkeypatch.setattr(time, "perf_counter", lambda: max(len(factorisations), next(clock) / 1e6))
-    solution = SparseBackend(ticks).minimize(*program)
+    solution = backend(ticks).minimize(*program)
     assert solution.status is Status.UNFINISHED
     assert solution.value <= 0
     assert len(factorisations) <= ticks + 2

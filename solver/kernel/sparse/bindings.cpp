@@ -1,5 +1,6 @@
 // The Python face of the sparse kernel; `_kernel.pyi` documents it.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 
 #include "../arrays.h"
 #include "barrier.h"
@@ -66,10 +67,6 @@ void bind_kkt(nb::module_ &module) {
              })
         .def("core_size", core_size)
         .def("negatives", &Kkt::negatives)
-        .def("reweigh",
-             [](Kkt &kkt, double weight, Values rows) { kkt.reweigh(weight, entries(rows, kkt.m)); })
-        .def("row_sizes", [](const Kkt &kkt) { return to_numpy(kkt.row_sizes()); })
-        .def("hessian_diagonal", [](const Kkt &kkt) { return to_numpy(kkt.hessian_diagonal()); })
         .def("scale",
              [](Kkt &kkt, Values diagonal, Values sizes) {
                  kkt.scale(entries(diagonal, kkt.n + kkt.m), entries(sizes, kkt.n));
@@ -77,12 +74,6 @@ void bind_kkt(nb::module_ &module) {
         .def("assemble",
              [](const Kkt &kkt, double primal, double dual) {
                  return to_numpy(kkt.assemble(primal, dual));
-             })
-        .def("multiply",
-             [](const Kkt &kkt, Values v) { return to_numpy(kkt.multiply(entries(v, kkt.n + kkt.m))); })
-        .def("multiply_magnitudes",
-             [](const Kkt &kkt, Values v) {
-                 return to_numpy(kkt.multiply_magnitudes(entries(v, kkt.n + kkt.m)));
              })
         .def("solve", solve);
 
@@ -167,52 +158,49 @@ void bind_barrier(nb::module_ &module) {
         .def("bound_multipliers", [](const Barrier &b) { return to_numpy(b.bound_multipliers()); });
 }
 
-nb::tuple to_tuple(const QpPoint &point) {
-    return nb::make_tuple(to_numpy(point.values), to_numpy(point.multipliers));
+void program_from_region(Program *self, Kkt &kkt, Values gradient, Values lower, Values upper,
+                         Values row_lower, Values row_upper, bool is_soft) {
+    auto stacked = [&](const Values &variables, const Values &rows) {
+        Vector both(kkt.n + kkt.m);
+        std::copy_n(entries(rows, kkt.m), kkt.m, std::copy_n(entries(variables, kkt.n), kkt.n, both.begin()));
+        return both;
+    };
+    new (self) Program(kkt, entries(gradient, kkt.n), stacked(lower, row_lower), stacked(upper, row_upper), is_soft);
 }
 
 void bind_program(nb::module_ &module) {
-    using Sides = Input<int8_t>;
-    static auto at = [](const Program &p, Values values, Values multipliers) {
-        return QpView{entries(values, p.size), entries(multipliers, p.size)};
-    };
+    using Held = Input<int8_t>;
+    using Point = const QpPoint &;
+    nb::class_<QpPoint>(module, "QpPoint");
     nb::class_<Program>(module, "Program")
-        .def("__init__",
-             [](Program *self, const Kkt &kkt, Values gradient, Values lower, Values upper,
-                Values row_scale, double softness) {
-                 int size = kkt.n + kkt.m;
-                 new (self) Program(kkt, entries(gradient, kkt.n), entries(lower, size),
-                                    entries(upper, size), entries(row_scale, kkt.m), softness);
-             },
-             nb::keep_alive<1, 2>())
+        .def("__init__", program_from_region, nb::keep_alive<1, 2>())
         .def_rw("shift", &Program::shift)
-        .def_rw("force", &Program::force)
-        .def_ro("radius", &Program::radius)
-        .def_ro("unit", &Program::unit)
+        .def_ro("objective_scale", &Program::objective_scale)
         .def_ro("breach_at_zero", &Program::breach_at_zero)
-        .def("slops", [](const Program &p) { return to_numpy(p.slop); })
-        .def("evaluate",
-             [](const Program &p, Values step, Values y) {
-                 return to_tuple(p.evaluate(entries(step, p.n), entries(y, p.size - p.n)));
+        .def_ro("is_surely_convex", &Program::is_surely_convex)
+        .def("row_scale", [](const Program &p) { return to_numpy(p.row_scale); })
+        .def("at",
+             [](const Program &p, std::optional<Values> step, std::optional<Values> y) {
+                 return p.at(step ? entries(*step, p.n) : nullptr, y ? entries(*y, p.size - p.n) : nullptr);
+             },
+             "step"_a.none(), "y"_a.none())
+        .def("answer",
+             [](const Program &p, Point point) {
+                 return nb::make_tuple(to_numpy(p.step(point)), to_numpy(p.row_multipliers(point)), p.value(point));
              })
-        .def("dual_tolerance",
-             [](const Program &p, Values v, Values m) { return p.dual_tolerance(at(p, v, m)); })
-        .def("errors",
-             [](const Program &p, Values v, Values m) {
-                 auto [breach, misfit] = p.errors(at(p, v, m));
-                 return nb::make_tuple(breach, misfit);
-             })
-        .def("diagonal",
-             [](const Program &p, Sides sides) { return to_numpy(p.diagonal(entries(sides, p.size))); })
+        .def("errors", &Program::errors)
+        .def("is_disproved", &Program::is_disproved)
+        .def("diagonal", [](const Program &p, Held sides) { return to_numpy(p.diagonal(entries(sides, p.size))); })
         .def("onto",
-             [](const Program &p, Values v, Values m, Sides sides) {
-                 auto [point, rhs] = p.onto(at(p, v, m), entries(sides, p.size));
-                 return nb::make_tuple(to_numpy(point.values), to_numpy(point.multipliers), to_numpy(rhs));
+             [](const Program &p, Point start, Held sides) {
+                 auto [point, rhs] = p.onto(start, entries(sides, p.size));
+                 return nb::make_tuple(std::move(point), to_numpy(rhs));
              })
-        .def("resting_sides",
-             [](const Program &p, Values v, Values m) { return to_numpy(p.resting_sides(at(p, v, m))); })
-        .def("revised", [](const Program &p, Values v, Values m, Sides sides) {
-            return to_numpy(p.revised(at(p, v, m), entries(sides, p.size)));
+        .def("moved", [](const Program &p, Point point, Values by) { return p.moved(point, entries(by, p.size)); })
+        .def("likely_sides", [](const Program &p, Point point) { return to_numpy(p.likely_sides(point)); })
+        .def("kept", [](const Program &p, Held sides) { return to_numpy(p.kept(entries(sides, p.size))); })
+        .def("revised", [](const Program &p, Point point, Held sides) {
+            return to_numpy(p.revised(point, entries(sides, p.size)));
         });
 }
 

@@ -78,10 +78,16 @@ Vector Kkt::row_sizes() const {
     return sizes;
 }
 
-Vector Kkt::hessian_diagonal() const {
-    Vector diagonal(n);
-    for (int j = 0; j < n; j++) diagonal[j] = value_[start[j + 1] - 1];
-    return diagonal;
+std::pair<Vector, Vector> Kkt::hessian_rows() const {
+    Vector diagonal(n), sums(n);
+    for (int j = 0; j < n; j++) {
+        diagonal[j] = value_[start[j + 1] - 1];
+        for (int e = start[j]; e < start[j + 1]; e++) {
+            sums[j] += std::abs(value_[e]);
+            if (index[e] != j) sums[index[e]] += std::abs(value_[e]);
+        }
+    }
+    return {std::move(diagonal), std::move(sums)};
 }
 
 // Sinkhorn and Knopp's balancing, by blocks, so that columns are scaled as well as rows.
@@ -150,13 +156,6 @@ Vector Kkt::multiply(const double *v) const {
         const double *vector = &value_[start[n + m + k]];
         add_multiple(product.data(), signs_[k] * dot(vector, v, n), vector, n);
     }
-    return product;
-}
-
-Vector Kkt::multiply_magnitudes(const double *v) const {
-    Vector magnitudes(start[n + m]), product(n + m);
-    for (size_t e = 0; e < magnitudes.size(); e++) magnitudes[e] = std::abs(value_[e]);
-    multiply(magnitudes, n + m, v, product.data());
     return product;
 }
 

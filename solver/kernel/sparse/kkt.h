@@ -34,7 +34,8 @@ class Kkt {
     // Multiplies H and each row of J.
     void reweigh(double hessian_weight, const double *row_weights);
     Vector row_sizes() const;  // the largest magnitude in each row of J
-    Vector hessian_diagonal() const;
+    // H's diagonal, and the sum of each row's magnitudes, without the limited-memory part.
+    std::pair<Vector, Vector> hessian_rows() const;
 
     // Sets D = (Dx, Dy), and scales rows and columns. An infinite entry pins its unknown to zero.
     // `sizes` are the variables' likely magnitudes.
@@ -42,9 +43,7 @@ class Kkt {
     // The scaled upper triangle. Its regularisation is no part of the system that `solve` solves.
     Vector assemble(double primal_regularisation, double dual_regularisation) const;
 
-    // [H Jᵀ; J 0]·v, and the same for the entries' magnitudes without the limited-memory part.
-    Vector multiply(const double *v) const;
-    Vector multiply_magnitudes(const double *v) const;
+    Vector multiply(const double *v) const;  // [H Jᵀ; J 0]·v
 
     // Refines until each block's residual is within `tolerance` of its own right-hand side.
     // `is_noisy` says that the rows' side holds the rounding errors of terms of the given sizes.

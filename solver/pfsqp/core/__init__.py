@@ -1,1 +1,1 @@
-"""The three loops and δ, which both paths share."""
+"""What every path shares: the three loops, δ, the choice of path, and the ending."""

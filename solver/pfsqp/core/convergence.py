@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pfsqp._kernel import max_norm
+from pfsqp.core.constants import TIGHTEST_TOL
+from pfsqp.core.departures import Departures
 from pfsqp.core.path import Iterate, Path
 from pfsqp.core.point import Point
-from pfsqp.core.settings import TIGHTEST_TOL
 from pfsqp.optimality import Allowance, measure, rounding_allowance
 from pfsqp.problem import Vector
 
@@ -15,7 +16,13 @@ _MARGIN = 0.9  # so that a judge with other rounding agrees that the errors are 
 _FINE = 0.01  # times tol: a change in f or x that is too small to go on for
 _REAL_SHARE = 1e-3  # of f: a gain that is worth going on for, however small f's units are
 _SETTLED = 1e-7  # of x's size: after such a step, rounding may be all that is left of the errors
-_MOST_DOUBTS, _MOST_POLISHES, _MOST_LOOKS = 100, 2, 3
+_MOST_DOUBTS, _MOST_LOOKS = 100, 3  # a model that keeps promising more may be wrong
+# One more step buys many digits of x while steps shrink by this factor. It is taken if it is longer
+# than a share of tol: larger with differences, where a gradient costs n calls.
+_FAST, _MOST_POLISHES = 0.1, 2
+_LEAST_POLISH = {"exact": 0.025, "modelled": 0.01, "differences": 0.5}
+# Unbounded: x beyond the second, or f below either times its size at the start. The first serves
+# where a steady slope is about to pass for a KKT point.
 _DEEP, _HUGE = 1e12, 1e20
 
 
@@ -31,20 +38,20 @@ class Solution(NamedTuple):
 class Convergence:
     """Finds a KKT point, and goes on from it only while that is clearly worth a step."""
 
-    def __init__(self, start: Point, tol: float, checks_curvature: bool, is_exact: bool) -> None:
+    def __init__(self, start: Point, tol: float, departures: Departures, is_exact: bool) -> None:
         """`is_exact` says that the solve uses the problem's own Hessian."""
         self._tol = _MARGIN * tol
-        self._checks_curvature, self._is_exact = checks_curvature, is_exact
+        self._departures, self._is_exact = departures, is_exact
         self._start = start
         self._depth = max(
             1.0, abs(start.form.objective_scale), abs(start.objective), max_norm(start.gradient)
         )
-        self._tested: object = None
         self._doubts = self._looks = 0
-        # Where a gradient costs n calls, more digits of x than tol suggests are too dear.
         estimates = start.user.problem.estimates
-        is_dear = estimates is not None and estimates.covers_objective
-        self._least_polish = self._tol * (0.5 if is_dear else 0.025 if is_exact else _FINE)
+        kind = "exact" if is_exact else "modelled"
+        if estimates is not None and estimates.covers_objective:
+            kind = "differences"
+        self._least_polish = self._tol * _LEAST_POLISH[kind]
         self._polishes = 0
         self._looked_from: Point | None = None
         self.solution: Solution | None = None  # the best one
@@ -56,14 +63,11 @@ class Convergence:
         has_settled = min(last_step_length, path.radius) < _SETTLED * point.size
         if w.residual.relative_misfit > self._tol and not has_settled:
             return False
-        if self._tested == (situation := (point, w.residual, path.radius)):
-            return False
-        self._tested = situation
         if (solution := self._checked(point, w.multipliers, has_settled)) is None:
             return False
         if not (self._holds_in_form(point) or has_settled):
             return False
-        if not self._checks_curvature:
+        if not self._departures.curvature_check:
             self._keep(solution)
             return True
 
@@ -75,17 +79,19 @@ class Convergence:
         self._keep(solution)
         if self._matters(_FINE * gap, point) and self._doubts <= _MOST_DOUBTS:
             return False
-        # While steps shrink fast, one more buys many digits of x.
         self._polishes += 1
-        is_fast = self._least_polish * point.size < length < 0.1 * min(last_step_length, radius)
+        is_fast = self._least_polish * point.size < length < _FAST * min(last_step_length, radius)
         return not is_fast or self._polishes > _MOST_POLISHES
 
     def is_unbounded(self, w: Iterate) -> bool:
         point = w.point
+        if point.size < _HUGE and point.objective > -self._depth * _DEEP:
+            return False
         runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-        # Far out, ∇f can be so large that a steady slope downhill passes for a KKT point.
         norm, relative_misfit = w.residual
-        still_falls = relative_misfit <= self._tol and norm * point.size > -1e-3 * point.objective
+        still_falls = (
+            relative_misfit <= self._tol and norm * point.size > -_REAL_SHARE * point.objective
+        )
         if not (runs_away or point.objective <= -self._depth * (_DEEP if still_falls else _HUGE)):
             return False
         is_feasible = self._is_feasible(point) or point.is_feasible_up_to_rounding
@@ -98,7 +104,7 @@ class Convergence:
         fall = -float(point.gradient @ (way * is_open))
         return fall > _REAL_SHARE * (self._start.objective - point.objective)
 
-    def allows_second_look(self, point: Point) -> bool:
+    def allows_look(self, point: Point) -> bool:
         """True the first time, and again while looking leads to a lower objective."""
         earlier = self._looked_from
         if self._looks == _MOST_LOOKS or not (earlier is None or self._beats(point, earlier)):
@@ -107,7 +113,11 @@ class Convergence:
         self._looked_from, self._polishes = point, 0
         return True
 
+    def accept(self, solution: Solution) -> None:
+        self.solution = solution
+
     def withdraw(self, point: Point) -> None:
+        """This point passed only by errors in its derivatives."""
         if self.solution is not None and self.solution.point is point:
             self.solution = self._earlier
 

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from pfsqp.core.settings import TAU
+from pfsqp.core.constants import TAU
 
-_BREACHES_PER_WIDENING, _MOST_WIDENINGS, _WIDENING = 3, 10, 10.0
+_FLOOR = 1e-14  # rounding leaves about this much of ‖g‖
+_ROOM = 4.0  # times a ‖g‖ that cannot be lowered, or that a jump has caused: room for steps
 
 
 class Pace(NamedTuple):
@@ -32,8 +33,7 @@ class Delta:
     def __init__(self, schedule: str, is_patient: bool) -> None:
         self._follows_residual = schedule == "residual"
         self.is_patient = is_patient
-        self._floor = 1e-14
-        self._breaches = self._widenings = 0
+        self._floor = _FLOOR
         self.value = math.nan
         self.outer = 0  # k
         self.begin(TRUST_REGION_PACE)
@@ -56,18 +56,10 @@ class Delta:
         else:
             self.value = max(pace.slowest_fall * last, self._floor)
 
-    def note_breach(self, residual: float) -> None:
-        """Widens if ‖g‖ < δ alone keeps rejecting steps far from a solution."""
-        self._breaches += 1
-        is_cramped = self._breaches >= _BREACHES_PER_WIDENING and self.value < min(0.1, residual)
-        if is_cramped and self.is_patient and self._widenings < _MOST_WIDENINGS:
-            self._breaches, self._widenings = 0, self._widenings + 1
-            self.value *= _WIDENING
-
     def settle_for(self, infeasibility: float) -> None:
         """The rows disagree by less than the user cares about, so δ must not ask for more."""
-        self.value = self._floor = 4 * infeasibility
+        self.value = self._floor = _ROOM * infeasibility
 
-    def reset(self, value: float) -> None:
+    def reopen(self, infeasibility: float, least: float) -> None:
         """After a jump."""
-        self.value = value
+        self.value = max(_ROOM * infeasibility, least)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pfsqp.core.delta import Delta
-from pfsqp.core.path import Iterate, Path
+from pfsqp.core.path import Details, Iterate, Path
 from pfsqp.trace import Observer, Phase, TraceRow
 
 
@@ -17,37 +17,26 @@ class Monitor:
         self.trace: list[TraceRow] = []
         self.last_step_length = math.inf
         self.is_interrupted = False
-
-    @property
-    def iterations(self) -> int:
-        return len(self.trace) - 1
+        self.iterations = -1  # the start's row makes it 0
 
     def record(
-        self,
-        path: Path,
-        phase: Phase,
-        radius: float,
-        step_length: float,
-        accepted: bool,
-        tangential_radius: float = math.nan,
-        rho: float = math.nan,
-        tangential_model_change: float = math.nan,
-        model_change: float = math.nan,
-        mu: float = math.nan,
+        self, path: Path, phase: Phase, radius: float, length: float, accepted: bool, more: Details
     ) -> None:
+        tangential_radius, rho, tangential_model_change, model_change, mu = more
+        self.iterations += 1
         iterate = path.iterate
         point = iterate.point
         if iterate is not self._iterate:
             self._iterate, self._subproblems = iterate, 0
         row = TraceRow(
-            len(self.trace),
+            self.iterations,
             self._delta.outer,
             phase,
             self._delta.value,
             radius,
             tangential_radius,
             rho,
-            step_length,
+            length,
             point.user.objective,
             iterate.infeasibility,
             iterate.residual.norm,
@@ -61,7 +50,7 @@ class Monitor:
         self._subproblems = iterate.subproblems
         self.trace.append(row)
         if accepted:
-            self.last_step_length = step_length or math.inf  # a jump may stay at its x
+            self.last_step_length = length or math.inf  # a jump may stay at its x
         for observer in self._observers:
             try:
                 observer(row, point.user.x.copy())

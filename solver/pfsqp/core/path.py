@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from pfsqp.core.point import Point, Residual
 from pfsqp.outcome import Outcome
@@ -16,7 +16,7 @@ class Jump(NamedTuple):
     point: Point
     radius: float = math.nan
     multipliers: Vector | None = None
-    delta: float | None = None
+    least_delta: float | None = None  # None leaves δ as it is
     path: PathName | None = None  # that goes on from there, if not the present one
     forgets: bool = False  # the quasi-Newton model was built from wrong gradients
 
@@ -46,6 +46,11 @@ class Doubts(NamedTuple):
     gap: float = 0.0  # how far f may still be from its minimum, at a point that is sound
 
 
+# The rest of a trace's row: Δ_T, ρ, Δq(s_T), Δq(s_ρ) and μ.
+Details: TypeAlias = tuple[float, float, float, float, float]
+NO_DETAILS: Details = (math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
 class Path(Protocol):
     """One way to make the steps of restoration and minimisation."""
 
@@ -60,11 +65,10 @@ class Path(Protocol):
         """Factorisations and dense subproblems so far."""
 
     @property
-    def is_within_delta(self) -> bool: ...
-    @property
     def wants_restoration(self) -> bool:
         """Whether minimisation broke off, and left its step to restoration although ‖g‖ < δ."""
 
+    def is_within_delta(self) -> bool: ...
     def begin_restoration(self) -> None: ...
     def restoration_step(self) -> None: ...
     def begin_minimisation(self) -> bool:
@@ -88,7 +92,7 @@ class Course(Protocol):
     tol: float
 
     def record(
-        self, phase: Phase, radius: float, step_length: float, *, accepted: bool, **more: float
+        self, phase: Phase, radius: float, length: float, accepted: bool, more: Details = NO_DETAILS
     ) -> None: ...
     def stops(self) -> bool: ...
     def jump(self, jump: Jump) -> None: ...

@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pfsqp._kernel import max_norm, misfits, reduced_gradient, row_terms
-from pfsqp.core.settings import EPSILON
+from pfsqp.core.constants import EPSILON
 from pfsqp.lazy import lazy
 from pfsqp.problem import Matrix, Vector
 from pfsqp.standard_form import StandardForm
 from pfsqp.user_problem import UserPoint
+
+# ‖g‖ is rounding if it is below the first, and cannot be if it is above the second times x's size.
+_SURELY_ROUNDING, _BEYOND_ROUNDING = 1e-14, 1e-8
+_NOISE_SPREAD = 4.0  # standard deviations that two noisy values may lie apart
 
 
 class Residual(NamedTuple):
@@ -32,7 +36,9 @@ class Point:
         return cls(form, form.from_user(user), user)
 
     def moved(self, step: Vector) -> "Point":
-        return self.at_x(self.form.variables.advance(self.x, step))
+        form = self.form
+        x = form.variables.advance(self.x, step)
+        return Point(form, x, UserPoint(self.user.problem, form.user_x(x)))
 
     def at_x(self, x: Vector) -> "Point":
         return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
@@ -44,7 +50,7 @@ class Point:
     @property
     def noise(self) -> float:
         """How far two values of f may differ by noise alone, once that has been measured."""
-        return 4 * abs(self.form.objective_scale) * self.user.problem.noise
+        return _NOISE_SPREAD * abs(self.form.objective_scale) * self.user.problem.noise
 
     @lazy
     def gradient(self) -> Vector:
@@ -66,10 +72,10 @@ class Point:
     @lazy
     def is_feasible_up_to_rounding(self) -> bool:
         """Whether rounding in the rows' terms could explain all of ‖g‖."""
-        if self.infeasibility <= 1e-14 or self.infeasibility > 1e-8 * self.size:
-            return self.infeasibility <= 1e-14
+        if not _SURELY_ROUNDING < self.infeasibility <= _BEYOND_ROUNDING * self.size:
+            return self.infeasibility <= _SURELY_ROUNDING
         terms = row_terms(self.jacobian, self.x) + np.abs(self.constraints)
-        rounding = 2 * EPSILON * float(np.linalg.norm(terms[self.excess != 0]))
+        rounding = 2 * EPSILON * math.sqrt(terms.dot(terms * (self.excess != 0)))
         return self.infeasibility <= rounding < math.inf
 
     @lazy

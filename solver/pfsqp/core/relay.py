@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
+from pfsqp.core.departures import Departures
 from pfsqp.core.path import Iterate, Jump, Path
+from pfsqp.core.plan import Plan
+from pfsqp.core.plugs import NewStarts
 from pfsqp.core.point import Point
-from pfsqp.core.restarts import Restarts
 from pfsqp.outcome import Outcome
-from pfsqp.plan import Plan
 from pfsqp.trace import PathName
 
 # The work, in factorisations or dense subproblems, that a path may do without progress.
@@ -17,7 +18,7 @@ _WARM_PATIENCE = 20  # about the cost of a cold interior solve
 _FALL, _GAIN = 0.5, 0.02  # that count as progress in an error, and in f
 _ABOUT_EQUAL = 0.95  # of two violations
 _ROUNDING = 1e-13  # a KKT error that no path will lower
-_MOST_LEGS = 8
+_MOST_LEGS = 8  # after these, the last path goes on until it fails
 _OTHER: dict[PathName, PathName] = {"active-set": "interior", "interior": "active-set"}
 
 
@@ -36,9 +37,12 @@ class Failure(NamedTuple):
 
 
 class Relay:
-    def __init__(self, plan: Plan, start: Jump, may_restart: bool, tol: float) -> None:
+    def __init__(
+        self, plan: Plan, start: Jump, restarts: NewStarts, departures: Departures, tol: float
+    ) -> None:
+        self._departures = departures
         self._plan, self._start, self._tol = plan, start, tol
-        self._restarts = Restarts(may_restart)
+        self._restarts = restarts
         self._turns: list[PathName] = []
         self._failed: set[PathName] = set()
         self._has_tried_start, self._is_worth_a_restart = not plan.may_hand_over, True
@@ -70,8 +74,6 @@ class Relay:
 
     def is_impatient(self, path: Path) -> bool:
         """Whether the KKT error, the violation and f have all stood still for too long."""
-        if self._patience == math.inf or self._error < _ROUNDING:
-            return False
         w, work = path.iterate, path.work
         violation, objective = w.point.infeasibility, w.point.objective
         if (error := max(violation, w.residual.relative_misfit)) < _FALL * self._error:
@@ -80,7 +82,8 @@ class Relay:
             self._violation, self._objective, self._work_at_progress = violation, objective, work
         if violation < 1 and objective + _GAIN * abs(objective) < self._objective:
             self._objective, self._work_at_progress = objective, work
-        return work - self._work_at_progress > self._patience
+        is_slow = work - self._work_at_progress > self._patience and self._error >= _ROUNDING
+        return is_slow and self._departures.hand_over
 
     def after_slow_progress(self, w: Iterate) -> Leg | None:
         """The other path goes on from here, unless it has failed at a point about as good."""

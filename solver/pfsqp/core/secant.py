@@ -4,10 +4,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from pfsqp.linear.limited_memory import damped
 from pfsqp.problem import Vector
 
 # A step explores a new direction if it has this share of its length, and this length, along it.
 _NEW, _SHORTEST = 1e-2, 1e-4
+_LEAST_SCALING, _MOST_SCALING = 0.5, 3.0  # in one step; more would undo what the model has learnt
 
 
 class Secant(Protocol):
@@ -45,16 +47,16 @@ class DampedBfgs:
         observed = float(step @ gradient_change)
         if observed > 0 and (modelled := float(step @ self._matrix @ step)) > 0:
             ratio = observed / modelled
-            self._matrix = self._matrix * (ratio if self._is_first else min(max(ratio, 0.5), 3.0))
+            if not self._is_first:
+                ratio = min(max(ratio, _LEAST_SCALING), _MOST_SCALING)
+            self._matrix = self._matrix * ratio
             self._is_first = False
         image = self._matrix @ step
         modelled = float(step @ image)
         if not modelled > 0:
             return
-        if observed < 0.2 * modelled:
-            share = 0.8 * modelled / (modelled - observed)
-            gradient_change = share * gradient_change + (1 - share) * image
-            observed = 0.2 * modelled
+        gradient_change = damped(step, gradient_change, image)
+        observed = float(step @ gradient_change)
         updated = (
             self._matrix
             + np.outer(gradient_change, gradient_change) / observed

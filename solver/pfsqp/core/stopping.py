@@ -3,7 +3,7 @@
 import time
 from typing import NamedTuple, TypeGuard
 
-from pfsqp.core.convergence import Convergence, Solution
+from pfsqp.core.convergence import Convergence
 from pfsqp.core.monitor import Monitor
 from pfsqp.core.path import Iterate, Jump, Path
 from pfsqp.core.point import Point
@@ -13,7 +13,9 @@ from pfsqp.options import Options
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 
+# The iterations in which a second look must find a lower f. The interior path's starts cold.
 _LONGEST_VAIN_LOOK, _LONGEST_VAIN_INTERIOR_LOOK = 30, 100
+_FEASIBLE = 1e-6  # below this ‖g‖, one failure is as good as another
 _REASONS = {
     Outcome.OPTIMAL: "the KKT conditions hold within tol",
     Outcome.INFEASIBLE: "converged to a local minimiser of the violation",
@@ -37,15 +39,13 @@ class Stopping:
         self,
         convergence: Convergence,
         options: Options,
-        may_look_again: bool,
         deadline: float,
         monitor: Monitor,
     ) -> None:
         self._max_iter = options.max_iter
         self._deadline = deadline
         self._monitor = monitor
-        self._may_look_again = may_look_again
-        self._convergence = convergence
+        self.convergence = convergence
         self._look_ends: int | None = None
         self._least_violated: Point | None = None  # of the points that jumps left
         self.tol = options.tol
@@ -54,12 +54,8 @@ class Stopping:
     def has_iterations_left(self) -> bool:
         return self._monitor.iterations < self._max_iter
 
-    def is_converged(self, path: Path) -> bool:
-        return self._convergence.is_reached(path, self._monitor.last_step_length)
-
     def second_start(self, path: Path, is_at_start: bool) -> Jump | None:
-        may_look = self._may_look_again and self.has_iterations_left
-        if not (may_look and self._convergence.allows_second_look(path.iterate.point)):
+        if not (self.has_iterations_left and self.convergence.allows_look(path.iterate.point)):
             return None
         if (jump := path.second_start(is_at_start)) is not None:
             longest = _LONGEST_VAIN_INTERIOR_LOOK if jump.path == "interior" else _LONGEST_VAIN_LOOK
@@ -70,33 +66,26 @@ class Stopping:
         if self._look_ends is None or self._monitor.iterations < self._look_ends:
             return False
         self._look_ends = None
-        is_outdone = self._convergence.is_outdone(w.point)
+        is_outdone = self.convergence.is_outdone(w.point)
         w.point.user.problem.domain.is_probing = not is_outdone
         return not is_outdone
 
     def limit_reached(self, w: Iterate) -> Outcome | None:
-        if self._convergence.is_unbounded(w):
+        if self.convergence.is_unbounded(w):
             return Outcome.UNBOUNDED
-        if not self.has_iterations_left:
+        if self._monitor.iterations >= self._max_iter:
             return Outcome.ITERATION_LIMIT
         return Outcome.TIME_LIMIT if time.perf_counter() >= self._deadline else None
 
     def is_content(self, w: Iterate, outcome: Outcome) -> bool:
         """Whether a path's failure should end the solve, for want of time or of need."""
         if outcome is Outcome.STALLED:
-            self._convergence.settle(w)
-        has_solution = self._convergence.solution and not self._convergence.is_outdone(w.point)
+            self.convergence.settle(w)
+        has_solution = self.convergence.solution and not self.convergence.is_outdone(w.point)
         return bool(has_solution or self.limit_reached(w))
 
-    def accept(self, solution: Solution) -> None:
-        self._convergence.solution = solution
-
-    def withdraw(self, w: Iterate) -> None:
-        """This point passed only by errors in its derivatives."""
-        self._convergence.withdraw(w.point)
-
     def finish(self, path: Path) -> bool:
-        return self.has_iterations_left and self._convergence.finish(path)
+        return self.has_iterations_left and self.convergence.finish(path)
 
     def remember(self, left: Point) -> None:
         if self._least_violated is None or left.infeasibility < self._least_violated.infeasibility:
@@ -107,18 +96,18 @@ class Stopping:
     ) -> Ending:
         """Ends at the best point known. A checked KKT point beats a later failure."""
         if outcome is Outcome.STALLED:
-            self._convergence.settle(w)
+            self.convergence.settle(w)
         has_failed = outcome in (Outcome.STALLED, Outcome.INFEASIBLE)
         if has_failed and time.perf_counter() >= self._deadline:  # a subproblem was cut short
             outcome, reason = Outcome.TIME_LIMIT, ""
         reason = reason or _REASONS[outcome]
-        solution, earlier = self._convergence.solution, self._least_violated
+        solution, earlier = self.convergence.solution, self._least_violated
         if outcome in (Outcome.INTERRUPTED, Outcome.UNBOUNDED):
             return Ending(outcome, reason, w.point, w.multipliers)
-        if solution is not None and (has_failed or not self._convergence.is_outdone(w.point)):
-            return Ending(
-                Outcome.OPTIMAL, solution.reason or _REASONS[Outcome.OPTIMAL], *solution[:3]
-            )
+        if solution is not None and (has_failed or not self.convergence.is_outdone(w.point)):
+            point, multipliers, allowance, reason = solution
+            reason = reason or _REASONS[Outcome.OPTIMAL]
+            return Ending(Outcome.OPTIMAL, reason, point, multipliers, allowance)
         if has_failed and failure and _is_better(failure, outcome, w.point):
             return Ending(
                 failure.outcome,
@@ -137,7 +126,7 @@ def _is_better(failure: Failure, outcome: Outcome, point: Point) -> bool:
     return (
         failure.outcome is Outcome.INFEASIBLE
         or outcome is Outcome.INFEASIBLE
-        or failure.point.infeasibility < 0.5 * point.infeasibility > 1e-6
+        or failure.point.infeasibility < 0.5 * point.infeasibility > _FEASIBLE
     )
 
 

@@ -12,8 +12,10 @@ _LARGEST_DENSE = 100  # unknowns
 # On each diagonal block, after scaling. Without pivoting, ρ on one block lets rounding errors of
 # ε/ρ into the other, so the product must stay above ε, and only the ratio can be tilted.
 _REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
-_EXACT_REGULARISATION = 1e-15
-_DOUBTING_TILT = 1e4
+_EXACT_REGULARISATION = 1e-15  # with pivots, it only keeps a singular matrix from failing
+_AFTER_LOST_PIVOT = 100.0  # times the regularisation
+_LARGEST_TURN, _LEAST_TURN = 1e3, 3.0  # of the tilt after a poor solve; less changes little
+_DOUBTING_TILT, _DOUBTS_APART = 1e4, 4  # each doubt waits for so many times more nonconvex models
 
 
 class Factors(Protocol):
@@ -28,7 +30,11 @@ class Factoriser:
 
     def __init__(self, kkt: Kkt) -> None:
         self._kkt = kkt
-        self._is_exact = self._is_small = kkt.size <= _LARGEST_DENSE
+        self._is_small = kkt.size <= _LARGEST_DENSE
+        self.forget_troubles()
+
+    def forget_troubles(self) -> None:
+        self._is_exact = self._is_small
         self._tilt, self._may_tilt = 1.0, True
         self._exact_left, self._exact_spell = 0, 1
         self._nonconvex, self._next_doubt = 0, 1
@@ -49,7 +55,9 @@ class Factoriser:
             primal = dual = _EXACT_REGULARISATION
         found = factors.factor(kkt.assemble(primal, dual))
         if found is None or found < negatives:  # rounding wiped out a pivot
-            found = factors.factor(kkt.assemble(100 * primal, 100 * dual))
+            found = factors.factor(
+                kkt.assemble(_AFTER_LOST_PIVOT * primal, _AFTER_LOST_PIVOT * dual)
+            )
         elif found > negatives and self._doubts_curvature():
             found = factors.factor(kkt.assemble(primal, dual / _DOUBTING_TILT))
             if found == negatives:
@@ -65,8 +73,9 @@ class Factoriser:
         if self._may_tilt and math.isfinite(stationarity + rows):
             # Regularisation moves away from the block with the larger error.
             before, self._may_tilt = self._tilt, False
-            self._turn(min(max(math.sqrt(rows / max(stationarity, 1e-3)), 1e-3), 1e3))
-            if not 1 / 3 < self._tilt / before < 3:
+            turn = math.sqrt(rows / max(stationarity, 1 / _LARGEST_TURN))
+            self._turn(min(max(turn, 1 / _LARGEST_TURN), _LARGEST_TURN))
+            if not 1 / _LEAST_TURN < self._tilt / before < _LEAST_TURN:
                 return True
         self._exact_left = self._exact_spell = 2 * self._exact_spell
         self._is_exact = True
@@ -82,7 +91,7 @@ class Factoriser:
         self._nonconvex += 1
         if self._is_exact or self._nonconvex < self._next_doubt or not self._kkt.m:
             return False
-        self._next_doubt = 4 * self._nonconvex
+        self._next_doubt = _DOUBTS_APART * self._nonconvex
         return self._tilt < _WIDEST_TILT
 
     def _turn(self, factor: float) -> None:

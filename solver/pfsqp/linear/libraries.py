@@ -16,8 +16,9 @@ from pfsqp.problem import Vector
 
 _SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if they fill in wholly
 _BLOCKS_PAY_OFF = 150  # operations for each entry of L, above which feral beats QDLDL
-_DENSE_SHARE = 0.3  # of a dense matrix's operations, above which LAPACK beats feral
-_MANY_HUBS = 50
+_DENSE_SHARE = 0.1  # of size³ operations, above which LAPACK beats feral
+_LAPACK_BLOCK = 64  # columns of workspace, without which it factors unblocked
+_MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
 
 
 class Unpivoted:
@@ -106,7 +107,7 @@ class Blocked:
         size = self._size
         matrix = np.zeros((size, size))
         matrix.ravel()[self._places] = upper
-        factors = self._lapack.dsytrf(matrix.T, lower=1, lwork=64 * size, overwrite_a=1)
+        factors = self._lapack.dsytrf(matrix.T, lower=1, lwork=_LAPACK_BLOCK * size, overwrite_a=1)
         self._factors, self._pivots, failure = factors
         diagonal, is_single = self._factors.diagonal(), self._pivots > 0
         if failure or not math.isfinite(diagonal.sum()):
@@ -124,7 +125,7 @@ def fastest(kkt: Kkt) -> Unpivoted | Multifrontal | Blocked:
         return Unpivoted(kkt)
     multifrontal = Multifrontal(kkt)
     counts = multifrontal.column_counts()
-    if counts @ counts >= _DENSE_SHARE * kkt.size**3 / 3:
+    if counts @ counts >= _DENSE_SHARE * kkt.size * kkt.size**2:
         return Blocked(kkt)
     return Unpivoted(kkt) if counts @ counts <= _BLOCKS_PAY_OFF * counts.sum() else multifrontal
 
@@ -138,4 +139,4 @@ def _padding(start: Any, index: Any) -> Vector:
     size = len(start) - 1
     neighbours = np.diff(start) + np.bincount(index, minlength=size)
     typical_hub = np.sort(neighbours)[-min(_MANY_HUBS, size)]
-    return np.ones(max(int((typical_hub / 9) ** 2) - size, 0))
+    return np.ones(max(int((typical_hub / _HUB_DEGREE) ** 2) - size, 0))

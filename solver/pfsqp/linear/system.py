@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfsqp._kernel import Kkt
-from pfsqp.limited_memory import MOST_RANK, CompactMatrix
 from pfsqp.linear.factoriser import Factoriser
+from pfsqp.linear.limited_memory import MOST_RANK, CompactMatrix
 from pfsqp.linear.pattern import Pattern
 from pfsqp.problem import Matrix, Vector
 
-_MOST_SOLVES = 8
+_MOST_SOLVES = 8  # of refinement; after these, better factors are cheaper
 
 
 class Answer(NamedTuple):
@@ -41,6 +41,12 @@ class KktSystem:
         self._analysed: tuple[Any, Any] = None, None
         self._rank = 0
         self.factorisations = 0
+        self.ones = np.ones(n)
+
+    def forget_troubles(self) -> None:
+        """Before another solve, which keeps the analysis alone."""
+        if self.factorisations:
+            self.factoriser.forget_troubles()
 
     def load(self, hessian: Any, jacobian: Matrix, ridge: float = 0.0) -> None:
         """H is ridge·I plus a matrix, a limited-memory one, or None."""

@@ -13,11 +13,12 @@ from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
 
 _SMALLEST, _LARGEST = 1e-2, 1e2  # of a variable's size, or of a function's slope over that size
-_LARGEST_FACTOR = 2.0**200
+_LARGEST_FACTOR = 2.0**200  # products of a few such units stay finite
 _NEGLIGIBLE = 1e-2  # of the move that would change a function by its own size
 _AS_GOOD_AS_ZERO = 1e-25  # modellers start there to keep a logarithm or a quotient defined
-_DEGENERATE = 1e-9
-_PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)
+_NO_SLOPE = 1e-10  # a row this flat is at a stationary point, whatever its units
+_PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)  # moves that span users' units in few calls
+_DECADE = 10  # between a size and what is small beside it
 
 
 def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
@@ -64,9 +65,9 @@ def _probed_size(start: UserPoint, j: int, terms: Vector) -> float:
         with problem.domain.probing():
             probe = UserPoint(problem, x)
             change = np.abs(np.append(probe.objective, probe.constraints) - values)
-        if not (change <= 0.1 * terms).all():
+        if not (change <= terms / _DECADE).all():
             break
-        size = 10 * move
+        size = _DECADE * move
     return min(size, upper - lower)
 
 
@@ -80,13 +81,7 @@ def objective_scale(start: UserPoint, sizes: Vector | None) -> float:
     if problem.has_hessian:
         slope = max(slope, largest_entry(resized(start.hessian(1.0, np.zeros(problem.m)), sizes)))
     else:
-        slope = max(slope, min(abs(start.objective), _SMALLEST / 10))
-    # So flat a start may be a product of many small variables, and no sign of a small unit.
-    if 0 < slope < _DEGENERATE and problem.has_hessian:
-        move = 0.1 * (np.ones(problem.n) if sizes is None else sizes)
-        with problem.domain.probing():
-            change = UserPoint(problem, problem.variables.clip(start.x + move)).objective
-        slope = max(slope, abs(change - start.objective))
+        slope = max(slope, min(abs(start.objective), _SMALLEST / _DECADE))
     return float(_powers_of_two(np.float64(1 / slope))) if 0 < slope < _SMALLEST else 1.0
 
 
@@ -97,8 +92,8 @@ def row_scales(start: UserPoint, sizes: Vector | None) -> Vector | None:
     # A flat row that is far from its bounds is at a stationary point, not in small units.
     gaps = start.problem.rows.gaps(start.constraints)
     reach = max(1.0, max_norm(start.x if sizes is None else start.x / sizes))
-    spans = np.maximum(slopes, np.minimum(gaps / (10 * reach), _SMALLEST))
-    flat, steep = (spans < _SMALLEST) & (slopes > 1e-10), spans > _LARGEST
+    spans = np.maximum(slopes, np.minimum(gaps / (_DECADE * reach), _SMALLEST))
+    flat, steep = (spans < _SMALLEST) & (slopes > _NO_SLOPE), spans > _LARGEST
     scales = np.ones_like(spans)
     scales[flat] = 1 / spans[flat]
     scales[steep] = _LARGEST / spans[steep]

@@ -42,7 +42,7 @@ class DenseBackend:
             region.row_upper,
             region.lower,
             region.upper,
-            b"" if near is None else near.warm_start,
+            (near and near.warm_start) or b"",
             self._deadline - time.perf_counter(),
         )
         return Solution(_STATUSES[status], step, multipliers, value, sides)

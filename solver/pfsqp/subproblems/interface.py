@@ -66,8 +66,8 @@ class Backend(Protocol):
         """A local minimiser of gradientᵀs + ½sᵀ·hessian·s in the region.
 
         The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
-        value is at most 0. At a saddle point the step follows negative curvature. Elsewhere, a
-        back end may answer for hessian + λI, but `value` is always the true model's.
+        value is at most 0. At a saddle point the step follows negative curvature. A back end may
+        answer for a convex model near it, but `value` is always the true model's.
         """
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:

@@ -8,8 +8,9 @@ from pfsqp.matrices import dense
 from pfsqp.problem import Matrix, Vector
 from pfsqp.subproblems.interface import Backend, Region, Solution, Status
 
-_MOST_ROUNDS = 30
-_MOST_BISECTIONS = 40
+_MOST_ROUNDS, _NO_GAIN = 30, 1e-6  # the latter of what the rounds before have gained
+_MOST_BISECTIONS, _NARROW = 40, 1e-2  # a rough length serves, since another round follows
+_FIRST_CUT = 0.125  # a step that fails often does so by far
 
 
 def least_violation_by_newton(
@@ -53,7 +54,7 @@ def least_violation_by_newton(
         gain = value - trial_value
         if gain > 0 or exact:
             step, value = trial, trial_value
-        if exact or gain <= 1e-6 * min(first_value - value, abs(value)):
+        if exact or gain <= _NO_GAIN * min(first_value - value, abs(value)):
             break
     step = np.clip(step, region.lower, region.upper)
     return Solution(Status.SOLVED, step, -excess(step), value)
@@ -71,11 +72,11 @@ def _search(
     constant, linear = float(step @ bent), float(direction @ bent)
     low, high = 0.0, 1.0
     for _ in range(_MOST_BISECTIONS):
-        length = 0.5 * (low + high) if low else 0.125 * high
+        length = 0.5 * (low + high) if low else _FIRST_CUT * high
         if _excess(region, values + length * rates) @ rates + constant + length * linear > 0:
             high = length
         else:
             low = length
-        if high - low <= 1e-2 * high:
+        if high - low <= _NARROW * high:
             break
     return high

@@ -22,8 +22,10 @@ _SETTINGS = {
     "adaptive_rho_interval": 50,
     "polishing": False,
 }
-_LARGEST_BREACH = 1e-6
+_LARGEST_BREACH = 1e-6  # of the step's length; a first-order method often does no better
 _OSQP_INFINITY = 1e30
+_LEAST_SECONDS, _MOST_SECONDS = 1e-6, 1e10  # that OSQP takes as a time limit
+_LEAST_CURVATURE = 1e-8  # of the largest, so that the convex model can still be factored
 
 
 class OsqpBackend:
@@ -71,7 +73,9 @@ class OsqpBackend:
                 scipy.sparse.csc_matrix(rows),
                 lower,
                 upper,
-                time_limit=min(max(self._deadline - time.perf_counter(), 1e-6), 1e10),
+                time_limit=min(
+                    max(self._deadline - time.perf_counter(), _LEAST_SECONDS), _MOST_SECONDS
+                ),
                 **_SETTINGS,
             )
         except osqp.OSQPException:  # rounding left the Hessian indefinite
@@ -97,7 +101,7 @@ def _convex(hessian: Any) -> Any:
     eigenvalues, vectors = np.linalg.eigh(hessian)
     if eigenvalues[0] >= 0:
         return hessian
-    floor = 1e-8 * max(-eigenvalues[0], eigenvalues[-1])
+    floor = _LEAST_CURVATURE * max(-eigenvalues[0], eigenvalues[-1])
     return (vectors * np.maximum(eigenvalues, floor)) @ vectors.T
 
 

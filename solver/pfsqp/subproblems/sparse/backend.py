@@ -1,117 +1,124 @@
-"""The subproblem interface over sparse matrices."""
+"""The subproblem interface over sparse matrices: a working set, or else an interior solve."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
-from pfsqp.limited_memory import CompactMatrix
+from pfsqp._kernel import QpPoint
+from pfsqp.linear.limited_memory import CompactMatrix
 from pfsqp.linear.system import KktSystem
 from pfsqp.matrices import largest_entry
-from pfsqp.problem import Matrix, Vector
+from pfsqp.outcome import Outcome
+from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp.subproblems.interface import Region, Solution, Status
-from pfsqp.subproblems.sparse.active_set import solve_from_guess
-from pfsqp.subproblems.sparse.kkt import ScaledSystem
-from pfsqp.subproblems.sparse.program import Limit, Program, Sides
-from pfsqp.subproblems.sparse.strategy import Strategy, WarmStart
+from pfsqp.subproblems.sparse.working_set import Attempt, Model, Sides, WorkingSetMethod
 
-_FEW_ROUNDS = 3
+# The interior path, given a problem and a deadline. It returns a result's fields.
+InteriorSolve: TypeAlias = Callable[[Problem, float], Any]
+
+_INTERIOR_WORK = 30  # factorisations: a path with less patience than that hands over instead
+# In tolerances of 1e-10: an error and a breach that will do, where no better is to be had.
+_PASSABLE, _NEARLY_INSIDE = 1e3, 1e5
+
+
+class WarmStart(NamedTuple):
+    sides: Sides
+    is_idle: bool  # the zero step was returned as good enough
 
 
 class SparseBackend:
     """A `Backend` whose work and storage follow the nonzeros of the KKT matrix's factors."""
 
     def __init__(
-        self, deadline: float, system: KktSystem | None = None, most_work: float = math.inf
+        self,
+        deadline: float,
+        system: KktSystem,
+        interior: InteriorSolve,
+        patience: float = math.inf,
     ) -> None:
-        """`most_work` is the factorisations after which one subproblem is given up."""
-        self._deadline, self._most_work = deadline, most_work
-        self._system = system
-        self._earlier_work = system.factorisations if system else 0
+        self._deadline, self._system = deadline, system
+        self._interior, self._patience = interior, patience
+        self._other_work: float = -system.factorisations
 
     @property
     def work(self) -> float:
-        return self._system.factorisations - self._earlier_work if self._system else 0
+        return self._system.factorisations + self._other_work
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
-        """Where the Hessian is indefinite, the step may be the minimiser for hessian + λ·I."""
-        if not gradient.any() and _is_zero(hessian):
+        if not np.count_nonzero(gradient) and _is_zero(hessian):
             nearest = self.project(region, near)  # every step in the region is a minimiser
             return replace(nearest, multipliers=np.zeros(len(region.row_lower)), value=0.0)
-        program = self._program(hessian, 0.0, gradient, region)
         multipliers = near.multipliers if near and near.status is Status.SOLVED else None
-        return self._solve(program, region, _warm_start(near), multipliers)
-
-    @np.errstate(all="ignore")
-    def minimize_near(
-        self, hessian: Any, gradient: Vector, region: Region, multipliers: Vector, sides: Sides
-    ) -> tuple[Vector, Vector, Sides] | None:
-        """The step, multipliers and working set, if a few revisions of this set lead to them."""
-        program = self._program(hessian, 0.0, gradient, region)
-        unit = program.kkt.row_scale / program.kkt.objective_scale
-        start = program.start(multipliers / unit)
-        attempt = solve_from_guess(program, start, sides, _FEW_ROUNDS)
-        if attempt is None or attempt.status is not Status.SOLVED:
-            return None
-        point, n = attempt.point, program.n
-        return point.values[:n], unit * point.multipliers[n:], attempt.sides
+        return self._solve(Model(hessian, gradient, region), near, multipliers)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
-        program = self._program(None, 1.0, np.zeros(len(region.lower)), region)
-        return self._solve(program, region, _warm_start(near))
+        return self._solve(Model(None, np.zeros(len(region.lower)), region, 1.0), near)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        program = self._program(curvature, damping, np.zeros(len(region.lower)), region, soft=True)
-        return self._solve(program, region)
+        return self._solve(Model(curvature, np.zeros(len(region.lower)), region, damping, True))
 
-    @np.errstate(all="ignore")
-    def _program(
-        self, hessian: Any, ridge: float, gradient: Vector, region: Region, soft: bool = False
-    ) -> Program:
-        self._system = self._system or KktSystem(len(region.lower), len(region.row_lower))
-        # A nearly linear model is scaled by its slope over the length that a step may have.
-        radius = max(region.upper.max(), -region.lower.min())
-        least_curvature = max_norm(gradient) / min(max(radius / 10, 1e2), 1e8)
-        jacobian = _by_rows(region.jacobian)
-        kkt = ScaledSystem(self._system, _by_rows(hessian), ridge, jacobian, least_curvature, soft)
-        limit = Limit(self._deadline, self._system.factorisations + self._most_work)
-        return Program(kkt, gradient, region, limit, soft)
+    def _solve(
+        self, model: Model, near: Solution | None = None, multipliers: Vector | None = None
+    ) -> Solution:
+        method = WorkingSetMethod(self._system, model, self._deadline)
+        program, last = method.program, near.warm_start if near else None
+        start = program.at(None, multipliers)
+        sides = program.likely_sides(start) if last is None else program.kept(last.sides)
+        if (attempt := method.solve(start, sides)) is None or attempt.status is Status.FAILED:
+            # A degenerate minimiser, as of a warm start. Who asks again is not content with it.
+            may_stay = attempt is not None and not (last and last.is_idle)
+            if may_stay and max(program.errors(start)) <= _PASSABLE:
+                return Solution(Status.SOLVED, *program.answer(start), WarmStart(sides, True))
+            attempt = self._afresh(method, model, start, sides)
+        status, answer = attempt.status, program.answer(attempt.point)
+        if model.is_soft or program.breach_at_zero == 0:
+            step, resting_multipliers, value = program.answer(start)
+            if status in (Status.FAILED, Status.INFEASIBLE) or not answer[2] <= value:
+                answer = step, answer[1] if status is Status.SOLVED else resting_multipliers, value
+                status = status if status is Status.SOLVED else Status.UNFINISHED
+        return Solution(status, *answer, WarmStart(attempt.sides, False))
 
     @np.errstate(all="ignore")  # every answer is checked by its residuals
-    def _solve(
-        self,
-        program: Program,
-        region: Region,
-        last: WarmStart | None = None,
-        multipliers: Vector | None = None,
-    ) -> Solution:
-        n, kkt = program.n, program.kkt
-        unit = kkt.row_scale / kkt.objective_scale
-        start = program.start(None if multipliers is None else multipliers / unit)
-        attempt, warm_start = Strategy(program, start, last).run()
-        status, multipliers = attempt.status, unit * attempt.point.multipliers[n:]
-        step = np.minimum(np.maximum(attempt.point.values[:n], region.lower), region.upper)
-        value = program.value(step)
-        if program.soft or program.breach_at_zero == 0:
-            resting_value = program.value(start.values[:n]) if program.soft else 0.0
-            if status is Status.FAILED or not value <= resting_value:
-                step, value = start.values[:n], resting_value
-                if status is not Status.SOLVED:
-                    status, multipliers = Status.UNFINISHED, unit * start.multipliers[n:]
-        return Solution(status, step, multipliers, value / kkt.objective_scale, warm_start)
+    def _afresh(
+        self, method: WorkingSetMethod, model: Model, start: QpPoint, sides: Sides
+    ) -> Attempt:
+        from pfsqp.subproblems.sparse.as_problem import QuadraticProblem
 
-
-def _warm_start(near: Solution | None) -> WarmStart | None:
-    return None if near is None else near.warm_start
+        program = method.program
+        program.shift = 0.0
+        # Where the zero step is feasible, a failure would pass for a minimiser.
+        if self._patience < _INTERIOR_WORK and program.errors(start)[0] > _NEARLY_INSIDE:
+            self._other_work += self._patience
+            return Attempt(Status.FAILED, start, sides)
+        if time.perf_counter() >= self._deadline or max(program.errors(start)) == math.inf:
+            return Attempt(Status.FAILED, start, sides)
+        problem = QuadraticProblem(model, program)
+        result = self._interior(problem, self._deadline)
+        self._other_work += sum(row.subproblems for row in result.trace)
+        if result.outcome is Outcome.INFEASIBLE:
+            return Attempt(Status.INFEASIBLE, start, sides)
+        step, multipliers = problem.answer(result)
+        point = program.at(step, multipliers)
+        sides = program.likely_sides(point)
+        # At a degenerate vertex the interior multipliers lie deep in an unbounded set, and would
+        # swamp the next Hessian. A working-set solve finds those nearest the start's.
+        calm = program.at(step, program.answer(start)[1])
+        vertex = None if result.outcome is Outcome.TIME_LIMIT else method.solve(calm, sides, 1)
+        if vertex and vertex.status is Status.SOLVED:
+            return vertex
+        breach, misfit = program.errors(point)
+        if not breach <= _NEARLY_INSIDE:
+            return Attempt(Status.FAILED, start, sides)
+        return Attempt(
+            Status.SOLVED if max(breach, misfit) <= _PASSABLE else Status.UNFINISHED, point, sides
+        )
 
 
 def _is_zero(hessian: Any) -> bool:
     return hessian is None or not (isinstance(hessian, CompactMatrix) or largest_entry(hessian))
-
-
-def _by_rows(matrix: Any) -> Any:
-    return matrix.tocsr() if hasattr(matrix, "tocsr") else matrix

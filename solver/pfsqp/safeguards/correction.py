@@ -1,0 +1,59 @@
+"""The second-order correction, which keeps a step close to curved rows."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.bounds import Bounds
+from pfsqp.core.point import Point
+from pfsqp.paths.active_set.state import State
+from pfsqp.problem import Vector
+from pfsqp.subproblems.interface import Region, Status
+
+_MOST_CORRECTIONS = 8  # while each halves the miss
+_ROUNDING = 1e-14  # a miss that is none
+# How near its bound a QP leaves a row that it holds: of the row's bend, of its value, and at least.
+_OF_BEND, _OF_VALUE, _LEAST_MARGIN = 1e-6, 1e-10, 1e-13
+
+
+def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
+    """Least-norm moves from the trial point back to the row values that the step aimed at.
+
+    Each uses the current Jacobian, and so costs one evaluation of the rows and none of f.
+    """
+    point, rows = state.point, state.point.form.rows
+    if not (rows.lower.size and trial.infeasibility < math.inf and state.departures.correction):
+        return
+    aim = point.constraints + point.jacobian @ step
+    # Rows that the step put on or beyond a bound go back to that value; the others stay feasible.
+    if rows.equalities() == aim.size:
+        target = Bounds(aim, aim)
+    else:
+        margin = _OF_BEND * np.abs(trial.constraints - aim) + _OF_VALUE * np.abs(aim)
+        held = rows.gaps(rows.clip(aim)) <= margin + _LEAST_MARGIN
+        target = Bounds(np.where(held, aim, rows.lower), np.where(held, aim, rows.upper))
+    miss = target.distance(trial.constraints)
+    for _ in range(_MOST_CORRECTIONS):
+        if miss <= _ROUNDING:
+            return
+        back = _way_back(state, trial, target)
+        if back is None or max_norm(back) > max_norm(step):
+            return
+        trial = trial.moved(back)
+        previous_miss, miss = miss, target.distance(trial.constraints)
+        if miss < previous_miss:
+            yield trial
+        if miss > 0.5 * previous_miss:
+            return
+
+
+def _way_back(state: State, trial: Point, target: Bounds) -> Vector | None:
+    """Stays on the step's active set, since that is where the model was least."""
+    below, above = trial.form.variables.steps_from(trial.x, math.inf)
+    held = trial.form.variables.gaps(trial.x) == 0
+    below[held] = above[held] = 0.0
+    rows = target.steps_from(trial.constraints, math.inf)
+    back = state.project(Region(state.point.jacobian, *rows, below, above))
+    return back.step if back.status is Status.SOLVED else None

@@ -58,6 +58,14 @@ struct Box {
         return {worst, std::sqrt(sum)};
     }
 
+    // Whether a QP aimed this row at a bound, or beyond. It leaves one that it holds within so much
+    // of the row's bend, of its value, and at least.
+    bool holds(int i, double aim, double reached) const {
+        constexpr double of_bend = 1e-6, of_value = 1e-10, least = 1e-13;
+        double margin = of_bend * std::abs(reached - aim) + of_value * std::abs(aim) + least;
+        return std::min(aim - lower[i], upper[i] - aim) <= margin;
+    }
+
     // x + step inside the box. A step that ends on a bound lands on it exactly.
     double advance(int i, double x, double step) const {
         return step <= lower[i] - x   ? lower[i]

@@ -23,6 +23,8 @@ class Matrix {
         return true;
     }
 
+    const Input<double, any_shape> &values() const { return values_; }
+
     // Calls visit(column, value) for each stored entry of the row.
     template <typename Visit>
     void along(int row, Visit visit) const {

@@ -17,6 +17,15 @@ VECTORISED double largest(const double *values, size_t size) {
     return zero_unless_undefined == 0 ? most : infinity;
 }
 
+bool is_float_array(nb::handle value, nb::tuple shape) {
+    if (!PyArray_CheckExact(value.ptr())) return false;
+    auto *array = reinterpret_cast<PyArrayObject *>(value.ptr());
+    bool fits = PyArray_TYPE(array) == NPY_DOUBLE && size_t(PyArray_NDIM(array)) == shape.size();
+    for (int axis = 0; fits && axis < PyArray_NDIM(array); axis++)
+        fits = PyArray_DIM(array, axis) == nb::cast<npy_intp>(shape[axis]);
+    return fits;
+}
+
 template <typename Entry>
 nb::object tabulated(int size, Entry entry) {
     auto [array, values] = new_array<double>(size);
@@ -55,6 +64,14 @@ void bind_box(nb::module_ &module) {
              [](const Box &box, Values v, Values multipliers, double sense) {
                  return box.misfit(entries(v, box.size()), entries(multipliers, box.size()), sense);
              })
+        .def("held",
+             [](const Box &box, Values aims, Values values) {
+                 const double *aim = entries(aims, box.size()), *v = entries(values, box.size());
+                 auto side = [&](const Vector &bounds) {
+                     return tabulated(box.size(), [&](int i) { return box.holds(i, aim[i], v[i]) ? aim[i] : bounds[i]; });
+                 };
+                 return nb::make_tuple(side(box.lower), side(box.upper));
+             })
         .def("advance",
              [](const Box &box, Values x, Values step) {
                  const double *from = entries(x, box.size()), *by = entries(step, box.size());
@@ -86,10 +103,11 @@ std::tuple<double, double> misfits(const Box &variables, const Box &rows, Values
     return {std::max(of_variables, of_rows), std::max(worst_variable, worst_row) / scale};
 }
 
-// How far each variable must move to change each function by the size of its terms, at most.
-// NaN for one that changes nothing. `terms` are f's and then the rows'.
-nb::object longest_moves(Values gradient, Matrix jacobian, Values terms, double as_good_as_zero) {
-    int n = jacobian.columns;
+// How far each variable must move to change each function by the size of its terms, at most: no
+// further than 1, or than its bounds are apart. `terms` are f's and then the rows'.
+nb::object longest_moves(const Box &box, Values gradient, Matrix jacobian, Values terms, double as_good_as_zero) {
+    int n = box.size();
+    if (jacobian.columns != n) throw std::invalid_argument("the Jacobian is too wide or narrow");
     const double *slope = entries(gradient, n), *size = entries(terms, 1 + jacobian.rows);
     Vector longest(n, std::nan(""));
     auto consider = [&](double size, auto along) {
@@ -103,7 +121,7 @@ nb::object longest_moves(Values gradient, Matrix jacobian, Values terms, double 
     consider(size[0], [&](auto visit) { for (int j = 0; j < n; j++) visit(j, slope[j]); });
     for (int i = 0; i < jacobian.rows; i++)
         consider(size[1 + i], [&](auto visit) { jacobian.along(i, visit); });
-    return to_numpy(longest);
+    return tabulated(n, [&](int j) { return std::fmin(longest[j], std::min(box.upper[j] - box.lower[j], 1.0)); });
 }
 
 }  // namespace
@@ -111,6 +129,16 @@ nb::object longest_moves(Values gradient, Matrix jacobian, Values terms, double 
 void bind_measures(nb::module_ &module) {
     bind_box(module);
     module.def("max_norm", [](Input<double, any_shape> array) { return largest(array.data(), array.size()); });
+    module.def("max_norm", [](Matrix matrix) { return largest(matrix.values().data(), matrix.values().size()); });
+    module.def("is_float_array", is_float_array, nb::arg().none(), nb::arg());
+    module.def("times", [](Values v, Values factors) {
+        const double *factor = entries(factors, int(v.size()));
+        return tabulated(int(v.size()), [&](int i) { return v.data()[i] * factor[i]; });
+    });
+    module.def("times", [](Values v, double factor) {
+        return tabulated(int(v.size()), [&](int i) { return v.data()[i] * factor; });
+    });
+    module.def("dot", [](Values a, Values b) { return dot(a.data(), entries(b, int(a.size())), int(a.size())); });
     module.def("least_magnitude", [](Values values) {
         double least = infinity;
         for (size_t i = 0; i < values.size(); i++) least = std::min(least, std::abs(values.data()[i]));

@@ -32,11 +32,6 @@ def undefined(shape: tuple[int, ...]) -> Any:
     return scipy.sparse.csr_array(([np.nan], ([0], [0])), shape=shape)
 
 
-def largest_entry(matrix: Matrix) -> float:
-    """Infinite if an entry is not finite."""
-    return max_norm(matrix if isinstance(matrix, np.ndarray) else matrix.data)
-
-
 def scale_rows(matrix: Any, scales: Vector) -> Matrix:
     if isinstance(matrix, np.ndarray):
         return matrix * scales[:, None]
@@ -59,7 +54,7 @@ def with_entries(matrix: Any, data: Vector) -> Matrix:
 
 def finite_part(matrix: Matrix) -> Matrix:
     """The matrix with zeros for the entries that are not finite."""
-    if largest_entry(matrix) < np.inf:
+    if max_norm(matrix) < np.inf:
         return matrix
     cleaned = matrix.copy()
     entries = cleaned if isinstance(cleaned, np.ndarray) else cleaned.data

@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import is_float_array, lazy, max_norm
 from pfsqp.bounds import Bounds
 from pfsqp.domain import Domain
 from pfsqp.hints import Hints
-from pfsqp.lazy import lazy
-from pfsqp.matrices import finite_part, largest_entry, undefined
+from pfsqp.matrices import finite_part, undefined
 from pfsqp.problem import Matrix, Problem, Vector
 
 _WORST_ROWS = 3  # that a message names
-_FLOAT = np.dtype(float)
 
 
 class UserProblem:
@@ -101,7 +99,7 @@ class UserPoint:
         except Exception as error:
             self.problem.domain.excuse(error)
             return undefined(shape)
-        if type(value) is np.ndarray and value.shape == shape and value.dtype is _FLOAT:
+        if is_float_array(value, shape):
             return value
         return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
 
@@ -124,7 +122,7 @@ class UserPoint:
             return "the objective"
         if max_norm(self.gradient) == math.inf:
             return "the gradient"
-        return "the Jacobian" if largest_entry(self.jacobian) == math.inf else None
+        return "the Jacobian" if max_norm(self.jacobian) == math.inf else None
 
 
 def _vector(name: str, value: Any, size: int | None = None) -> Vector:

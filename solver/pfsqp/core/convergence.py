@@ -88,7 +88,7 @@ class Convergence:
         if point.size < _HUGE and point.objective > -self._depth * _DEEP:
             return False
         runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-        norm, relative_misfit = w.residual
+        norm, relative_misfit = w.residual.norm, w.residual.relative_misfit
         still_falls = (
             relative_misfit <= self._tol and norm * point.size > -_REAL_SHARE * point.objective
         )

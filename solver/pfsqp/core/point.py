@@ -1,13 +1,12 @@
 """A read-only iterate that evaluates lazily and remembers."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from pfsqp._kernel import max_norm, misfits, reduced_gradient, row_terms
+from pfsqp._kernel import lazy, max_norm, misfits, reduced_gradient, row_terms
 from pfsqp.core.constants import EPSILON
-from pfsqp.lazy import lazy
 from pfsqp.problem import Matrix, Vector
 from pfsqp.standard_form import StandardForm
 from pfsqp.user_problem import UserPoint
@@ -17,7 +16,8 @@ _SURELY_ROUNDING, _BEYOND_ROUNDING = 1e-14, 1e-8
 _NOISE_SPREAD = 4.0  # standard deviations that two noisy values may lie apart
 
 
-class Residual(NamedTuple):
+@dataclass(slots=True)
+class Residual:
     norm: float  # ‖r(w)‖
     relative_misfit: float  # the largest, over max(1, ‖∇f‖∞)
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from pfsqp._kernel import DenseFactors, Kkt
-from pfsqp.lazy import lazy
+from pfsqp._kernel import DenseFactors, Kkt, lazy
 from pfsqp.problem import Vector
 
 _LARGEST_DENSE = 100  # unknowns

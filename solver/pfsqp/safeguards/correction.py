@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from pfsqp._kernel import max_norm
 from pfsqp.bounds import Bounds
 from pfsqp.core.point import Point
@@ -14,8 +12,6 @@ from pfsqp.subproblems.interface import Region, Status
 
 _MOST_CORRECTIONS = 8  # while each halves the miss
 _ROUNDING = 1e-14  # a miss that is none
-# How near its bound a QP leaves a row that it holds: of the row's bend, of its value, and at least.
-_OF_BEND, _OF_VALUE, _LEAST_MARGIN = 1e-6, 1e-10, 1e-13
 
 
 def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
@@ -26,14 +22,9 @@ def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
     point, rows = state.point, state.point.form.rows
     if not (rows.lower.size and trial.infeasibility < math.inf and state.departures.correction):
         return
-    aim = point.constraints + point.jacobian @ step
+    aim = point.constraints + point.jacobian.dot(step)
     # Rows that the step put on or beyond a bound go back to that value; the others stay feasible.
-    if rows.equalities() == aim.size:
-        target = Bounds(aim, aim)
-    else:
-        margin = _OF_BEND * np.abs(trial.constraints - aim) + _OF_VALUE * np.abs(aim)
-        held = rows.gaps(rows.clip(aim)) <= margin + _LEAST_MARGIN
-        target = Bounds(np.where(held, aim, rows.lower), np.where(held, aim, rows.upper))
+    target = Bounds(*rows.held(aim, trial.constraints))
     miss = target.distance(trial.constraints)
     for _ in range(_MOST_CORRECTIONS):
         if miss <= _ROUNDING:

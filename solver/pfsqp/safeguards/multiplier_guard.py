@@ -4,7 +4,7 @@ Hessian, which enlarges the pull, and so on without limit. A least-squares fit e
 import math
 from typing import TYPE_CHECKING
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import dot, max_norm
 from pfsqp.core.point import Point
 from pfsqp.paths.active_set.multipliers import fitted_multipliers
 from pfsqp.paths.active_set.state import State
@@ -18,7 +18,7 @@ _BLOWN_UP = 1e4  # an error in stationarity, in the unit of f
 
 def guarded(state: State, point: Point, multipliers: Vector) -> Vector:
     """These, unless they fit the point far worse than no multipliers at all."""
-    unaided = max(math.sqrt(point.gradient.dot(point.gradient)), point.infeasibility)
+    unaided = max(math.sqrt(dot(point.gradient, point.gradient)), point.infeasibility)
     is_wild = multipliers.size and point.residual(multipliers).norm > 2 * unaided
     if is_wild and state.departures.multiplier_guard:
         return fitted_multipliers(state, point)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pfsqp._kernel import lazy
 from pfsqp.core.departures import Departures
 from pfsqp.core.point import Point
-from pfsqp.lazy import lazy
 from pfsqp.start import displaced
 from pfsqp.user_problem import UserPoint
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from pfsqp.matrices import largest_entry
+from pfsqp._kernel import max_norm
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, read_limits, read_pattern, read_steps
@@ -123,7 +123,7 @@ def _linear(name: str, given: Any, n: int) -> LinearMap:
     if given.shape[1] != n:
         raise ValueError(f"{name} has {given.shape[1]} columns, but x0 has {n} entries")
     matrix: Any = as_matrix(name, given, given.shape)
-    if largest_entry(matrix) == np.inf:
+    if max_norm(matrix) == np.inf:
         raise ValueError(f"{name} must be finite")
     return LinearMap(matrix)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsqp._kernel import times
 from pfsqp.bounds import Bounds
 from pfsqp.matrices import scale_columns, scale_rows
 from pfsqp.problem import Matrix, Vector
@@ -28,7 +29,7 @@ class ScaledForm:
         self._exact_rows = self.rows
 
     def _scaled(self, values: Vector) -> Vector:
-        return values if self._row_scales is None else values * self._row_scales
+        return values if self._row_scales is None else times(values, self._row_scales)
 
     def row_slop(self, amount: float) -> Vector:
         return amount * np.minimum(self._scaled(np.ones(self.rows.lower.size)), 1.0)
@@ -42,20 +43,18 @@ class ScaledForm:
         return point.x if self._sizes is None else point.x / self._sizes
 
     def user_x(self, x: Vector) -> Vector:
-        return x if self._sizes is None else x * self._sizes
+        return x if self._sizes is None else times(x, self._sizes)
 
     def multipliers_from_user(self, multipliers: Vector) -> Vector:
         scales = 1.0 if self._row_scales is None else self._row_scales
-        return multipliers * (self.objective_scale / scales)
+        return times(multipliers, self.objective_scale / scales)
 
     def user_multipliers(self, multipliers: Vector) -> Vector:
-        return self._scaled(multipliers) / self.objective_scale
+        return times(self._scaled(multipliers), 1 / self.objective_scale)
 
     def gradient(self, point: UserPoint) -> Vector:
-        scale = self.objective_scale
-        if self._sizes is not None:
-            return scale * self._sizes * point.gradient
-        return point.gradient if scale == 1.0 else scale * point.gradient
+        gradient = point.gradient if self._sizes is None else times(point.gradient, self._sizes)
+        return gradient if self.objective_scale == 1 else times(gradient, self.objective_scale)
 
     def constraints(self, point: UserPoint, x: Vector) -> Vector:
         return self._scaled(point.constraints)

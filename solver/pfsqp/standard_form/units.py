@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import least_magnitude, longest_moves, max_norm, row_sizes, row_terms
-from pfsqp.matrices import dense, largest_entry, scale_columns, scale_rows
+from pfsqp._kernel import dot, least_magnitude, longest_moves, max_norm, row_sizes, row_terms
+from pfsqp.matrices import dense, scale_columns, scale_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
 
@@ -28,6 +28,12 @@ def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
         sizes = _with_stand_ins_replaced(start, sizes, knows_curvature)
     if least_magnitude(sizes) >= _SMALLEST and max_norm(sizes) <= _LARGEST:
         return None
+    # A crowd of like sizes has one unit, and must not fall on both sides of a limit. The larger it
+    # is, the smaller some will be by chance.
+    typical = np.sort(sizes)[sizes.size // 2]
+    crowd = np.count_nonzero((sizes < _DECADE * typical) & (sizes > typical / _DECADE))
+    if crowd > _DECADE:
+        sizes[(sizes < _DECADE * typical) & (sizes > typical / crowd)] = typical
     is_extreme = ((sizes < _SMALLEST) & (sizes > 0)) | (sizes > _LARGEST)
     return _powers_of_two(np.where(is_extreme, sizes, 1.0)) if is_extreme.any() else None
 
@@ -37,10 +43,9 @@ def _with_stand_ins_replaced(start: UserPoint, sizes: Vector, knows_curvature: b
     variables, rows = start.problem.variables, start.problem.rows
     gaps = rows.gaps(start.constraints)
     gaps[gaps == np.inf] = 0.0
-    of_f = np.abs(start.gradient).dot(sizes) + abs(start.objective)
+    of_f = dot(np.abs(start.gradient), sizes) + abs(start.objective)
     terms = np.concatenate(((of_f,), row_terms(start.jacobian, sizes) + gaps))
-    moves = longest_moves(start.gradient, start.jacobian, terms, _AS_GOOD_AS_ZERO)
-    longest = np.fmin(moves, np.minimum(variables.upper - variables.lower, 1.0))
+    longest = longest_moves(variables, start.gradient, start.jacobian, terms, _AS_GOOD_AS_ZERO)
     is_unknown = sizes < np.maximum(_NEGLIGIBLE * longest, _AS_GOOD_AS_ZERO)
     sizes = np.where(is_unknown, longest, sizes)
     if not knows_curvature:  # then a slight slope would pass for none
@@ -79,7 +84,7 @@ def objective_scale(start: UserPoint, sizes: Vector | None) -> float:
     # A start near a stationary point is flat too, but its curvature shows the true units.
     problem = start.problem
     if problem.has_hessian:
-        slope = max(slope, largest_entry(resized(start.hessian(1.0, np.zeros(problem.m)), sizes)))
+        slope = max(slope, max_norm(resized(start.hessian(1.0, np.zeros(problem.m)), sizes)))
     else:
         slope = max(slope, min(abs(start.objective), _SMALLEST / _DECADE))
     return float(_powers_of_two(np.float64(1 / slope))) if 0 < slope < _SMALLEST else 1.0

@@ -13,7 +13,7 @@ import scipy.linalg.lapack
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
-from pfsqp.lazy import lazy
+from pfsqp._kernel import lazy
 from pfsqp.problem import Vector
 
 REGULARISATION = 1e-10  # makes dependent rows harmless; refinement removes its effect

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pfsqp._kernel import lazy
 from pfsqp.companions.convex_sets import curvature_signs
-from pfsqp.lazy import lazy
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.functions import Function

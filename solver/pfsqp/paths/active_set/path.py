@@ -8,9 +8,11 @@ from pfsqp.core.path import Course, Doubts, Jump
 from pfsqp.core.point import Point
 from pfsqp.paths.active_set.minimisation import Minimisation
 from pfsqp.paths.active_set.restoration import Restoration
-from pfsqp.paths.active_set.state import State
+from pfsqp.paths.active_set.state import AT_THE_RADIUS, State
 from pfsqp.problem import Vector
 from pfsqp.trace import PathName
+
+_SAME_PLACE = 1e-5  # within so short a step, the kernel looks behind idle bounds too
 
 
 class ActiveSetPath:
@@ -40,8 +42,10 @@ class ActiveSetPath:
     def doubts(self) -> Doubts:
         state, radius = self._state, self.radius
         is_cheap = state.plan.has_cheap_qps
-        if state.was_newton_step and not is_cheap:  # its QP was convex, and left next to nothing
-            return Doubts(0.0, 0.0, radius)
+        if state.newton_step is not None:
+            length, fall = state.newton_step  # its QP has seen to saddles, and left next to nothing
+            if length < min(AT_THE_RADIUS * radius, _SAME_PLACE if is_cheap else radius):
+                return Doubts(0.0, fall * length if is_cheap else 0.0, radius)
         qp = state.full_qp(radius) if is_cheap else None
         if qp is None or not qp.is_usable:
             qp = state.tangential_qp(radius)

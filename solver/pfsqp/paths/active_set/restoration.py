@@ -2,11 +2,10 @@
 
 import math
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import lazy, max_norm
 from pfsqp.core.constants import BETA, EPSILON, EPSILON_0
 from pfsqp.core.path import Course
 from pfsqp.core.point import Point
-from pfsqp.lazy import lazy
 from pfsqp.outcome import Outcome
 from pfsqp.paths.active_set.least_violation import LeastViolation
 from pfsqp.paths.active_set.multipliers import bound_multipliers, fitted_multipliers

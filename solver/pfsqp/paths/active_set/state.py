@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pfsqp._kernel import max_norm, times
 from pfsqp.core.delta import Delta
 from pfsqp.core.departures import Departures
 from pfsqp.core.path import Jump
@@ -23,6 +24,8 @@ _NEWTONS_FALL = 1e-2  # of ‖r‖ in one step, which only a model that is right
 
 class State:
     point: Point
+    # If a QP's step led here as Newton's would: its length, and the share of ‖r‖ that it left.
+    newton_step: tuple[float, float] | None
 
     def __init__(
         self,
@@ -54,18 +57,19 @@ class State:
             self.secant.update(point.x - old.x, change)
         before, qp = self.residual.norm, self._last_qp
         self._set(point, multipliers, z)
-        is_qp_step = qp is not None and multipliers is qp.multipliers and point is not old
-        self.was_newton_step = is_qp_step and self.residual.norm < _NEWTONS_FALL * before
+        has_fallen = self.residual.norm < _NEWTONS_FALL * before and point is not old
+        if has_fallen and qp is not None and multipliers is qp.multipliers:
+            self.newton_step = max_norm(qp.step), self.residual.norm / before
 
     def restart(self, jump: Jump) -> None:
         """The quasi-Newton model learns nothing from a jump."""
         point, multipliers = jump.point, jump.multipliers
         self._set(point, np.zeros_like(point.constraints) if multipliers is None else multipliers)
-        self.was_newton_step = False
 
     def _set(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
         self.point, self.multipliers, self.infeasibility = point, multipliers, point.infeasibility
         self.residual = point.residual(multipliers, z)
+        self.newton_step = None
         self._hessian: Any = None
         self._full_qp: tuple[float, Solution] | None = None
 
@@ -81,7 +85,7 @@ class State:
         if self._hessian is None:
             point = self.point
             self._hessian = (
-                point.form.hessian(point.user, 1.0, -self.multipliers)
+                point.form.hessian(point.user, 1.0, times(self.multipliers, -1.0))
                 if self.secant is None
                 else self.secant.matrix()
             )

@@ -1,11 +1,11 @@
 """The subproblems that make a step, and the blend of two of them."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import dot, max_norm
 from pfsqp.core.constants import BETA
 from pfsqp.paths.active_set.state import State
 from pfsqp.problem import Vector
@@ -16,7 +16,8 @@ _ELBOW_ROOM = 1.5  # times the shortest step that meets the rows, so that f has 
 _NO_GAIN = 1e-4  # times ‖g‖²: a step that promises f less than this serves feasibility
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     vector: Vector  # s_ρ
     multipliers: Vector
     radius: float  # Δ
@@ -65,9 +66,7 @@ def judge_full_step(state: State) -> tuple[Step | None, bool]:
     full, point = state.full_qp(state.trust.radius), state.point
     if not full.is_usable:
         return None, True
-    tangential = full.value + (
-        float(full.multipliers.dot(point.excess)) if point.infeasibility else 0
-    )
+    tangential = full.value + (dot(full.multipliers, point.excess) if point.infeasibility else 0)
     if full.value > min(0.5 * tangential, 0.0):
         return None, tangential > -full.value
     step = Step(full.step, full.multipliers, state.trust.radius, 1.0, full.value, math.nan)

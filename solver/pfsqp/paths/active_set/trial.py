@@ -1,7 +1,7 @@
 """Trying a minimisation step: the trial point, and how Δf compares with Δq."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from pfsqp.core.constants import LARGEST_NOISE, LAST_DIGITS_OF_F, POOR_RATIO
 from pfsqp.core.point import Point
@@ -9,7 +9,8 @@ from pfsqp.paths.active_set.state import State
 from pfsqp.paths.active_set.steps import Step
 
 
-class Trial(NamedTuple):
+@dataclass(slots=True)
+class Trial:
     point: Point
     ratio: float  # Δf/Δq, and −∞ at a point that is undefined or has ‖g‖ ≥ δ
     is_undefined: bool

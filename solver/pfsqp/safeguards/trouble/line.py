@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pfsqp._kernel import lazy
 from pfsqp.core.point import Point
-from pfsqp.lazy import lazy
 from pfsqp.problem import Vector
 
 FAR = 0.1  # of each variable's size

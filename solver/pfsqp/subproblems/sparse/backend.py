@@ -8,10 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pfsqp._kernel import QpPoint
+from pfsqp._kernel import QpPoint, max_norm
 from pfsqp.linear.limited_memory import CompactMatrix
 from pfsqp.linear.system import KktSystem
-from pfsqp.matrices import largest_entry
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp.subproblems.interface import Region, Solution, Status
@@ -121,4 +120,4 @@ class SparseBackend:
 
 
 def _is_zero(hessian: Any) -> bool:
-    return hessian is None or not (isinstance(hessian, CompactMatrix) or largest_entry(hessian))
+    return hessian is None or not (isinstance(hessian, CompactMatrix) or max_norm(hessian))

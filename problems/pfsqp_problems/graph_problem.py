@@ -9,11 +9,10 @@ import casadi
 import numpy as np
 import scipy.sparse
 
+from pfsqp._kernel import copy_into, gathered
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.graph import Graph
-
-_MOST_GATHERED_ZEROS = 400  # they cost what two more calls of NumPy do
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -33,7 +32,7 @@ class GraphProblem(LoadedProblem):
         self._constraints = _Call(self.graph.constraints, inputs)
         self._jacobian = _Call(self.graph.jacobian, inputs)
         self._hessian = _Call(self.graph.hessian, inputs)
-        layout = _dense_layout if self.dense else _SparseLayout
+        layout = _DenseLayout if self.dense else _SparseLayout
         self._jacobian_layout = layout(_positions(self._jacobian.pattern, mirror=False))
         self._hessian_layout = layout(_positions(self._hessian.pattern, mirror=True))
         self._constant_jacobian: Matrix | None = None
@@ -55,19 +54,19 @@ class GraphProblem(LoadedProblem):
 
     def objective(self, x: Vector) -> float:
         with self._lock:
-            self._x[:] = x
+            copy_into(self._x, x)
             self._objective.run()
             return self._objective.values.item()
 
     def gradient(self, x: Vector) -> Vector:
         with self._lock:
-            self._x[:] = x
+            copy_into(self._x, x)
             self._gradient.run()
             return self._gradient.values.copy()
 
     def constraints(self, x: Vector) -> Vector:
         with self._lock:
-            self._x[:] = x
+            copy_into(self._x, x)
             self._constraints.run()
             return self._constraints.values.copy()
 
@@ -75,17 +74,17 @@ class GraphProblem(LoadedProblem):
         if self._constant_jacobian is not None:
             return self._constant_jacobian.copy()
         with self._lock:
-            self._x[:] = x
+            copy_into(self._x, x)
             self._jacobian.run()
-            return self._jacobian_layout.fill(self._jacobian.padded)
+            return self._jacobian_layout.fill(self._jacobian.values)
 
     def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
         with self._lock:
-            self._x[:] = x
+            copy_into(self._x, x)
             self._weight[0] = objective_weight
-            self._row_weights[:] = row_weights
+            copy_into(self._row_weights, row_weights)
             self._hessian.run()
-            return self._hessian_layout.fill(self._hessian.padded)
+            return self._hessian_layout.fill(self._hessian.values)
 
     def casadi_form(self) -> CasadiForm:
         return self.graph.casadi_form(self.maximize)
@@ -97,8 +96,7 @@ class _Call:
     def __init__(self, function: casadi.Function, inputs: dict[str, Vector]) -> None:
         last = function.n_out() - 1
         self.pattern = function.sparsity_out(last)
-        self.padded = np.zeros(self.pattern.nnz() + 1)  # with a zero for all other entries
-        self.values = self.padded[:-1]
+        self.values = np.zeros(self.pattern.nnz())
         self._buffer, self.run = function.buffer()  # `run` holds no reference to its buffer
         self._buffer.set_res(last, self.values.data)
         for index, name in enumerate(function.name_in()):
@@ -117,31 +115,13 @@ def _positions(pattern: casadi.Sparsity, *, mirror: bool) -> scipy.sparse.coo_ar
     return scipy.sparse.coo_array((origins, (rows, columns)), shape=pattern.shape)
 
 
-def _dense_layout(positions: scipy.sparse.coo_array) -> "_Gathering | _Scattering":
-    rows, columns = positions.shape
-    is_thin = rows * columns > _MOST_GATHERED_ZEROS + positions.nnz
-    return _Scattering(positions) if is_thin else _Gathering(positions)
-
-
-class _Gathering:
+class _DenseLayout:
     def __init__(self, positions: scipy.sparse.coo_array) -> None:
-        self._origins = np.full(positions.shape, -1, np.intp)
+        self._origins = np.full(positions.shape, -1, np.int32)
         self._origins[positions.row, positions.col] = positions.data
 
     def fill(self, values: Vector) -> Matrix:
-        return values.take(self._origins)
-
-
-class _Scattering:
-    def __init__(self, positions: scipy.sparse.coo_array) -> None:
-        self._origins = positions.data
-        self._targets = positions.row.astype(np.intp) * positions.shape[1] + positions.col
-        self._shape = positions.shape
-
-    def fill(self, values: Vector) -> Matrix:
-        matrix = np.zeros(self._shape)
-        matrix.ravel()[self._targets] = values[self._origins]
-        return matrix
+        return gathered(values, self._origins)
 
 
 class _SparseLayout:

@@ -50,6 +50,19 @@ void bind_qp(nb::module_ &module) {
                             return project(constraints, sides, seconds);
                         });
     });
+    module.def("least_violation", [](Matrix rows, Box row_bounds, Box steps, Matrix curvature, double damping,
+                                     double seconds) {
+        int n = steps.size();
+        if (rows.rows != row_bounds.size() || rows.columns != n || curvature.rows != n || curvature.columns != n)
+            throw std::invalid_argument("a matrix has the wrong shape");
+        SparseRows jacobian = rows.nonzeros(), bends = curvature.nonzeros();
+        Fit fit;
+        {
+            nb::gil_scoped_release released;
+            fit = least_violation(jacobian, row_bounds, steps, bends, damping, seconds);
+        }
+        return nb::make_tuple(to_numpy(fit.step), to_numpy(fit.multipliers), fit.value, fit.qps);
+    });
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 // What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
 #include <nanobind/stl/tuple.h>
 
+#include <cstring>
+
 #include "box.h"
 #include "matrix.h"
 
@@ -72,6 +74,16 @@ void bind_box(nb::module_ &module) {
                  };
                  return nb::make_tuple(side(box.lower), side(box.upper));
              })
+        .def("steps_along_bounds",
+             [](const Box &box, Values values) {
+                 const double *x = entries(values, box.size());
+                 auto side = [&](const Vector &bounds) {
+                     return tabulated(box.size(), [&](int i) {
+                         return x[i] == box.lower[i] || x[i] == box.upper[i] ? 0 : bounds[i] - x[i];
+                     });
+                 };
+                 return nb::make_tuple(side(box.lower), side(box.upper));
+             })
         .def("advance",
              [](const Box &box, Values x, Values step) {
                  const double *from = entries(x, box.size()), *by = entries(step, box.size());
@@ -103,25 +115,57 @@ std::tuple<double, double> misfits(const Box &variables, const Box &rows, Values
     return {std::max(of_variables, of_rows), std::max(worst_variable, worst_row) / scale};
 }
 
-// How far each variable must move to change each function by the size of its terms, at most: no
-// further than 1, or than its bounds are apart. `terms` are f's and then the rows'.
-nb::object longest_moves(const Box &box, Values gradient, Matrix jacobian, Values terms, double as_good_as_zero) {
+// |x|, but for stand-ins for zero, which are marked as such. They get the move that changes some
+// function by the size of its terms, up to 1 and their bounds' distance. Also gives those terms.
+nb::tuple sizes_of(const Box &box, const Box &rows, Values x, double f, Values values, Values gradient,
+                   Matrix jacobian, double negligible, double as_good_as_zero) {
     int n = box.size();
-    if (jacobian.columns != n) throw std::invalid_argument("the Jacobian is too wide or narrow");
-    const double *slope = entries(gradient, n), *size = entries(terms, 1 + jacobian.rows);
+    if (jacobian.columns != n || jacobian.rows != rows.size()) throw std::invalid_argument("the Jacobian has the wrong shape");
+    const double *slope = entries(gradient, n), *at = entries(x, n), *value = entries(values, rows.size());
+    Vector terms;
     Vector longest(n, std::nan(""));
     auto consider = [&](double size, auto along) {
         double steepest = 0;
-        along([&](int, double a) { steepest = std::max(steepest, std::abs(a)); });
+        along([&](int j, double a) { steepest = std::max(steepest, std::abs(a)), size += std::abs(a * at[j]); });
+        terms.push_back(size);
         if (size > as_good_as_zero * steepest)
             along([&](int j, double a) {
                 if (a != 0) longest[j] = std::fmax(longest[j], size / std::abs(a));
             });
     };
-    consider(size[0], [&](auto visit) { for (int j = 0; j < n; j++) visit(j, slope[j]); });
-    for (int i = 0; i < jacobian.rows; i++)
-        consider(size[1 + i], [&](auto visit) { jacobian.along(i, visit); });
-    return tabulated(n, [&](int j) { return std::fmin(longest[j], std::min(box.upper[j] - box.lower[j], 1.0)); });
+    consider(std::abs(f), [&](auto visit) { for (int j = 0; j < n; j++) visit(j, slope[j]); });
+    for (int i = 0; i < jacobian.rows; i++) {
+        double gap = std::min(std::abs(value[i] - rows.lower[i]), std::abs(value[i] - rows.upper[i]));
+        consider(gap < infinity ? gap : 0, [&](auto visit) { jacobian.along(i, visit); });
+    }
+    std::vector<int8_t> is_stand_in(n);
+    nb::object sizes = tabulated(n, [&](int j) {
+        double move = std::fmin(longest[j], std::min(box.upper[j] - box.lower[j], 1.0));
+        is_stand_in[j] = std::abs(at[j]) < std::max(negligible * move, as_good_as_zero);
+        return is_stand_in[j] ? move : std::abs(at[j]);
+    });
+    return nb::make_tuple(sizes, to_numpy(is_stand_in), to_numpy(terms));
+}
+
+// With these, a problem can work in buffers at a fraction of what NumPy's own calls cost.
+void copy_into(nb::handle target, nb::handle anything) {
+    Values buffer, source;
+    if (!buffer.take(target) || !buffer.owner.is(target) || !PyArray_ISWRITEABLE(buffer.array()))
+        throw std::invalid_argument("the buffer is no plain vector");
+    if (source.take(anything) && source.size() == buffer.size())
+        std::memmove(const_cast<double *>(buffer.data()), source.data(), sizeof(double) * buffer.size());
+    else if (PyArray_CopyObject(buffer.array(), anything.ptr()) < 0)
+        throw nb::python_error();
+}
+
+nb::object gathered(Values values, Input<int, any_shape> origins) {
+    nb::object array = nb::steal(PyArray_SimpleNew(PyArray_NDIM(origins.array()), PyArray_DIMS(origins.array()), NPY_DOUBLE));
+    if (!array.is_valid()) throw nb::python_error();
+    auto *out = static_cast<double *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(array.ptr())));
+    const int *origin = origins.data(), count = int(values.size());
+    for (size_t i = 0, size = origins.size(); i < size; i++)
+        out[i] = origin[i] >= 0 && origin[i] < count ? values.data()[origin[i]] : 0;
+    return array;
 }
 
 }  // namespace
@@ -168,7 +212,17 @@ void bind_measures(nb::module_ &module) {
         return to_numpy(reduced_gradient(gradient, jacobian, multipliers));
     });
     module.def("misfits", misfits);
-    module.def("longest_moves", longest_moves);
+    module.def("sizes_of", sizes_of);
+    module.def("copy_into", copy_into);
+    module.def("gathered", gathered);
+    module.def("moved_rows", [](Values values, Matrix matrix, Values step) {
+        const double *value = entries(values, matrix.rows), *by = entries(step, matrix.columns);
+        return tabulated(matrix.rows, [&](int i) {
+            double sum = 0;
+            matrix.along(i, [&](int j, double a) { sum += a * by[j]; });
+            return value[i] + sum;
+        });
+    });
 }
 
 }  // namespace pfsqp

@@ -6,6 +6,7 @@
 
 #include <chrono>
 
+#include "box.h"
 #include "working_set.h"
 
 namespace pfsqp {
@@ -26,11 +27,10 @@ class Budget {
 
     // Takes one iteration; false when none is left.
     bool spend() {
-        if (iterations > 0 && --iterations % 16 == 0 &&
-            std::chrono::duration<double>(Clock::now() - started).count() > seconds)
-            iterations = 0;
+        if (iterations > 0 && --iterations % 16 == 0 && seconds_left() < 0) iterations = 0;
         return iterations > 0;
     }
+    double seconds_left() const { return seconds - std::chrono::duration<double>(Clock::now() - started).count(); }
 
   private:
     using Clock = std::chrono::steady_clock;
@@ -54,5 +54,14 @@ Solution report(Status, const Constraints &, const WorkingSet &, Vector step, co
 Solution minimize(const SparseRows &hessian, const double *gradient, Constraints &,
                   const int8_t *guess, double seconds);
 Solution project(Constraints &, const int8_t *guess, double seconds);
+
+// Of ½‖violation of the rows‖² + ½sᵀ(curvature + damping·I)s, within the bounds on the step.
+struct Fit {
+    Vector step, multipliers;
+    double value;
+    int qps;
+};
+Fit least_violation(const SparseRows &jacobian, const Box &rows, const Box &steps,
+                    const SparseRows &curvature, double damping, double seconds);
 
 }  // namespace pfsqp

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from functools import cache
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
@@ -58,9 +59,14 @@ def solve_with(
     problem: Problem, options: Options, departures: Departures, observer: Observer | None = None
 ) -> "Result":
     """`solve` with any mixture of the two variants, for measuring each departure."""
+    return _result_class()(vars(solve_plainly(problem, options, departures, observer)))
+
+
+@cache
+def _result_class() -> "type[Result]":
     from pfsqp.result import Result
 
-    return Result(vars(solve_plainly(problem, options, departures, observer)))
+    return Result
 
 
 def solve_plainly(

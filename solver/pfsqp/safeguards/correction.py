@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import max_norm, moved_rows
 from pfsqp.bounds import Bounds
 from pfsqp.core.point import Point
 from pfsqp.paths.active_set.state import State
@@ -22,7 +22,7 @@ def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
     point, rows = state.point, state.point.form.rows
     if not (rows.lower.size and trial.infeasibility < math.inf and state.departures.correction):
         return
-    aim = point.constraints + point.jacobian.dot(step)
+    aim = moved_rows(point.constraints, point.jacobian, step)
     # Rows that the step put on or beyond a bound go back to that value; the others stay feasible.
     target = Bounds(*rows.held(aim, trial.constraints))
     miss = target.distance(trial.constraints)
@@ -42,9 +42,7 @@ def corrections(state: State, step: Vector, trial: Point) -> Iterator[Point]:
 
 def _way_back(state: State, trial: Point, target: Bounds) -> Vector | None:
     """Stays on the step's active set, since that is where the model was least."""
-    below, above = trial.form.variables.steps_from(trial.x, math.inf)
-    held = trial.form.variables.gaps(trial.x) == 0
-    below[held] = above[held] = 0.0
+    below, above = trial.form.variables.steps_along_bounds(trial.x)
     rows = target.steps_from(trial.constraints, math.inf)
     back = state.project(Region(state.point.jacobian, *rows, below, above))
     return back.step if back.status is Status.SOLVED else None

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pfsqp._kernel import least_magnitude
 from pfsqp.core.point import Point
 from pfsqp.matrices import dense
 
@@ -19,7 +20,7 @@ _OFF = 1e-9  # a flow that is zero, as far as a QP can tell
 def has_dead_flows(point: Point) -> bool:
     """Whether variables at a bound of zero have wiped out others' slopes in the equations."""
     variables, rows = point.form.variables, point.form.rows
-    if not rows.equalities():
+    if not (rows.equalities() and least_magnitude(point.x) <= _OFF):
         return False
     is_off = (np.abs(point.x) <= _OFF) & (variables.lower == 0) & (variables.upper > 0)
     if not np.count_nonzero(is_off):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import dot, least_magnitude, longest_moves, max_norm, row_sizes, row_terms
+from pfsqp._kernel import least_magnitude, max_norm, row_sizes, sizes_of
 from pfsqp.matrices import dense, scale_columns, scale_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp.user_problem import UserPoint
@@ -25,29 +25,25 @@ def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
     """A variable's size is its start's, unless that is a mere stand-in for zero."""
     sizes = np.abs(start.x)
     if least_magnitude(sizes) < _SMALLEST:
-        sizes = _with_stand_ins_replaced(start, sizes, knows_curvature)
+        sizes = _with_stand_ins_replaced(start, knows_curvature)
     if least_magnitude(sizes) >= _SMALLEST and max_norm(sizes) <= _LARGEST:
         return None
     # A crowd of like sizes has one unit, and must not fall on both sides of a limit. The larger it
     # is, the smaller some will be by chance.
-    typical = np.sort(sizes)[sizes.size // 2]
-    crowd = np.count_nonzero((sizes < _DECADE * typical) & (sizes > typical / _DECADE))
-    if crowd > _DECADE:
-        sizes[(sizes < _DECADE * typical) & (sizes > typical / crowd)] = typical
+    if sizes.size > _DECADE:
+        typical = np.sort(sizes)[sizes.size // 2]
+        crowd = np.count_nonzero((sizes < _DECADE * typical) & (sizes > typical / _DECADE))
+        if crowd > _DECADE:
+            sizes[(sizes < _DECADE * typical) & (sizes > typical / crowd)] = typical
     is_extreme = ((sizes < _SMALLEST) & (sizes > 0)) | (sizes > _LARGEST)
     return _powers_of_two(np.where(is_extreme, sizes, 1.0)) if is_extreme.any() else None
 
 
-def _with_stand_ins_replaced(start: UserPoint, sizes: Vector, knows_curvature: bool) -> Vector:
+def _with_stand_ins_replaced(start: UserPoint, knows_curvature: bool) -> Vector:
     """Such a variable gets the move that would change some function by the size of its terms."""
     variables, rows = start.problem.variables, start.problem.rows
-    gaps = rows.gaps(start.constraints)
-    gaps[gaps == np.inf] = 0.0
-    of_f = dot(np.abs(start.gradient), sizes) + abs(start.objective)
-    terms = np.concatenate(((of_f,), row_terms(start.jacobian, sizes) + gaps))
-    longest = longest_moves(variables, start.gradient, start.jacobian, terms, _AS_GOOD_AS_ZERO)
-    is_unknown = sizes < np.maximum(_NEGLIGIBLE * longest, _AS_GOOD_AS_ZERO)
-    sizes = np.where(is_unknown, longest, sizes)
+    values = start.x, start.objective, start.constraints, start.gradient, start.jacobian
+    sizes, is_unknown, terms = sizes_of(variables, rows, *values, _NEGLIGIBLE, _AS_GOOD_AS_ZERO)
     if not knows_curvature:  # then a slight slope would pass for none
         slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
         terms = np.maximum(terms, (slopes * sizes).max(axis=1))

@@ -8,7 +8,6 @@ import numpy as np
 from pfsqp import _kernel
 from pfsqp.problem import Matrix, Vector
 from pfsqp.subproblems.interface import Region, Solution, Status
-from pfsqp.subproblems.least_squares import least_violation_by_newton
 
 _STATUSES = tuple(Status)
 
@@ -31,7 +30,14 @@ class DenseBackend:
         return self._solve(_kernel.project, region, near)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        return least_violation_by_newton(self, region, curvature, damping)
+        rows = _kernel.Box(region.row_lower, region.row_upper)
+        steps, n = _kernel.Box(region.lower, region.upper), region.lower.size
+        bends = np.zeros((n, n)) if curvature is None else curvature
+        step, multipliers, value, qps = _kernel.least_violation(
+            region.jacobian, rows, steps, bends, damping, self._deadline - time.perf_counter()
+        )
+        self.work += qps
+        return Solution(Status.SOLVED, step, multipliers, value)
 
     def _solve(self, method: Any, region: Region, near: Solution | None, *model: Any) -> Solution:
         self.work += 1

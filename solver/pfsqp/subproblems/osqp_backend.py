@@ -1,4 +1,4 @@
-"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for every subproblem."""
+"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for the QPs, LPs and projections."""
 
 import time
 from dataclasses import replace
@@ -10,8 +10,8 @@ import scipy.sparse
 
 from pfsqp.matrices import dense
 from pfsqp.problem import Matrix, Vector
+from pfsqp.subproblems.dense import DenseBackend
 from pfsqp.subproblems.interface import Region, Solution, Status
-from pfsqp.subproblems.least_squares import least_violation_by_newton
 
 # A fixed adaptive_rho_interval keeps the clock out of the iterates.
 _SETTINGS = {
@@ -53,7 +53,7 @@ class OsqpBackend:
         return self._solve(scipy.sparse.identity(n), np.zeros(n), region, None)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        return least_violation_by_newton(self, region, curvature, damping)
+        return DenseBackend(self._deadline).least_violation(region, curvature, damping)
 
     def _solve(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import combine_rows, max_norm, moved_rows
 from pfsqp.core.constants import EPSILON, EPSILON_0
 from pfsqp.core.path import Course, Jump
 from pfsqp.core.point import Point
@@ -49,7 +49,7 @@ class LeastViolation:
         if self._is_slow and point.user.problem.has_hessian:
             curvature = point.form.hessian(point.user, 0.0, point.excess)
         step = self._solve(point.constraints, curvature)
-        length, linear = max_norm(step), point.constraints + point.jacobian @ step
+        length, linear = max_norm(step), moved_rows(point.constraints, point.jacobian, step)
         predicted = merit - _merit(point.form.rows.distance(linear))
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
@@ -91,7 +91,7 @@ class LeastViolation:
     def _solve(self, values: Vector, curvature: Matrix | None) -> Vector:
         state, point, radius = self._state, self._state.point, self._state.trust.fit_radius
         state.subproblems += 1
-        slope = max_norm(point.excess @ point.jacobian)
+        slope = max_norm(combine_rows(point.jacobian, point.excess))
         gain_in_reach = min(_merit(point.infeasibility), slope * radius)
         damping = _DAMPING * gain_in_reach / (point.x.size * radius**2)
         solution = state.backend.least_violation(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import max_norm, times
+from pfsqp._kernel import dot, max_norm, times
 from pfsqp.core.delta import Delta
 from pfsqp.core.departures import Departures
 from pfsqp.core.path import Jump
@@ -108,7 +108,7 @@ class State:
 
     def model_change(self, step: Vector) -> float:
         """Δq(s)."""
-        return float(step @ (self.point.gradient + 0.5 * (self.hessian @ step)))
+        return dot(step, self.point.gradient) + 0.5 * dot(step, self.hessian @ step)
 
     def full_qp(self, radius: float) -> Solution:
         """Minimises Δq subject to g + As = 0. Both phases and the stopping test share it."""

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pfsqp.assembly import Memory
 from pfsqp.driver import solve_plainly
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
@@ -38,6 +39,7 @@ def solve(
     scaling: Scaling | None = None,
     bound_multipliers0: Vector | None = None,
     layout: Layout | None = None,
+    memory: Memory | None = None,
 ) -> Result:
     """Solves as `pfsqp.solve` does, with IPOPT's options in effect.
 
@@ -51,13 +53,16 @@ def solve(
     - `problem.multipliers0` is used unless `warm_start_init_point` is no, and `bound_multipliers0`
       only if it is yes. Both have pfsqp's signs.
     - `layout` replaces the look of the log.
+    - `memory` keeps the sparse analysis for the next solve of the same problem.
     """
     if not (settings.options.verbose or settings.output_file):
-        return _solve(problem, settings, [observer], scaling, bound_multipliers0)
+        return _solve(problem, settings, [observer], scaling, bound_multipliers0, memory)
     with open_journal(settings, layout or Layout()) as journal:
         journal.opening()
         started = time.perf_counter()
-        result = _solve(problem, settings, [journal.row, observer], scaling, bound_multipliers0)
+        result = _solve(
+            problem, settings, [journal.row, observer], scaling, bound_multipliers0, memory
+        )
         journal.summary(result, time.perf_counter() - started)
     return result
 
@@ -82,6 +87,7 @@ def _solve(
     observers: Sequence[Observer | None],
     scaling: Scaling | None,
     bound_multipliers0: Vector | None,
+    memory: Memory | None,
 ) -> Result:
     scaling = _scaling_in_effect(settings, scaling)
     maximize = bool(getattr(problem, "maximize", False)) != bool(scaling and scaling.objective < 0)
@@ -94,7 +100,7 @@ def _solve(
         problem = restarted(problem, problem.x0, None)
     elif settings.warm_start_init_point and bound_multipliers0 is not None:
         problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-    run = _Run(settings.options, scaling, list(filter(None, observers)))
+    run = _Run(settings.options, scaling, list(filter(None, observers)), memory or Memory())
     result = run.go_on(problem, settings.options.tol)
     if limits := _limits(settings, scaling):
         result = _tightened(run, problem, judged, result, limits, maximize)
@@ -126,9 +132,10 @@ class _Run:
     """Solves that follow on from each other, with one budget, one trace and one count of calls."""
 
     def __init__(
-        self, options: Options, scaling: Scaling | None, observers: list[Observer]
+        self, options: Options, scaling: Scaling | None, observers: list[Observer], memory: Memory
     ) -> None:
         self.options, self._scaling, self._observers = options, scaling, observers
+        self._memory = memory
         self._deadline = time.perf_counter() + options.time_limit
         self._scaled: ScaledProblem | None = None
         self._last: Result | None = None
@@ -143,7 +150,7 @@ class _Run:
             options = replace(options, verbose=False)
         scaled = self._scaled = ScaledProblem(problem, self._scaling) if self._scaling else None
         observer = self._observe if self._observers else None
-        result = solve_plainly(scaled or problem, options, observer=observer)
+        result = solve_plainly(scaled or problem, options, observer=observer, memory=self._memory)
         if scaled:
             result = scaled.unscaled_result(result)
         if scaled or last:

@@ -10,6 +10,7 @@ from typing import Any
 import casadi
 import numpy as np
 
+from pfsqp.assembly import Memory
 from pfsqp.names import unknown_name
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
@@ -62,7 +63,7 @@ class Solver:
             "lam_g0": np.zeros(m),
         }
         self._split = _splitter((n, 1, m, n, m), nlp.sparsity_in("p"))
-        self._lock = threading.Lock()
+        self._lock, self._memory = threading.Lock(), Memory()
         self._last: tuple[Result, dict[str, Any]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -125,7 +126,11 @@ class Solver:
         for call in problem.calls.values():
             call.count = 0
         result = solve(
-            problem, self._settings, observer=observer, bound_multipliers0=-given["lam_x0"]
+            problem,
+            self._settings,
+            observer=observer,
+            bound_multipliers0=-given["lam_x0"],
+            memory=self._memory,
         )
         if problem.first_error and not result.success:
             result.message += f"; a function failed, first with {problem.first_error}"

@@ -53,7 +53,7 @@ def solve(
     - `problem.multipliers0` is used unless `warm_start_init_point` is no, and `bound_multipliers0`
       only if it is yes. Both have pfsqp's signs.
     - `layout` replaces the look of the log.
-    - `memory` keeps the sparse analysis for the next solve of the same problem.
+    - `memory` keeps the sparse analysis for the next solve of the problem in this thread.
     """
     if not (settings.options.verbose or settings.output_file):
         return _solve(problem, settings, [observer], scaling, bound_multipliers0, memory)

@@ -105,6 +105,9 @@ class Kkt:
         /,
     ) -> tuple[Vector, float, float]: ...
 
+class ThinFactors(DenseFactors):
+    def __init__(self, kkt: Kkt, order: _Indices, start: _Indices, index: _Indices, /) -> None: ...
+
 class DenseFactors:
     """See `sparse/dense_factors.h`."""
 

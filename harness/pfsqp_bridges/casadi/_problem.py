@@ -104,7 +104,7 @@ class NlpProblem:
         call.count += 1
         try:
             call.run()
-            has_failed = call.buffer.ret()
+            has_failed = call.may_fail and call.buffer.ret()
         except RuntimeError as error:
             if "KeyboardInterrupt" in str(error):  # CasADi's way of passing on Ctrl-C
                 raise KeyboardInterrupt from None
@@ -141,6 +141,7 @@ class _Call:
 
     def __init__(self, function: casadi.Function, inputs: tuple[Vector, ...]) -> None:
         self._function = function
+        self.may_fail = not function.is_a("SXFunction") or bool(function.find_functions())
         self.values, self.count = np.zeros(function.nnz_out(0)), 0
         self.buffer, self.run = function.buffer()
         self.buffer.set_res(0, self.values.data)

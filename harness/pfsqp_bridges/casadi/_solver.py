@@ -43,6 +43,13 @@ def nlpsol(name: str, nlp: Any, options: Mapping[str, Any] | None = None) -> "So
     return Solver(name, as_function(nlp), options)
 
 
+class _Memories(threading.local):
+    """One for each thread, since feral's factors cannot leave theirs."""
+
+    def __init__(self) -> None:
+        self.own = Memory()
+
+
 class Solver:
     """Called as CasADi's solvers are, but with numbers only. Threads take turns."""
 
@@ -63,7 +70,8 @@ class Solver:
             "lam_g0": np.zeros(m),
         }
         self._split = _splitter((n, 1, m, n, m), nlp.sparsity_in("p"))
-        self._lock, self._memory = threading.Lock(), Memory()
+        self._lock = threading.Lock()
+        self._memories = _Memories()
         self._last: tuple[Result, dict[str, Any]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -130,7 +138,7 @@ class Solver:
             self._settings,
             observer=observer,
             bound_multipliers0=-given["lam_x0"],
-            memory=self._memory,
+            memory=self._memories.own,
         )
         if problem.first_error and not result.success:
             result.message += f"; a function failed, first with {problem.first_error}"

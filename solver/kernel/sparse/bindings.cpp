@@ -8,6 +8,7 @@
 #include "dense_factors.h"
 #include "kkt.h"
 #include "program.h"
+#include "thin_factors.h"
 
 using namespace nanobind::literals;
 
@@ -47,6 +48,17 @@ nb::tuple solve(const Kkt &kkt, Values rhs, double tolerance, int most_solves, b
     return nb::make_tuple(to_numpy(solution), accuracy.stationarity, accuracy.rows);
 }
 
+template <typename Factors>
+nb::class_<Factors> bind_factors(nb::module_ &module, const char *name) {
+    return nb::class_<Factors>(module, name)
+        .def("factor", [](Factors &self, Values upper) { return self.factor(entries(upper, int(self.kkt.index.size()))); })
+        .def("solve", [](const Factors &self, Values rhs) {
+            Vector v(entries(rhs, self.kkt.size), rhs.data() + rhs.size());
+            self.solve(v);
+            return to_numpy(v);
+        });
+}
+
 void bind_kkt(nb::module_ &module) {
     nb::class_<Kkt>(module, "Kkt")
         .def("__init__", kkt_from_patterns)
@@ -77,17 +89,12 @@ void bind_kkt(nb::module_ &module) {
              })
         .def("solve", solve);
 
-    nb::class_<DenseFactors>(module, "DenseFactors")
-        .def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>())
-        .def("factor",
-             [](DenseFactors &factors, Values upper) {
-                 return factors.factor(entries(upper, int(factors.kkt.index.size())));
-             })
-        .def("solve", [](const DenseFactors &factors, Values rhs) {
-            Vector v(entries(rhs, factors.kkt.size), rhs.data() + rhs.size());
-            factors.solve(v);
-            return to_numpy(v);
-        });
+    bind_factors<DenseFactors>(module, "DenseFactors").def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>());
+    auto analysed = [](ThinFactors *self, const Kkt &kkt, Indices order, Indices start, Indices index) {
+        check_pattern(start, index, kkt.size);
+        new (self) ThinFactors(kkt, entries(order, kkt.size), entries(start, kkt.size + 1), index.data());
+    };
+    bind_factors<ThinFactors>(module, "ThinFactors").def("__init__", analysed, nb::keep_alive<1, 2>());
 }
 
 void bind_barrier(nb::module_ &module) {

@@ -11,7 +11,7 @@ import numpy as np
 import qdldl
 import scipy.sparse
 
-from pfsqp._kernel import Kkt
+from pfsqp._kernel import Kkt, ThinFactors
 from pfsqp.problem import Vector
 
 _SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if they fill in wholly
@@ -21,33 +21,16 @@ _LAPACK_BLOCK = 64  # columns of workspace, without which it factors unblocked
 _MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
 
 
-class Unpivoted:
-    """QDLDL: ten times faster than feral on thin factors, but stable only with regularisation."""
+class Unpivoted(ThinFactors):
+    """QDLDL's analysis. Ten times faster than feral on thin factors, but needs regularisation."""
 
     def __init__(self, kkt: Kkt) -> None:
         start, index = kkt.pattern()
-        # QDLDL converts anything but a csc_matrix on every call.
-        shape = kkt.size, kkt.size
-        self._upper = scipy.sparse.csc_matrix((np.zeros(len(index)), index, start), shape)
-        self._solver: Any = None
-
-    def factor(self, upper: Vector) -> int | None:
-        self._upper.data = upper
-        if self._solver is not None:
-            self._solver.update(self._upper, upper=True)
-        else:
-            try:
-                self._solver = qdldl.Solver(self._upper, upper=True)
-            except RuntimeError:
-                return None
-        pivots = self._solver.factors()[1]
-        # `update` returns normally from a zero pivot, and leaves the rest of the old factors.
-        if np.count_nonzero(pivots) < pivots.size or not math.isfinite(pivots.sum()):
-            return None
-        return int(np.count_nonzero(pivots < 0))
-
-    def solve(self, rhs: Vector) -> Vector:
-        return self._solver.solve(rhs)
+        identity = np.zeros(len(index))
+        identity[start[1:] - 1] = 1.0
+        upper = scipy.sparse.csc_matrix((identity, index, start), (kkt.size, kkt.size))
+        lower, _, order = qdldl.Solver(upper, upper=True).factors()
+        super().__init__(kkt, order, lower.indptr, lower.indices)
 
 
 class Multifrontal:

@@ -61,7 +61,8 @@ class Minimisation:
         step, serves_feasibility = judge_full_step(state)
         if not (step or serves_feasibility):
             step = blended_step(state)
-            serves_feasibility = step.model_change == 0
+            gain, cost = -step.tangential_model_change, state.full_qp(state.trust.radius).value
+            serves_feasibility = step.model_change == 0 or gain < cost
         if serves_feasibility and not (point is self._asked_at or point.is_feasible_up_to_rounding):
             state.wants_restoration, self._asked_at = True, point
             return None

@@ -18,7 +18,7 @@ struct Constraints {
         for (int k = 0; k < n; k++) {
             lower[k] = variable_lower[k];
             upper[k] = variable_upper[k];
-            tolerance[k] = 1e-14 * std::min(1.0, upper[k] - lower[k]);
+            tolerance[k] = last_digits * std::min(1.0, upper[k] - lower[k]);
         }
         for (int k = n, row = 0; k < count; k++, row++) {
             const double *entries = matrix.value.data() + matrix.start[row];
@@ -26,7 +26,7 @@ struct Constraints {
             scale[k] = 1 / std::max(norm, shortest_row);
             lower[k] = row_lower[row] * scale[k];
             upper[k] = row_upper[row] * scale[k];
-            tolerance[k] = std::clamp(1e-12 * norm, 1e-15, 1e-11) * scale[k];
+            tolerance[k] = std::clamp(of_length * norm, tightest, loosest) * scale[k];
         }
     }
 
@@ -48,6 +48,7 @@ struct Constraints {
 
   private:
     static constexpr double shortest_row = 1e-14;
+    static constexpr double of_length = 1e-12, tightest = 1e-15, loosest = 1e-11;  // a row's tolerance
 };
 
 }  // namespace pfsqp

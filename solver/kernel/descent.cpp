@@ -7,6 +7,13 @@
 namespace pfsqp {
 namespace {
 
+constexpr double clear_curvature = 1e-9, no_curvature = 1e-30;  // of the Hessian's largest entry
+constexpr double lost_in_rounding = 10 * last_digits;           // a pivot or a move, relatively
+constexpr double last_step = 1e-5;        // so short that the caller is about to stop
+constexpr double surely_flat = 0.01;      // of the negligible slope, so that a Newton step ends within it
+constexpr int cycling = 10, shuffle = 4;  // standstills; and the power that lets chance outweigh size
+constexpr int sparse_share = 4;           // below 1 in so many, a loop over nonzeros is faster
+
 class Descent {
   public:
     Descent(const SparseRows &hessian, const double *linear, const Constraints &constraints,
@@ -55,7 +62,7 @@ class Descent {
     Vector step, gradient, direction, product, coordinates, coupling, values, rates, weights;
     std::vector<int> nonzeros;
     std::vector<bool> kept;  // came straight back on release, so its multiplier is rounding
-    double relative_noise = 2e-14, negligible_slope = 0, lowest_value = infinity;
+    double relative_noise = 2 * last_digits, negligible_slope = 0, lowest_value = infinity;
     int released = -1, standstills = 0;
     bool unbounded = false, has_moved = false;
     std::minstd_rand random;
@@ -79,7 +86,7 @@ class Descent {
     // Moves that gain nothing were chasing rounding in the gradient, so more of it is ignored.
     void watch_for_noise() {
         double value = dot(step.data(), gradient.data(), n) + dot(step.data(), linear, n);
-        bool is_futile = value > lowest_value - 1e-14 * std::abs(value);
+        bool is_futile = value > lowest_value - last_digits * std::abs(value);
         if (is_futile && (has_moved || standstills > 2 * n)) {
             relative_noise *= 2;
             negligible_slope *= 2;
@@ -103,7 +110,7 @@ class Descent {
         nonzeros.clear();
         for (int i = 0; i < n; i++)
             if (product[i] != 0) nonzeros.push_back(i);
-        bool sparse = 4 * int(nonzeros.size()) < n;
+        bool sparse = sparse_share * int(nonzeros.size()) < n;
         for (int i = 0; i < set.curved; i++) {
             const double *z = set.column(i);
             coupling[i] = sparse ? 0 : dot(z, product.data(), n);
@@ -122,7 +129,7 @@ class Descent {
         if (largest_entry == 0) return;
         for (int j = set.curved; j < set.free && most > 0; j++, most--) {
             double curvature = remaining_curvature(j);
-            if (curvature > 1e-9 * std::max(largest_entry, explained_curvature())) {
+            if (curvature > clear_curvature * std::max(largest_entry, explained_curvature())) {
                 set.swap_columns(j, set.curved);
                 set.extend(coupling, std::sqrt(curvature));
             }
@@ -141,7 +148,7 @@ class Descent {
     // True if the step reached the minimiser on Z_R.
     VECTORISED bool newton_step() {
         for (int j = 0; j < set.curved; j++) coordinates[j] = dot(set.column(j), gradient.data(), n);
-        if (max_norm(coordinates.data(), set.curved) <= 0.01 * negligible_slope) return true;
+        if (max_norm(coordinates.data(), set.curved) <= surely_flat * negligible_slope) return true;
         set.solve_transposed(coordinates.data());
         set_direction(coordinates);
         return move(first_block(1));
@@ -167,7 +174,7 @@ class Descent {
             int k = set.members[i];
             double wrongness = -weights[i] * set.side[k];
             if (constraints.is_equality(k) || kept[k] || wrongness <= negligible_slope) continue;
-            if (standstills > 10) wrongness *= std::pow(double(random()) / random.max(), 4);
+            if (standstills > cycling) wrongness *= std::pow(double(random()) / random.max(), shuffle);
             if (wrongness > worst) worst = wrongness, leaving = i;
         }
         if (leaving < 0) return false;
@@ -177,10 +184,9 @@ class Descent {
         return true;
     }
 
-    // A saddle can hide behind members whose multipliers are zero. That matters only where the
-    // step is so short that the caller is about to stop.
+    // A saddle can hide behind members whose multipliers are zero.
     bool release_idle_members() {
-        if (largest_entry == 0 || max_norm(step) > 1e-5) return false;
+        if (largest_entry == 0 || max_norm(step) > last_step) return false;
         int before = set.size();
         for (int i = before - 1; i >= 0; i--)
             if (!constraints.is_equality(set.members[i]) && std::abs(weights[i]) <= negligible_slope)
@@ -194,7 +200,7 @@ class Descent {
         int first = set.curved, count = set.free - first;
         if (count == 0 || largest_entry == 0) return false;
         Vector couplings(size_t(count) * first), diagonal(count);
-        double lowest = -1e-9 * largest_entry;
+        double lowest = -clear_curvature * largest_entry;
         bool found = false;
         auto choose = [&](double curvature, int a, double along_a, int b, double along_b) {
             lowest = curvature, found = true;
@@ -221,7 +227,7 @@ class Descent {
     // Takes Z_A's first column into R, or else follows it. True if still stationary on Z_R.
     bool explore_leading_direction() {
         double curvature = remaining_curvature(set.curved);
-        if (curvature > 1e-13 * explained_curvature() + 1e-30 * largest_entry) {
+        if (curvature > lost_in_rounding * explained_curvature() + no_curvature * largest_entry) {
             set.extend(coupling, std::sqrt(curvature));
             return false;
         }
@@ -255,7 +261,7 @@ class Descent {
     Block first_block(double longest) {
         double grazing = 2 * WorkingSet::independence *
                          std::sqrt(dot(direction.data(), direction.data(), n));
-        double rounding = 1e-14 * max_norm(step), reach = longest;
+        double rounding = last_digits * max_norm(step), reach = longest;
         auto room = [&](int k) {
             return rates[k] < 0 ? values[k] - constraints.lower[k] : constraints.upper[k] - values[k];
         };
@@ -283,7 +289,7 @@ class Descent {
     bool move(const Block &block) {
         unbounded = !(block.length < infinity);
         if (unbounded) return false;
-        bool advanced = block.length * max_norm(direction) > 1e-13 * max_norm(step);
+        bool advanced = block.length * max_norm(direction) > lost_in_rounding * max_norm(step);
         if (block.length > 0) {
             add_multiple(step.data(), block.length, direction.data(), n);
             refresh();

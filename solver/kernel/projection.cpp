@@ -5,6 +5,10 @@
 namespace pfsqp {
 namespace {
 
+constexpr double nearly_dependent = 1e-12;  // a unit normal's squared part outside the members' span
+// Rounding may explain so many times the inherited tolerances, up to so many of the row's own.
+constexpr double of_inherited = 100, of_own = 1e4, harmless = 1e-11;
+
 struct Breach {
     int constraint = -1, side = 0;
     double amount = 0;
@@ -12,7 +16,7 @@ struct Breach {
 
 Breach worst_breach(const Constraints &constraints, const WorkingSet &set, const Vector &step) {
     Breach worst;
-    double rounding = 1e-14 * max_norm(step);
+    double rounding = last_digits * max_norm(step);
     for (int k = 0; k < constraints.count; k++) {
         if (set.side[k]) continue;
         double value = constraints.at(k, step.data());
@@ -27,11 +31,11 @@ Breach worst_breach(const Constraints &constraints, const WorkingSet &set, const
 // Whether the tolerances of the rows that a dependent row is made of explain its breach.
 bool is_rounding(const Breach &breach, const Constraints &constraints, const WorkingSet &set,
                  const Vector &weights, const Vector &step) {
-    double rounding = 1e-14 * max_norm(step);
+    double rounding = last_digits * max_norm(step);
     double own = constraints.tolerance[breach.constraint] + rounding, inherited = own;
     for (int i = 0; i < set.size(); i++)
         inherited += std::abs(weights[i]) * (constraints.tolerance[set.members[i]] + rounding);
-    return breach.amount <= std::min(100 * inherited, 1e4 * own + 1e-11);
+    return breach.amount <= std::min(of_inherited * inherited, of_own * own + harmless);
 }
 
 }  // namespace
@@ -52,14 +56,14 @@ Status make_feasible(Constraints &constraints, WorkingSet &set, Vector &step, Ve
         set.weights_from_coordinates(coordinates, weights);
         double outside = dot(coordinates.data(), coordinates.data(), set.free);
         bool independent = outside > WorkingSet::independence * WorkingSet::independence;
-        if (outside < 1e-12 && is_rounding(breach, constraints, set, weights, step)) {
+        if (outside < nearly_dependent && is_rounding(breach, constraints, set, weights, step)) {
             constraints.tolerance[breach.constraint] = 2 * breach.amount;
             breach = {};
             continue;
         }
 
         double length = independent ? breach.amount / outside : infinity;
-        double smallest_rate = 1e-13 * max_norm(weights);
+        double smallest_rate = 10 * last_digits * max_norm(weights);
         int leaving = -1;
         for (int i = 0; i < set.size(); i++) {
             int k = set.members[i];

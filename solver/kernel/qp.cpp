@@ -6,9 +6,10 @@ namespace {
 
 // A guess is only a guess, so it must be clearly independent to be worth its ill-conditioning.
 constexpr double guess_independence = 1e-6;
+constexpr int iterations_per_variable = 30, spare_iterations = 200;  // only a cycling QP needs more
 
 Budget budget_for(const Constraints &constraints, double seconds) {
-    return Budget(200 + 30 * constraints.n + 2 * constraints.count, seconds);
+    return Budget(spare_iterations + iterations_per_variable * constraints.n + 2 * constraints.count, seconds);
 }
 
 // Bounds go in first, since they cost no arithmetic while Q is a permutation. A guessed bound

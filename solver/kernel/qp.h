@@ -27,13 +27,14 @@ class Budget {
 
     // Takes one iteration; false when none is left.
     bool spend() {
-        if (iterations > 0 && --iterations % 16 == 0 && seconds_left() < 0) iterations = 0;
+        if (iterations > 0 && --iterations % between_looks == 0 && seconds_left() < 0) iterations = 0;
         return iterations > 0;
     }
     double seconds_left() const { return seconds - std::chrono::duration<double>(Clock::now() - started).count(); }
 
   private:
     using Clock = std::chrono::steady_clock;
+    static constexpr int between_looks = 16;  // at the clock, which costs a small iteration's time
     int iterations;
     double seconds;
     Clock::time_point started = Clock::now();

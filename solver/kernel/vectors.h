@@ -18,13 +18,17 @@ namespace pfsqp {
 
 using Vector = std::vector<double>;
 constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double nothing = 1e-100;  // stands in for zero, in a divisor
+constexpr double least_squarable = 1e-150, most_squarable = 1e150;
+constexpr double last_digits = 1e-14;  // what rounding leaves of a short sum's largest term
+constexpr int lanes = 8;               // doubles in a cache line, and in the widest registers
 
 // Separate partial sums let the compiler vectorise without reordering any addition.
 inline double dot(const double *a, const double *b, int n) {
-    double partial[8] = {};
+    double partial[lanes] = {};
     int i = 0;
-    for (; i + 8 <= n; i += 8)
-        for (int lane = 0; lane < 8; lane++) partial[lane] += a[i + lane] * b[i + lane];
+    for (; i + lanes <= n; i += lanes)
+        for (int lane = 0; lane < lanes; lane++) partial[lane] += a[i + lane] * b[i + lane];
     double sum = 0;
     for (; i < n; i++) sum += a[i] * b[i];
     for (double part : partial) sum += part;
@@ -49,7 +53,7 @@ struct Rotation {
     double length, cosine, sine;
 
     Rotation(double a, double b) : length(std::sqrt(a * a + b * b)) {
-        if (!(length > 1e-150 && length < 1e150)) length = std::hypot(a, b);
+        if (!(length > least_squarable && length < most_squarable)) length = std::hypot(a, b);
         cosine = length > 0 ? a / length : 1;
         sine = length > 0 ? b / length : 0;
     }

@@ -4,10 +4,10 @@ namespace pfsqp {
 
 WorkingSet::WorkingSet(const Constraints &constraints)
     : side(constraints.count, 0), free(constraints.n), constraints(constraints), n(constraints.n),
-      stride(8 * (n / 8 + 1)), storage(new double[size_t(3) * n * stride + 8]), q(n), l(n), r(n), normal(n),
-      reflected(n) {
+      stride(lanes * (n / lanes + 1)), storage(new double[size_t(3) * n * stride + lanes]), q(n), l(n),
+      r(n), normal(n), reflected(n) {
     members.reserve(n);
-    double *aligned = storage.get() + (8 - uintptr_t(storage.get()) / sizeof(double) % 8);
+    double *aligned = storage.get() + (lanes - uintptr_t(storage.get()) / sizeof(double) % lanes);
     for (int j = 0; j < n; j++) {
         q[j] = aligned + size_t(j) * stride;
         l[j] = q[j] + size_t(n) * stride;

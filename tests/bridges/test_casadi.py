@@ -81,6 +81,19 @@ def test_nothing_of_one_call_reaches_the_next():
     assert solver.stats()["iter_count"] == 0
 
 
+def test_a_warm_solve_reuses_the_sparse_analysis(monkeypatch):
+    x, p = casadi.SX.sym("x", 200), casadi.SX.sym("p")
+    nlp = {"x": x, "p": p, "f": casadi.sumsqr(x - p), "g": x[1:] - casadi.sin(x[:-1])}
+    solver = nlpsol("chain", nlp)
+    first = solver(p=0.5, lbg=0, ubg=0)
+    inputs = {"p": 0.51, "lbg": 0, "ubg": 0, "x0": first["x"], "lam_g0": first["lam_g"]}
+    afresh = nlpsol("chain", nlp)(**inputs)
+    monkeypatch.setattr("pfsqp.linear.libraries.fastest", None)
+    assert solver(**inputs)["x"].full() == pytest.approx(afresh["x"].full(), abs=1e-9)
+    assert solver.stats()["success"]
+    assert 1 <= solver.stats()["iter_count"] <= 3
+
+
 def test_threads_may_share_a_solver():
     solver, targets = nlpsol("disc", disc()), np.linspace(-0.5, 0.5, 40)
     with ThreadPoolExecutor(4) as pool:

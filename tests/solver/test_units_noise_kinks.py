@@ -283,3 +283,19 @@ def test_a_result_warm_starts_a_problem_with_other_rows():
     first = minimum(fun, [1, 0], constraints=rows[:1])
     assert minimum(fun, first, constraints=rows).x == pytest.approx([0.5, math.sqrt(0.75)])
     assert minimum(fun, first).x == pytest.approx([3, 4])
+
+
+def test_many_like_sizes_on_both_sides_of_a_limit_share_a_unit():
+    rng, n = np.random.default_rng(0), 60
+    weights, centres = rng.uniform(0.25, 4, (20, n)), 0.3 * rng.standard_normal((20, n))
+    limits = (weights * centres**2).sum(axis=1) + 0.1
+    ellipsoids = {
+        "type": "ineq",
+        "fun": lambda x: limits - (weights * (x - centres) ** 2).sum(axis=1),
+        "jac": lambda x: -2 * weights * (x - centres),
+    }
+    x0 = 50 * rng.standard_normal(n)
+    assert np.median(abs(x0)) < 100 < abs(x0).max()
+    result = pfsqp.minimize(lambda x: 0.0, x0, jac=np.zeros_like, constraints=ellipsoids)
+    assert result.success
+    assert result.nit <= 20

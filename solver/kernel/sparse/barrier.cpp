@@ -3,7 +3,7 @@
 namespace pfsqp {
 namespace {
 
-constexpr double no_bound = 1e19;
+constexpr double no_bound = 1e19, no_width = 1e-15;  // as IPOPT's users write it; and relatively
 // A lone side's logarithm would push v away for ever. The term 2·log(1 + d/this) turns it back here,
 // and is too weak to hold back an f that is truly unbounded.
 constexpr double tether_length = 1e5;
@@ -14,7 +14,7 @@ class LogSum {
   public:
     void add(double factor) {
         product_ *= factor;
-        if (product_ > 1e-150 && product_ < 1e150) return;
+        if (product_ > least_squarable && product_ < most_squarable) return;
         sum_ += std::log(product_);
         product_ = 1;
     }
@@ -32,7 +32,7 @@ Barrier::Barrier(int n, int size, const double *lower, const double *upper, cons
       force_(size), curvature_(size) {
     for (int i = 0; i < size; i++) {
         first_side_.push_back(sides());
-        if (upper_[i] - lower_[i] <= 1e-15 * std::abs(lower_[i]) && lower_[i] > -infinity)
+        if (upper_[i] - lower_[i] <= no_width * std::abs(lower_[i]) && lower_[i] > -infinity)
             upper_[i] = lower_[i];
         if (is_fixed(i)) continue;
         if (i >= n) lower_[i] -= slop[i - n], upper_[i] += slop[i - n];
@@ -203,7 +203,7 @@ Position Barrier::moved(const Direction &step, double share, double keep) const 
             distance = apparent;
         else
             v = bound_[k] + sign_[k] * distance;
-        distance = std::max(distance, 1e-100);
+        distance = std::max(distance, nothing);
     }
     for (int i = 0; i < n; i++) next.v[i] = std::clamp(next.v[i], lower_[i], upper_[i]);
     return next;

@@ -6,11 +6,12 @@ namespace {
 constexpr int scaling_sweeps = 2;
 constexpr double least_gain = 0.2;  // the share of the squared residual that a solve must remove
 constexpr double rounding = 1e-13;  // of the unknowns that a block's equations hold
+constexpr double row_rounding = 1e-17, multiplier_rounding = 1e-16;  // what no solve can remove
 
 // The s for which a row with this diagonal and these other entries sums to 1: s²·d + s·o = 1.
 double unit_scale(double diagonal, double others, double if_empty = 1) {
     double twice = others + std::sqrt(others * others + 4 * diagonal);
-    return twice > 1e-100 ? 2 / twice : if_empty;
+    return twice > nothing ? 2 / twice : if_empty;
 }
 
 }  // namespace
@@ -112,7 +113,7 @@ void Kkt::scale(const double *diagonal, const double *sizes) {
         if (j >= n && j < n + m) noise += (s * terms) * (s * terms);
         scaled_[last] = s == 0 ? (j < n ? 1 : -1) : whole[j] * s * s;
     }
-    row_noise_ = 1e-17 * std::sqrt(noise);
+    row_noise_ = row_rounding * std::sqrt(noise);
 }
 
 void Kkt::balance_variables(const Vector &diagonal) {
@@ -186,8 +187,8 @@ Accuracy Kkt::solve(const double *rhs, double tolerance, int most_solves, bool i
     double step = norm(found.data(), n), multipliers = norm(found.data() + n, size - n);
     double allowed[] = {tolerance * norm(residual.data(), n) + rounding * (step + multipliers),
                         tolerance * norm(residual.data() + n, size - n) + rounding * step};
-    allowed[0] += 1e-150;
-    allowed[1] += (is_noisy ? row_noise_ : 1e-16 * multipliers) + 1e-150;
+    allowed[0] += least_squarable;
+    allowed[1] += (is_noisy ? row_noise_ : multiplier_rounding * multipliers) + least_squarable;
     auto weigh = [&](Vector &v, double first, double second) {
         for (int j = 0; j < n; j++) v[j] *= first;
         for (int j = n; j < size; j++) v[j] *= second;

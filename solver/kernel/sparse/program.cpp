@@ -3,10 +3,16 @@
 namespace pfsqp {
 namespace {
 
-constexpr double tolerance = 1e-10, rounding = 1e-14, nothing = 1e-100;
+constexpr double tolerance = 1e-10, decade = 10;
 // A nearly linear model is scaled by its slope over a tenth of the radius, kept within these.
 constexpr double shortest_run = 1e2, longest_run = 1e8;
 constexpr double farthest = 1e6;  // times the rows' breach: what a missing bound counts as in a proof
+constexpr double tiny_box = 1e-2, least_unit = 1e-4;  // a smaller radius tightens tolerances, to here
+constexpr double of_range = 1e-6;    // a slop that cannot make a variable's bounds look equal
+constexpr double soft_force = 1e-2;  // of the violation's slope, which a fit should mostly remove
+constexpr double least_bend = 1e-6;  // of the rows' curvature, where a fit has no other
+constexpr double empty_row = 1e-30;
+constexpr double off_centre = 0.499;  // of a step's range: a bound so far off is the trust region's
 
 // The geometric mean of those that are not zero.
 double typical(const double *sizes, int count) {
@@ -28,36 +34,36 @@ Program::Program(Kkt &kkt, const double *gradient, Vector lower, Vector upper, b
     for (int i = 0; i < n; i++) radius_ = std::max({radius_, upper_[i], -lower_[i]});
     scale(kkt, max_norm(gradient_));
     for (int i = 0; i < size; i++) breach_at_zero = std::max({breach_at_zero, lower_[i], -upper_[i]});
-    unit_ = std::clamp(100 * radius_, nothing, 1.0);  // a tiny box is no excuse
+    unit_ = std::clamp(radius_ / tiny_box, nothing, 1.0);  // a tiny box is no excuse
     // Slops are small in the caller's units, in the scaled ones, and beside each variable's range.
-    double widest = tolerance * std::max(unit_, 1e-4), narrowest = widest;
+    double widest = tolerance * std::max(unit_, least_unit), narrowest = widest;
     for (int i = n; i < size; i++) {
         slop_[i] = widest * std::min(row_scale[i - n], 1.0);
         narrowest = std::min(narrowest, slop_[i]);
     }
     for (int i = 0; i < n; i++)
-        slop_[i] = std::min(std::max(1e-6 * (upper_[i] - lower_[i]), nothing), narrowest);
-    force_ = is_soft ? std::max(1e-2 * max_norm(at(nullptr, nullptr).multipliers), nothing)
-                     : std::max(max_norm(gradient_), 0.1 * std::min(objective_scale, 1.0));
+        slop_[i] = std::min(std::max(of_range * (upper_[i] - lower_[i]), nothing), narrowest);
+    force_ = is_soft ? std::max(soft_force * max_norm(at(nullptr, nullptr).multipliers), nothing)
+                     : std::max(max_norm(gradient_), std::min(objective_scale, 1.0) / decade);
 }
 
 void Program::scale(Kkt &kkt, double slope) {
     auto [diagonal, sums] = kkt.hessian_rows();
     row_scale = kkt.row_sizes();
-    double run = std::clamp(radius_ / 10, shortest_run, longest_run);
+    double run = std::clamp(radius_ / decade, shortest_run, longest_run);
     double curvature = std::max(typical(sums.data(), n), slope / run);
     if (is_soft_) {  // least squares has two curvatures, the Hessian's and the rows'
         double rows = std::pow(typical(row_scale.data(), kkt.m), 2);
-        curvature = std::max({curvature, std::sqrt(curvature * rows), 1e-6 * rows});
+        curvature = std::max({curvature, std::sqrt(curvature * rows), least_bend * rows});
     }
     if (curvature > nothing && curvature < infinity) objective_scale = 1 / curvature;
     for (int i = 0; i < n; i++) {
-        is_surely_convex &= (1 - rounding) * sums[i] <= std::abs(diagonal[i]) + diagonal[i];
+        is_surely_convex &= (1 - last_digits) * sums[i] <= std::abs(diagonal[i]) + diagonal[i];
         gradient_[i] *= objective_scale;
     }
     for (int i = n; i < size; i++) {
         double &factor = row_scale[i - n];
-        factor = factor > 1e-30 ? 1 / factor : 1;
+        factor = factor > empty_row ? 1 / factor : 1;
         lower_[i] *= factor, upper_[i] *= factor;
         softness_[i] = is_soft_ * factor * factor / objective_scale;
     }
@@ -109,7 +115,7 @@ bool Program::is_disproved(const QpPoint &from, const QpPoint &to) const {
     for (int i = 0; i < size; i++) {
         double weight = i < n ? -combined[i] : weights[i], limit = bound(i, weight);
         double term = weight * (std::isfinite(limit) ? limit : std::copysign(reach, limit));
-        excess += term - 10 * tolerance * std::abs(term) - std::abs(weights[i]) * slop_[i];
+        excess += term - decade * tolerance * std::abs(term) - std::abs(weights[i]) * slop_[i];
     }
     return excess > 0;
 }
@@ -128,10 +134,10 @@ QpPoint Program::evaluate(const double *step, const double *y) const {
 
 // A large multiplier leaves less room, since their product is the error in complementarity.
 Vector Program::primal_tolerance(const QpPoint &point) const {
-    double noise = rounding * std::max(max_norm(point.values.data(), n), breach_at_zero);
+    double noise = last_digits * std::max(max_norm(point.values.data(), n), breach_at_zero);
     Vector allowed(size);
     for (int i = 0; i < size; i++) {
-        double leverage = is_equal(i) ? 0 : 0.1 * std::abs(point.multipliers[i]);
+        double leverage = is_equal(i) ? 0 : std::abs(point.multipliers[i]) / decade;
         allowed[i] = std::min(slop_[i], tolerance * force_ / (leverage + nothing)) + noise;
     }
     return allowed;
@@ -139,7 +145,7 @@ Vector Program::primal_tolerance(const QpPoint &point) const {
 
 double Program::dual_tolerance(const QpPoint &point) const {
     double largest = std::max(max_norm(point.multipliers), max_norm(point.values.data(), n));
-    return tolerance * force_ + rounding * largest;
+    return tolerance * force_ + last_digits * largest;
 }
 
 std::pair<double, double> Program::errors(const QpPoint &point) const {
@@ -190,7 +196,7 @@ Sides Program::kept(const int8_t *sides) const {
     Sides next(size);
     for (int i = 0; i < size; i++) {
         double distance = std::abs(sides[i] > 0 ? lower_[i] : upper_[i]);
-        if (!is_equal(i) && distance < (i < n ? 0.499 * (upper_[i] - lower_[i]) : infinity))
+        if (!is_equal(i) && distance < (i < n ? off_centre * (upper_[i] - lower_[i]) : infinity))
             next[i] = sides[i];
     }
     return next;

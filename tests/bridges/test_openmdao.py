@@ -63,7 +63,7 @@ def test_an_infeasible_model_is_no_success(results):
 
 def test_sellars_coupled_disciplines():
     model = SellarDerivativesGrouped(
-        nonlinear_solver=om.NonlinearRunOnce, linear_solver=om.DirectSolver
+        mda_nonlinear_solver=om.NonlinearBlockGS, linear_solver=om.DirectSolver
     )
     model.add_design_var("z", lower=np.array([-10.0, 0.0]), upper=10.0)
     model.add_design_var("x", lower=0.0, upper=10.0)

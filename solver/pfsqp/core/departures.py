@@ -28,7 +28,6 @@ class Departures:
     whole_step: bool = True  # one variable next to its bound does not hold back the rest
     plain_step: bool = True  # drop Mehrotra's corrector where it shortens the step
     lasting_shift: bool = True  # after two nonconvex models, λ = 0 is not tried first
-    damped_ray: bool = True  # a step along which the model has no curvature is cut down
     stronger_barrier: bool = True  # a stall near feasibility raises μ
 
     # The safeguards, each in `pfsqp.safeguards`.

@@ -13,7 +13,6 @@ from pfsqp.paths.interior.newton import Newton
 from pfsqp.paths.interior.state import KEEP, State
 
 _LEAST_KEEP, _LEAST_EQUATIONS_KEEP = 1e-8, 1e-6  # nearer 0, a distance loses its digits
-_LONGEST = 1e5  # times x's size: a longer step comes of a model with no curvature
 # A failed step's λ grows by the first factor, and to the second times the curvature along it.
 _DAMPING_GROWTH, _DAMPING = 10.0, 100.0
 _LEAST_DAMPING = 1e-8  # in the unit of f, for a step with no slope
@@ -67,8 +66,6 @@ class Steps:
             plain = self._solve(None)  # far from the central path the corrector can do harm
             if plain and plain.direction.primal_share > step.direction.primal_share:
                 self._step = plain
-        if self._step and self._is_endless(self._step) and state.departures.damped_ray:
-            self._damp(self._step)
         return self._step
 
     def retreat(self, step: Step, most_dampings: int) -> bool:
@@ -80,11 +77,6 @@ class Steps:
         else:
             self._damp(step)
         return self._step is not None
-
-    def _is_endless(self, step: Step) -> bool:
-        state, direction = self._state, step.direction
-        reach = _LONGEST * max(state.point.size, state.infeasibility)
-        return not state.solves_equations and direction.primal_share * direction.length > reach
 
     def _damp(self, step: Step) -> None:
         """λ plays the radius's part: a larger one gives a shorter step, nearer the gradient's."""

@@ -1,6 +1,6 @@
 """A problem that evaluates CasADi graphs straight into NumPy arrays."""
 
-import threading
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -9,10 +9,12 @@ import casadi
 import numpy as np
 import scipy.sparse
 
-from pfsqp._kernel import copy_into, gathered
+from pfsqp._kernel import Buffered
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.graph import Graph
+
+_Evaluate = Callable[..., Matrix]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -22,19 +24,13 @@ class GraphProblem(LoadedProblem):
     graph: Graph
 
     def __post_init__(self) -> None:
-        self._lock = threading.Lock()
-        self._x = np.zeros(self.n)
-        self._weight = np.zeros(1)
-        self._row_weights = np.zeros(self.m)
-        inputs = {"x": self._x, "lam_f": self._weight, "lam_g": self._row_weights}
-        self._objective = _Call(self.graph.objective, inputs)
-        self._gradient = _Call(self.graph.gradient, inputs)
-        self._constraints = _Call(self.graph.constraints, inputs)
-        self._jacobian = _Call(self.graph.jacobian, inputs)
-        self._hessian = _Call(self.graph.hessian, inputs)
-        layout = _DenseLayout if self.dense else _SparseLayout
-        self._jacobian_layout = layout(_positions(self._jacobian.pattern, mirror=False))
-        self._hessian_layout = layout(_positions(self._hessian.pattern, mirror=True))
+        graph, n, m = self.graph, self.n, self.m
+        self._objective = _buffered(graph.objective, {"x": n})
+        self._gradient = _buffered(graph.gradient, {"x": n})
+        self._constraints = _buffered(graph.constraints, {"x": n})
+        matrix = _dense if self.dense else _sparse
+        self._jacobian = matrix(graph.jacobian, {"x": n}, mirror=False)
+        self._hessian = matrix(graph.hessian, {"x": n, "lam_f": 1, "lam_g": m}, mirror=True)
         self._constant_jacobian: Matrix | None = None
         if self.linear_rows:
             self._constant_jacobian = self.jacobian(self.x0)
@@ -53,59 +49,45 @@ class GraphProblem(LoadedProblem):
         return self.graph.linear_rows
 
     def objective(self, x: Vector) -> float:
-        with self._lock:
-            copy_into(self._x, x)
-            self._objective.run()
-            return self._objective.values.item()
+        return self._objective(x).item()
 
     def gradient(self, x: Vector) -> Vector:
-        with self._lock:
-            copy_into(self._x, x)
-            self._gradient.run()
-            return self._gradient.values.copy()
+        return self._gradient(x)
 
     def constraints(self, x: Vector) -> Vector:
-        with self._lock:
-            copy_into(self._x, x)
-            self._constraints.run()
-            return self._constraints.values.copy()
+        return self._constraints(x)
 
     def jacobian(self, x: Vector) -> Matrix:
         if self._constant_jacobian is not None:
             return self._constant_jacobian.copy()
-        with self._lock:
-            copy_into(self._x, x)
-            self._jacobian.run()
-            return self._jacobian_layout.fill(self._jacobian.values)
+        return self._jacobian(x)
 
     def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        with self._lock:
-            copy_into(self._x, x)
-            self._weight[0] = objective_weight
-            copy_into(self._row_weights, row_weights)
-            self._hessian.run()
-            return self._hessian_layout.fill(self._hessian.values)
+        return self._hessian(x, objective_weight, row_weights)
 
     def casadi_form(self) -> CasadiForm:
         return self.graph.casadi_form(self.maximize)
 
 
-class _Call:
-    """`run()` puts the nonzeros of a function's last output into `values`."""
+def _buffered(function: casadi.Function, sizes: dict[str, int], origins: Any = None) -> Buffered:
+    """Gives the nonzeros of the function's last output, in the places that `origins` says."""
+    last = function.n_out() - 1
+    inputs = {name: np.zeros(size) for name, size in sizes.items()}
+    values = np.zeros(function.nnz_out(last))
+    buffer, run = function.buffer()
+    run.buffer = buffer  # it would hold no reference otherwise
+    buffer.set_res(last, values.data)
+    for index, name in enumerate(function.name_in()):
+        if name in inputs:
+            buffer.set_arg(index, inputs[name].data)
+    if origins is None:
+        origins = np.arange(values.size)
+    return Buffered(run, list(inputs.values()), values, origins)
 
-    def __init__(self, function: casadi.Function, inputs: dict[str, Vector]) -> None:
-        last = function.n_out() - 1
-        self.pattern = function.sparsity_out(last)
-        self.values = np.zeros(self.pattern.nnz())
-        self._buffer, self.run = function.buffer()  # `run` holds no reference to its buffer
-        self._buffer.set_res(last, self.values.data)
-        for index, name in enumerate(function.name_in()):
-            if name in inputs:
-                self._buffer.set_arg(index, inputs[name].data)
 
-
-def _positions(pattern: casadi.Sparsity, *, mirror: bool) -> scipy.sparse.coo_array:
+def _positions(function: casadi.Function, mirror: bool) -> scipy.sparse.coo_array:
     """For each entry of the whole matrix, the index of its value among the pattern's nonzeros."""
+    pattern = function.sparsity_out(function.n_out() - 1)
     rows, columns = (np.array(part, dtype=np.int32) for part in pattern.get_triplet())
     origins = np.arange(len(rows))
     if mirror:
@@ -115,20 +97,21 @@ def _positions(pattern: casadi.Sparsity, *, mirror: bool) -> scipy.sparse.coo_ar
     return scipy.sparse.coo_array((origins, (rows, columns)), shape=pattern.shape)
 
 
-class _DenseLayout:
-    def __init__(self, positions: scipy.sparse.coo_array) -> None:
-        self._origins = np.full(positions.shape, -1, np.int32)
-        self._origins[positions.row, positions.col] = positions.data
-
-    def fill(self, values: Vector) -> Matrix:
-        return gathered(values, self._origins)
+def _dense(function: casadi.Function, sizes: dict[str, int], mirror: bool) -> _Evaluate:
+    positions = _positions(function, mirror)
+    origins = np.full(positions.shape, -1, np.int32)
+    origins[positions.row, positions.col] = positions.data
+    return _buffered(function, sizes, origins)
 
 
-class _SparseLayout:
-    def __init__(self, positions: scipy.sparse.coo_array) -> None:
-        self._origins = positions.tocsr()
+def _sparse(
+    function: casadi.Function, sizes: dict[str, int], mirror: bool
+) -> Callable[..., Matrix]:
+    positions = _positions(function, mirror).tocsr()
+    entries = _buffered(function, sizes, positions.data)
 
-    def fill(self, values: Vector) -> Matrix:
-        origins = self._origins
-        parts = values[origins.data], origins.indices.copy(), origins.indptr.copy()
-        return scipy.sparse.csr_array(parts, shape=origins.shape)
+    def evaluate(*arguments: Any) -> Matrix:
+        parts = entries(*arguments), positions.indices.copy(), positions.indptr.copy()
+        return scipy.sparse.csr_array(parts, shape=positions.shape)
+
+    return evaluate

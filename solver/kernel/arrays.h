@@ -75,6 +75,7 @@ nb::object to_numpy(const std::vector<T> &values) {
     return to_numpy(values.data(), values.size());
 }
 
+void bind_buffered(nb::module_ &module);
 void bind_lazy(nb::module_ &module);
 void bind_measures(nb::module_ &module);
 void bind_sparse(nb::module_ &module);

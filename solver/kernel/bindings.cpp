@@ -71,6 +71,7 @@ NB_MODULE(_kernel, module) {
     if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
     nb::set_leak_warnings(false);  // a traceback that outlives the interpreter is no leak
     bind_qp(module);
+    bind_buffered(module);
     bind_lazy(module);
     bind_measures(module);
     bind_sparse(module);

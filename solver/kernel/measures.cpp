@@ -1,8 +1,6 @@
 // What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
 #include <nanobind/stl/tuple.h>
 
-#include <cstring>
-
 #include "box.h"
 #include "matrix.h"
 
@@ -147,27 +145,6 @@ nb::tuple sizes_of(const Box &box, const Box &rows, Values x, double f, Values v
     return nb::make_tuple(sizes, to_numpy(is_stand_in), to_numpy(terms));
 }
 
-// With these, a problem can work in buffers at a fraction of what NumPy's own calls cost.
-void copy_into(nb::handle target, nb::handle anything) {
-    Values buffer, source;
-    if (!buffer.take(target) || !buffer.owner.is(target) || !PyArray_ISWRITEABLE(buffer.array()))
-        throw std::invalid_argument("the buffer is no plain vector");
-    if (source.take(anything) && source.size() == buffer.size())
-        std::memmove(const_cast<double *>(buffer.data()), source.data(), sizeof(double) * buffer.size());
-    else if (PyArray_CopyObject(buffer.array(), anything.ptr()) < 0)
-        throw nb::python_error();
-}
-
-nb::object gathered(Values values, Input<int, any_shape> origins) {
-    nb::object array = nb::steal(PyArray_SimpleNew(PyArray_NDIM(origins.array()), PyArray_DIMS(origins.array()), NPY_DOUBLE));
-    if (!array.is_valid()) throw nb::python_error();
-    auto *out = static_cast<double *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(array.ptr())));
-    const int *origin = origins.data(), count = int(values.size());
-    for (size_t i = 0, size = origins.size(); i < size; i++)
-        out[i] = origin[i] >= 0 && origin[i] < count ? values.data()[origin[i]] : 0;
-    return array;
-}
-
 }  // namespace
 
 void bind_measures(nb::module_ &module) {
@@ -213,8 +190,6 @@ void bind_measures(nb::module_ &module) {
     });
     module.def("misfits", misfits);
     module.def("sizes_of", sizes_of);
-    module.def("copy_into", copy_into);
-    module.def("gathered", gathered);
     module.def("moved_rows", [](Values values, Matrix matrix, Values step) {
         const double *value = entries(values, matrix.rows), *by = entries(step, matrix.columns);
         return tabulated(matrix.rows, [&](int i) {

@@ -70,9 +70,13 @@ def sizes_of(
 def moved_rows(values: Vector, matrix: Matrix, step: Vector, /) -> Vector:
     """values + matrix·step."""
 
-def copy_into(buffer: Vector, values: Vector, /) -> None: ...
-def gathered(values: Vector, origins: _Indices, /) -> Vector:
-    """values[origins], with zeros for negative ones."""
+class Buffered:
+    """Copies its arguments into `inputs`, runs, and returns output[origins], with 0 for −1."""
+
+    def __init__(
+        self, run: Callable[[], object], inputs: list[Vector], output: Vector, origins: _Indices, /
+    ) -> None: ...
+    def __call__(self, *arguments: Vector | float) -> Vector: ...
 
 class Kkt:
     """See `sparse/kkt.h`."""

@@ -6,7 +6,6 @@ from typing import Any
 import casadi
 import numpy as np
 
-from pfsqp._kernel import copy_into
 from pfsqp.problem import Matrix, Vector
 from pfsqp_bridges._triplets import Triplets
 from pfsqp_bridges.casadi._options import FOR_FUNCTIONS
@@ -100,7 +99,7 @@ class NlpProblem:
 
     def _values(self, call: "_Call", x: Vector) -> Vector:
         """As for IPOPT, a function is undefined where it fails, as an integrator may."""
-        copy_into(self._x, x)
+        self._x[:] = x
         call.count += 1
         try:
             call.run()

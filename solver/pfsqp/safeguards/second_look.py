@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfsqp._kernel import least_magnitude, max_norm, row_sizes
+from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
 from pfsqp.core.constants import TINY
 from pfsqp.core.path import Jump
 from pfsqp.core.point import Point
@@ -69,7 +69,7 @@ def _past_a_cusp(state: State) -> Vector | None:
     """Huge multipliers mean that active gradients are nearly dependent. There the linearisation
     can hide a feasible way down, so the direction ignores the rows."""
     point = state.point
-    pull = max_norm(state.multipliers * row_sizes(point.jacobian))
+    pull = max_norm(times(state.multipliers, row_sizes(point.jacobian)))
     if pull < _HUGE_MULTIPLIER * max(1.0, max_norm(point.gradient)) or not state.departures.cusps:
         return None
     below, above = point.form.variables.steps_from(point.x, 1.0)

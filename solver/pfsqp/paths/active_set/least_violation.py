@@ -16,10 +16,8 @@ _DAMPING = 1e-4  # keeps steps out of directions that gain next to nothing
 _SLOW_GAIN = 0.2  # of ½‖g‖²: below it, the rows' curvature joins the model (Fletcher and Xu)
 _HOPELESS_GAIN = 1e-3  # the same, after a rejected step
 _NO_GAIN = 1e-13  # of ½‖g‖², whose last digits this is
-_CREEP_STEPS, _CREEP_GAIN = (
-    30,
-    0.05,
-)  # so slow a fall of ‖g‖ is as good as a minimiser to restart at
+# So slow a fall of ‖g‖ is as good as a minimiser to restart at.
+_CREEP_STEPS, _CREEP_GAIN = 30, 0.05
 _STATIONARY = 1e-4  # of the terms of its gradient, for `infeasible`
 
 

@@ -3,6 +3,7 @@
 // From the last node to the first, each adds its terms' Hessians, times its adjoint, to a symmetric
 // matrix over all nodes. It then pushes its own row of that matrix on to earlier nodes by the chain
 // rule. What remains is over the variables.
+#include <deque>
 #include <numeric>
 #include <queue>
 
@@ -141,7 +142,11 @@ private:
         for (const auto &[row, entry] : landed_) by_row[next[row]++] = entry;
         landed_ = decltype(landed_)();
         Derivatives lower;
+        // Growing by copies would touch twice the memory, and fresh pages are most of the cost.
         lower.of_node.reserve(n);
+        lower.edges.reserve(by_row.size());
+        program_.products.reserve(program_.products.size() + by_row.size());
+        program_.sum_starts.reserve(program_.sum_starts.size() + by_row.size());
         for (int32_t row = 0, i = 0; row < n; ++row) {
             for (; i < next[row]; ++i)
                 collector_.add(by_row[i].column, by_row[i].product.a, by_row[i].product.b);
@@ -180,8 +185,8 @@ private:
     Budget budget_;
     Collector collector_;
     Mailboxes<Product> adjoints_;
-    Mailboxes<Entry> rows_;                       // of the lower triangle, for nodes but variables
-    std::vector<std::pair<Node, Entry>> landed_;  // and for variables
+    Mailboxes<Entry> rows_;                      // of the lower triangle, for nodes but variables
+    std::deque<std::pair<Node, Entry>> landed_;  // and for variables
     std::vector<Edge> row_;
 };
 

@@ -117,6 +117,14 @@ def test_a_path_that_gets_nowhere_hands_over():
     assert result.nit < 150
 
 
+def test_a_fit_with_no_rows_hands_over_too():
+    problem = pfsqp_problems.load("LSC2LS")
+    alone, result = pfsqp.solve(problem, pfsqp.Options(path="active-set")), pfsqp.solve(problem)
+    assert alone.outcome == "stalled"
+    assert result.success
+    assert paths(result)[:2] == ["active-set", "interior"]
+
+
 def test_hand_overs_do_not_depend_on_the_clock(monkeypatch):
     problem = pfsqp_problems.load("HS92")
     first, clock = pfsqp.solve(problem), itertools.count()

@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 def choose_plan(
     start: Point, multipliers: Vector, options: Options, departures: Departures
 ) -> Plan:
-    n, m = start.x.size, multipliers.size
+    n = start.x.size
     is_small, hessian = n <= _LARGEST_SMALL, choose_hessian(options.hessian, start.user.problem)
     qp_solver = options.qp_solver
     if qp_solver == "auto":
@@ -53,7 +53,7 @@ def choose_plan(
         path = "active-set"
     elif path == "auto":
         # With few variables and a model for a Hessian, the interior path has nothing to add.
-        may_hand_over = n > LARGEST_DENSE or (hessian == "exact" and (m > 0 or not is_small))
+        may_hand_over = n > LARGEST_DENSE or hessian == "exact"
         suits_interior = not is_small or _is_flowsheet(start.form.variables, start.form.rows)
         is_cold = may_hand_over and suits_interior and not _is_warm(start, multipliers)
         path = "interior" if is_cold else "active-set"

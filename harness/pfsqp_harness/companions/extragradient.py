@@ -13,7 +13,8 @@ from pfsqp_problems.companions.region import Region
 from pfsqp_problems.companions.vi import PlantedInequality
 
 _CONTRACTION = 0.7  # the step times F's local Lipschitz constant stays under this
-_PRECISE = pfsqp.Options(tol=1e-11, max_iter=200)
+# Sparse QPs overlook a wrong sign of a multiplier under 1e-10, which a degenerate row can have.
+_PRECISE = pfsqp.Options(tol=1e-11, max_iter=200, qp_solver="dense")
 
 
 class TraceRow(NamedTuple):

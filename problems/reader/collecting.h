@@ -26,7 +26,7 @@ public:
 
     // Appends one sum for each node, in the nodes' order, and starts afresh.
     Range flush(Program &program, Stage &stage, std::vector<Edge> &edges) {
-        if (!std::is_sorted(nodes_.begin(), nodes_.end())) std::sort(nodes_.begin(), nodes_.end());
+        if (!std::is_sorted(nodes_.begin(), nodes_.end())) sort_nodes();
         int32_t start = 0;
         for (Node node : nodes_) start += std::exchange(counts_[node], start);
         if (sorted_.size() < items_.size()) sorted_.resize(items_.size());
@@ -44,6 +44,18 @@ public:
     }
 
 private:
+    // Nodes that lie close together, as in a dense row, are faster read off their counts.
+    void sort_nodes() {
+        constexpr size_t WIDEST_MEAN_GAP = 8;
+        const auto [least, greatest] = std::minmax_element(nodes_.begin(), nodes_.end());
+        const Node first = *least, last = *greatest;
+        if (size_t(last - first) > WIDEST_MEAN_GAP * nodes_.size())
+            return std::sort(nodes_.begin(), nodes_.end());
+        nodes_.clear();
+        for (Node node = first; node <= last; ++node)
+            if (counts_[node]) nodes_.push_back(node);
+    }
+
     std::vector<int32_t> counts_;
     std::vector<Node> nodes_;
     std::vector<std::pair<Node, Product>> items_;

@@ -55,7 +55,7 @@ def attempt(path):
 
 def main(folder, seed, count):
     os.environ["AMPLFUNC"] = str(compile_library(Path(folder)))
-    seconds = 120 + count // 100
+    seconds = 120 + count // 20  # against a hang; a file takes about 15 ms under the sanitizers
     resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
     if "ASAN_OPTIONS" not in os.environ:  # the sanitizer reserves terabytes, and has its own cap
         resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))

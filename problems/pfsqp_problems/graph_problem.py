@@ -104,9 +104,7 @@ def _dense(function: casadi.Function, sizes: dict[str, int], mirror: bool) -> _E
     return _buffered(function, sizes, origins)
 
 
-def _sparse(
-    function: casadi.Function, sizes: dict[str, int], mirror: bool
-) -> Callable[..., Matrix]:
+def _sparse(function: casadi.Function, sizes: dict[str, int], mirror: bool) -> _Evaluate:
     positions = _positions(function, mirror).tocsr()
     entries = _buffered(function, sizes, positions.data)
 

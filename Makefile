@@ -62,4 +62,4 @@ reference-%: $(INSTALLED)
 	$(BIN)/pfsqp-bench run $* --solvers pfsqp,ipopt $(GATE_LIMITS) --out $(RUNS)/reference/$*
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/renew_references.py $(RUNS)/reference/$* $(RESULTS)/$*
 
--include $(wildcard problems/*/*.mk)
+include scripts/sanitize.mk

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import pfsqp
 import pfsqp_problems
-from pfsqp.core.departures import Departures
-from pfsqp.driver import solve_with
+from pfsqp.method.departures import Departures
+from pfsqp.solver import solve_with
 from pfsqp_harness.solvers.own import import_whole_solver, read_result
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import LoadedProblem

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from pfsqp.subproblems.interface import Region, Status
+from pfsqp.linear.qp import Region, Status
 
 
 def random_sparse(rng, m, n, per_row=3):

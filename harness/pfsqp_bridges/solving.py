@@ -8,20 +8,20 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pfsqp.assembly import Memory
-from pfsqp.driver import solve_plainly
+from pfsqp.model.user_problem import UserProblem
+from pfsqp.model.user_scaling import Scaling
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Problem, Vector
+from pfsqp.solver import Solver
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout, open_journal
 from pfsqp_bridges._relaxed import RelaxedProblem
-from pfsqp_bridges._scaled import ScaledProblem, Scaling
 from pfsqp_bridges._starts import on_active_bounds, restarted
 from pfsqp_bridges.options import Settings
 
-__all__ = ["Result", "Scaling", "solve", "split_bound_multipliers"]
+__all__ = ["Bridge", "Result", "Scaling", "solve", "split_bound_multipliers"]
 
 Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
@@ -29,6 +29,72 @@ Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which 
 _TOLERANCES = {"constr_viol_tol": 1e-4, "dual_inf_tol": 1.0, "compl_inf_tol": 1e-4}
 _MOST_TIGHTENINGS = 4
 _TIGHTEST_TOL = 1e-16
+
+
+class Bridge:
+    """Solves as `pfsqp.Solver` does, with IPOPT's options in effect.
+
+    A result is unscaled, but for `violation` and `optimality`, which are what `tol` bounds. Its
+    signs are pfsqp's: ∇f = Jᵀ·multipliers + bound_multipliers. IPOPT's `mult_g`, and CasADi's
+    `lam_g` and `lam_x`, are their negatives. Crossed bounds give `infeasible`, with `nfev` 0.
+    Its `maximize` is the sense that was solved, which a negative scaling factor reverses.
+    """
+
+    def __init__(
+        self, problem: Problem, settings: Settings, scaling: Scaling | None = None
+    ) -> None:
+        """`scaling` is used only with `nlp_scaling_method=user-scaling`."""
+        self._problem, self._settings = problem, settings
+        self._scaling = _scaling_in_effect(settings, scaling)
+        self._solver: _StagedSolver | None = None  # it cannot be made while bounds are crossed
+
+    def solve(
+        self,
+        *,
+        observer: Observer | None = None,
+        bound_multipliers0: Vector | None = None,
+        layout: Layout | None = None,
+    ) -> Result:
+        """`problem.multipliers0` is used unless `warm_start_init_point` is no, and
+        `bound_multipliers0` only if it is yes. Both have pfsqp's signs.
+
+        `observer(row, x)` gets each row of the trace and the unscaled x. It may raise
+        StopIteration. `layout` replaces the look of the log.
+        """
+        settings = self._settings
+        if not (settings.options.verbose or settings.output_file):
+            return self._solve([observer], bound_multipliers0)
+        with open_journal(settings, layout or Layout()) as journal:
+            journal.opening()
+            started = time.perf_counter()
+            result = self._solve([journal.row, observer], bound_multipliers0)
+            journal.summary(result, time.perf_counter() - started)
+        return result
+
+    def _solve(
+        self, observers: Sequence[Observer | None], bound_multipliers0: Vector | None
+    ) -> Result:
+        given = judged = problem = self._problem
+        settings, scaling = self._settings, self._scaling
+        is_reversed = bool(scaling and scaling.objective < 0)
+        maximize = bool(getattr(problem, "maximize", False)) != is_reversed
+        if cause := _crossed_bounds(problem):
+            return _not_started(problem, cause, maximize)
+        if settings.bound_relax_factor:
+            problem, judged = _relaxed(given, settings)
+        if settings.warm_start_init_point is False:
+            problem = restarted(problem, problem.x0, None)
+        elif settings.warm_start_init_point and bound_multipliers0 is not None:
+            problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
+        solver = self._solver = self._solver or _StagedSolver(problem, settings.options, scaling)
+        result = solver.begin(problem, list(filter(None, observers)))
+        if limits := _limits(settings, scaling):
+            result = _tightened(solver, problem, judged, result, limits, maximize)
+        if settings.bound_relax_factor and settings.honor_original_bounds:
+            result.x = np.clip(result.x, given.lower, given.upper)
+            result.fun = given.objective(result.x)
+        result.maximize = maximize
+        return result
 
 
 def solve(
@@ -39,32 +105,10 @@ def solve(
     scaling: Scaling | None = None,
     bound_multipliers0: Vector | None = None,
     layout: Layout | None = None,
-    memory: Memory | None = None,
 ) -> Result:
-    """Solves as `pfsqp.solve` does, with IPOPT's options in effect.
-
-    The result is unscaled, but for `violation` and `optimality`, which are what `tol` bounds. Its
-    signs are pfsqp's: ∇f = Jᵀ·multipliers + bound_multipliers. IPOPT's `mult_g`, and CasADi's
-    `lam_g` and `lam_x`, are their negatives. Crossed bounds give `infeasible`, with `nfev` 0.
-    Its `maximize` is the sense that was solved, which a negative scaling factor reverses.
-
-    - `observer(row, x)` gets each row of the trace and the unscaled x. It may raise StopIteration.
-    - `scaling` is used only with `nlp_scaling_method=user-scaling`.
-    - `problem.multipliers0` is used unless `warm_start_init_point` is no, and `bound_multipliers0`
-      only if it is yes. Both have pfsqp's signs.
-    - `layout` replaces the look of the log.
-    - `memory` keeps the sparse analysis for the next solve of the problem in this thread.
-    """
-    if not (settings.options.verbose or settings.output_file):
-        return _solve(problem, settings, [observer], scaling, bound_multipliers0, memory)
-    with open_journal(settings, layout or Layout()) as journal:
-        journal.opening()
-        started = time.perf_counter()
-        result = _solve(
-            problem, settings, [journal.row, observer], scaling, bound_multipliers0, memory
-        )
-        journal.summary(result, time.perf_counter() - started)
-    return result
+    """One solve of a `Bridge`."""
+    bridge = Bridge(problem, settings, scaling)
+    return bridge.solve(observer=observer, bound_multipliers0=bound_multipliers0, layout=layout)
 
 
 def split_bound_multipliers(
@@ -79,36 +123,6 @@ def split_bound_multipliers(
         np.where(points_down & np.isfinite(problem.lower), bound_multipliers, 0.0),
         np.where(~points_down & np.isfinite(problem.upper), bound_multipliers, 0.0),
     )
-
-
-def _solve(
-    problem: Problem,
-    settings: Settings,
-    observers: Sequence[Observer | None],
-    scaling: Scaling | None,
-    bound_multipliers0: Vector | None,
-    memory: Memory | None,
-) -> Result:
-    scaling = _scaling_in_effect(settings, scaling)
-    maximize = bool(getattr(problem, "maximize", False)) != bool(scaling and scaling.objective < 0)
-    if cause := _crossed_bounds(problem):
-        return _not_started(problem, cause, maximize)
-    given = judged = problem
-    if settings.bound_relax_factor:
-        problem, judged = _relaxed(given, settings)
-    if settings.warm_start_init_point is False:
-        problem = restarted(problem, problem.x0, None)
-    elif settings.warm_start_init_point and bound_multipliers0 is not None:
-        problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-    run = _Run(settings.options, scaling, list(filter(None, observers)), memory or Memory())
-    result = run.go_on(problem, settings.options.tol)
-    if limits := _limits(settings, scaling):
-        result = _tightened(run, problem, judged, result, limits, maximize)
-    if settings.bound_relax_factor and settings.honor_original_bounds:
-        result.x = np.clip(result.x, given.lower, given.upper)
-        result.fun = given.objective(result.x)
-    result.maximize = maximize
-    return result
 
 
 def _relaxed(problem: Problem, settings: Settings) -> tuple[Any, Any]:
@@ -128,55 +142,49 @@ def _limits(settings: Settings, scaling: Scaling | None) -> dict[str, float]:
     return _TOLERANCES | given if scaling else given
 
 
-class _Run:
+class _StagedSolver(Solver):
     """Solves that follow on from each other, with one budget, one trace and one count of calls."""
 
-    def __init__(
-        self, options: Options, scaling: Scaling | None, observers: list[Observer], memory: Memory
-    ) -> None:
-        self.options, self._scaling, self._observers = options, scaling, observers
-        self._memory = memory
-        self._deadline = time.perf_counter() + options.time_limit
-        self._scaled: ScaledProblem | None = None
-        self._last: Result | None = None
+    def __init__(self, problem: Problem, options: Options, scaling: Scaling | None) -> None:
+        super().__init__(problem, replace(options, verbose=False))  # the journal prints
+        self._scaling, self.tol = scaling, options.tol
 
-    def go_on(self, problem: Problem, tol: float) -> Result:
-        options, last = self.options, self._last
-        if last:
-            seconds = max(self._deadline - time.perf_counter(), 0.0)
-            iterations = max(options.max_iter - last.nit, 0)
-            options = replace(options, tol=tol, max_iter=iterations, time_limit=seconds)
-        if options.verbose:  # the journal prints
-            options = replace(options, verbose=False)
-        scaled = self._scaled = ScaledProblem(problem, self._scaling) if self._scaling else None
-        observer = self._observe if self._observers else None
-        result = solve_plainly(scaled or problem, options, observer=observer, memory=self._memory)
-        if scaled:
-            result = scaled.unscaled_result(result)
-        if scaled or last:
-            result.trace = [self._in_this_run(row) for row in result.trace]
-        if last:
-            result.trace = last.trace + result.trace[1:]
-            for count in ("nit", "nfev", "njev", "nhev"):
-                setattr(result, count, getattr(result, count) + getattr(last, count))
-        self._last = result
+    def begin(self, problem: Problem, observers: list[Observer]) -> Result:
+        self._observers, self._iterations_before = observers, -1
+        self._deadline = time.perf_counter() + self._options.time_limit
+        return self._stage(problem, self._options)
+
+    def go_on(self, problem: Problem, last: Result, tol: float) -> Result:
+        seconds = max(self._deadline - time.perf_counter(), 0.0)
+        iterations = max(self._options.max_iter - last.nit, 0)
+        options = replace(self._options, tol=tol, max_iter=iterations, time_limit=seconds)
+        self._iterations_before = last.nit
+        result = self._stage(restarted(problem, last.x, last.multipliers), options)
+        result.trace = last.trace + [self._renumbered(row) for row in result.trace[1:]]
+        for count in ("nit", "nfev", "njev", "nhev"):
+            setattr(result, count, getattr(result, count) + getattr(last, count))
         return result
 
+    def _stage(self, problem: Problem, options: Options) -> Result:
+        observer = self._observe if self._observers else None
+        if self._scaling:
+            return self._run_scaled(problem, self._scaling, options, observer)
+        return self._run(UserProblem(problem), options, observer)
+
     def _observe(self, row: TraceRow, x: Vector) -> None:
-        if self._last and row.iteration == 0:  # it was the last row of the solve before
-            return
-        row, x = self._in_this_run(row), self._scaled.unscaled_x(x) if self._scaled else x
+        if self._iterations_before >= 0:
+            if row.iteration == 0:  # it was the last row of the solve before
+                return
+            row = self._renumbered(row)
         for observer in self._observers:
             observer(row, x)
 
-    def _in_this_run(self, row: TraceRow) -> TraceRow:
-        if self._scaled:
-            row = row._replace(objective=self._scaled.unscaled_objective(row.objective))
-        return row._replace(iteration=row.iteration + self._last.nit) if self._last else row
+    def _renumbered(self, row: TraceRow) -> TraceRow:
+        return row._replace(iteration=row.iteration + self._iterations_before)
 
 
 def _tightened(
-    run: _Run,
+    solver: _StagedSolver,
     problem: Problem,
     judged: Problem,
     result: Result,
@@ -184,7 +192,7 @@ def _tightened(
     maximize: bool,
 ) -> Result:
     """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too."""
-    tol = run.options.tol
+    tol = solver.tol
     for tightenings in range(_MOST_TIGHTENINGS + 1):
         if not result.success:
             break
@@ -198,7 +206,7 @@ def _tightened(
             break
         reached = min(tol, max(result.violation, result.optimality))
         tol = max(0.1 * reached * limits[name] / errors[name], _TIGHTEST_TOL)
-        result = run.go_on(restarted(problem, result.x, result.multipliers), tol)
+        result = solver.go_on(problem, result, tol)
     return result
 
 

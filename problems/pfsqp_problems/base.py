@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp.problem import Matrix, Vector
-from pfsqp.subproblems.choice import LARGEST_DENSE
+from pfsqp.sizes import LARGEST_DENSE
 
 if TYPE_CHECKING:
     import casadi

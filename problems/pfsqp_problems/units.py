@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp.matrices import scale_columns, scale_rows
+from pfsqp.linear.matrices import scale_columns, scale_rows
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.errors import ProblemError

@@ -20,7 +20,7 @@ class Matrix {
               index_.take(source.attr("indices")) && start_.size() > 0))
             return false;
         rows = int(start_.size()) - 1, columns = nb::cast<int>(source.attr("shape")[1]);
-        return true;
+        return columns >= 0 && PyArray_NDIM(values_.array()) == 1;
     }
 
     const Input<double, any_shape> &values() const { return values_; }
@@ -34,7 +34,7 @@ class Matrix {
             return;
         }
         const int *index = index_.data(), first = start_.data()[row], last = start_.data()[row + 1];
-        if (first < 0 || size_t(last) > std::min(index_.size(), values_.size())) refuse();
+        if (first < 0 || last < first || size_t(last) > std::min(index_.size(), values_.size())) refuse();
         for (int e = first; e < last; e++) {
             if (index[e] < 0 || index[e] >= columns) refuse();
             visit(index[e], value[e]);

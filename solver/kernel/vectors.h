@@ -70,8 +70,8 @@ struct Rotation {
 
 struct SparseRows {
     int rows = 0, columns = 0;
-    std::vector<int> start{0}, index;
-    Vector value;
+    std::vector<int> start{0}, index{};
+    Vector value{};
 
     double row_dot(int row, const double *x) const {
         int first = start[row], count = start[row + 1] - first;

@@ -1,4 +1,4 @@
-"""The user's options. The algorithm's own constants are in `core.settings`."""
+"""The user's options. The algorithm's own constants are in `method/constants.py`."""
 
 import math
 from collections.abc import Mapping

@@ -8,7 +8,7 @@ import pytest
 import pfsqp
 
 PACKAGE = Path(pfsqp.__file__).parent
-FOLDERS = ("core", "paths", "safeguards", "subproblems", "linear", "standard_form")
+FOLDERS = ("method", "steps", "supervisor", "linear", "model")
 PLAIN = {0, 1, 2, 0.5}  # as in the formulas, and in halving and doubling
 
 

@@ -11,7 +11,8 @@ SMALL_SOLVE = """
 import sys
 import numpy as np
 import pfsqp
-from pfsqp.driver import solve_plainly
+from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.solving import solve
 
 class Circle:
     x0, lower, upper = np.array([1.0, 0.0]), np.full(2, -9.0), np.full(2, 9.0)
@@ -21,7 +22,7 @@ class Circle:
     constraints = staticmethod(lambda x: np.array([x @ x]))
     jacobian = staticmethod(lambda x: 2 * x[None, :])
 
-print(solve_plainly(Circle(), pfsqp.Options()).outcome, "scipy" in sys.modules)
+print(solve(Circle(), read_settings({"print_level": 0})).outcome, "scipy" in sys.modules)
 """
 
 

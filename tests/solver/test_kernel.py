@@ -11,9 +11,9 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfsqp.subproblems.dense import DenseBackend
-from pfsqp.subproblems.interface import Region, Status
-from pfsqp.subproblems.osqp_backend import OsqpBackend
+from pfsqp.linear.dense_qp import DenseBackend
+from pfsqp.linear.osqp_qp import OsqpBackend
+from pfsqp.linear.qp import Region, Status
 
 seeds = st.integers(0, 2**32 - 1)
 many = settings(max_examples=200)

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import pfsqp
-from pfsqp.core.departures import Departures
-from pfsqp.driver import solve_with
+from pfsqp.method.departures import Departures
+from pfsqp.solver import solve_with
 from symbolic import Symbolic
 
 

@@ -12,12 +12,11 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfsqp.driver import solve_qp
 from pfsqp.linear import libraries
 from pfsqp.linear.limited_memory import LimitedMemory
+from pfsqp.linear.qp import Region, Status
 from pfsqp.linear.system import KktSystem
-from pfsqp.subproblems.interface import Region, Status
-from pfsqp.subproblems.sparse.backend import SparseBackend
+from pfsqp.steps.sparse_qp.backend import SparseBackend
 from sparse_programs import (
     assert_first_order,
     assert_inside,
@@ -43,7 +42,7 @@ class Backend:
         def method(*arguments):
             region = next(each for each in arguments if isinstance(each, Region))
             system = KktSystem(region.lower.size, region.row_lower.size)
-            self._backend = self._backend or SparseBackend(self._deadline, system, solve_qp)
+            self._backend = self._backend or SparseBackend(self._deadline, system)
             return getattr(self._backend, name)(*arguments)
 
         return method

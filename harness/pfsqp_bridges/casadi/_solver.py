@@ -10,7 +10,6 @@ from typing import Any
 import casadi
 import numpy as np
 
-from pfsqp.assembly import Memory
 from pfsqp.names import unknown_name
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
@@ -18,7 +17,7 @@ from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.casadi._options import read_options
 from pfsqp_bridges.casadi._problem import NlpProblem, as_function
-from pfsqp_bridges.solving import Result, solve
+from pfsqp_bridges.solving import Bridge, Result
 from pfsqp_bridges.statuses import IPOPT_STATUSES
 
 _OUTPUTS = ("x", "f", "g", "lam_x", "lam_g", "lam_p")
@@ -43,13 +42,6 @@ def nlpsol(name: str, nlp: Any, options: Mapping[str, Any] | None = None) -> "So
     return Solver(name, as_function(nlp), options)
 
 
-class _Memories(threading.local):
-    """One for each thread, since feral's factors cannot leave theirs."""
-
-    def __init__(self) -> None:
-        self.own = Memory()
-
-
 class Solver:
     """Called as CasADi's solvers are, but with numbers only. Threads take turns."""
 
@@ -71,7 +63,7 @@ class Solver:
         }
         self._split = _splitter((n, 1, m, n, m), nlp.sparsity_in("p"))
         self._lock = threading.Lock()
-        self._memories = _Memories()
+        self._bridge = Bridge(problem, self._settings)
         self._last: tuple[Result, dict[str, Any]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -133,13 +125,7 @@ class Solver:
         problem.multipliers0, problem.first_error = -given["lam_g0"], None
         for call in problem.calls.values():
             call.count = 0
-        result = solve(
-            problem,
-            self._settings,
-            observer=observer,
-            bound_multipliers0=-given["lam_x0"],
-            memory=self._memories.own,
-        )
+        result = self._bridge.solve(observer=observer, bound_multipliers0=-given["lam_x0"])
         if problem.first_error and not result.success:
             result.message += f"; a function failed, first with {problem.first_error}"
         measured: dict[str, Any] = {

@@ -30,7 +30,7 @@ class Pfsqp(Solver):
     def prepare(self, problem: pfsqp.Problem, time_limit: float) -> Prepared:
         time_limit = min(time_limit, self._options.time_limit)
         options = dataclasses.replace(self._options, time_limit=time_limit)
-        return Prepared(lambda: pfsqp.solve(problem, options), read_result)
+        return Prepared(lambda: pfsqp.Solver(problem, options).solve(), read_result)
 
 
 @cache

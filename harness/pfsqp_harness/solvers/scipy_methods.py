@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult, minimize
 from scipy.optimize._minimize import _minimize_slsqp, _minimize_trustregion_constr
 
 from pfsqp import Outcome
-from pfsqp.matrices import dense
+from pfsqp.linear.matrices import dense
 from pfsqp.names import unknown_name
 from pfsqp.problem import Vector
 from pfsqp_harness.rows import Ending

@@ -27,9 +27,40 @@ void check_pattern(const Indices &start, const Indices &index, int columns) {
     if (!is_sound) throw std::invalid_argument("a sparse matrix's indices are out of range");
 }
 
+void check_order(const int *order, int size) {
+    std::vector<bool> is_taken(size);
+    for (int k = 0; k < size; k++) {
+        if (order[k] < 0 || order[k] >= size || is_taken[order[k]])
+            throw std::invalid_argument("an order is no permutation");
+        is_taken[order[k]] = true;
+    }
+}
+
+// A position, a direction or a QP's point may have been made for another problem.
+void check_sizes(bool are_right) {
+    if (!are_right) throw std::invalid_argument("an argument belongs to a problem of another size");
+}
+
+void check_position(const Barrier &b, const Position &position) {
+    check_sizes(int(position.v.size()) == b.size && int(position.g.size()) == b.size - b.n &&
+                int(position.distance.size()) == b.sides());
+}
+
+const Direction *fitting(const Barrier &b, const Direction *step) {
+    check_sizes(!step || (int(step->v.size()) == b.size && int(step->y.size()) == b.size - b.n &&
+                          int(step->z.size()) == b.sides()));
+    return step;
+}
+
+const QpPoint &fitting(const Program &p, const QpPoint &point) {
+    check_sizes(int(point.values.size()) == p.size && int(point.multipliers.size()) == p.size);
+    return point;
+}
+
 void kkt_from_patterns(Kkt *self, Indices hessian_start, Indices hessian_index,
                        Indices jacobian_start, Indices jacobian_index, int rank) {
     int n = int(hessian_start.size()) - 1, m = int(jacobian_start.size()) - 1;
+    if (rank < 0) throw std::invalid_argument("the rank is negative");
     check_pattern(hessian_start, hessian_index, n);
     check_pattern(jacobian_start, jacobian_index, n);
     new (self) Kkt(n, m, rank, hessian_start.data(), hessian_index.data(), jacobian_start.data(),
@@ -92,12 +123,14 @@ void bind_kkt(nb::module_ &module) {
     bind_factors<DenseFactors>(module, "DenseFactors").def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>());
     auto analysed = [](ThinFactors *self, const Kkt &kkt, Indices order, Indices start, Indices index) {
         check_pattern(start, index, kkt.size);
+        check_order(entries(order, kkt.size), kkt.size);
         new (self) ThinFactors(kkt, entries(order, kkt.size), entries(start, kkt.size + 1), index.data());
     };
     bind_factors<ThinFactors>(module, "ThinFactors").def("__init__", analysed, nb::keep_alive<1, 2>());
 }
 
 void bind_barrier(nb::module_ &module) {
+    using Step = const Direction &;
     nb::class_<Errors>(module, "Errors")
         .def_ro("stationarity", &Errors::stationarity)
         .def_ro("complementarity", &Errors::complementarity)
@@ -121,6 +154,7 @@ void bind_barrier(nb::module_ &module) {
         .def("__init__",
              [](Barrier *self, int n, Values lower, Values upper, Values slop) {
                  int size = int(lower.size());
+                 check_sizes(n >= 0 && n <= size);
                  new (self) Barrier(n, size, lower.data(), entries(upper, size), entries(slop, size - n));
              })
         .def_prop_ro("sides", &Barrier::sides)
@@ -134,6 +168,7 @@ void bind_barrier(nb::module_ &module) {
              })
         .def("measure",
              [](const Barrier &b, Position &position, Values rows, double closest) {
+                 check_position(b, position);
                  b.measure(position, entries(rows, b.size - b.n), closest);
              })
         .def("set_multipliers", &Barrier::set_multipliers)
@@ -148,18 +183,25 @@ void bind_barrier(nb::module_ &module) {
              })
         .def("rhs",
              [](const Barrier &b, double mu, const Direction *probe, std::optional<Values> g) {
-                 return to_numpy(b.rhs(mu, probe, g ? entries(*g, b.size - b.n) : b.here.g.data()));
+                 return to_numpy(b.rhs(mu, fitting(b, probe), g ? entries(*g, b.size - b.n) : b.here.g.data()));
              },
              "mu"_a, "probe"_a.none(), "g"_a.none())
         .def("direction",
              [](const Barrier &b, Values solution, double mu, const Direction *probe, double keep) {
-                 return b.direction(entries(solution, b.size), mu, probe, keep);
+                 return b.direction(entries(solution, b.size), mu, fitting(b, probe), keep);
              },
              "solution"_a, "mu"_a, "probe"_a.none(), "keep"_a)
-        .def("forces_along", &Barrier::forces_along)
-        .def("gap_after", &Barrier::gap_after)
-        .def("moved", &Barrier::moved)
-        .def("accept", &Barrier::accept)
+        .def("forces_along", [](const Barrier &b, Step step) { return b.forces_along(*fitting(b, &step)); })
+        .def("gap_after", [](const Barrier &b, Step step) { return b.gap_after(*fitting(b, &step)); })
+        .def("moved",
+             [](const Barrier &b, Step step, double share, double keep) {
+                 return b.moved(*fitting(b, &step), share, keep);
+             })
+        .def("accept",
+             [](Barrier &b, const Position &position, Step step, double dual_share, double mu) {
+                 check_position(b, position);
+                 b.accept(position, *fitting(b, &step), dual_share, mu);
+             })
         .def("active_sides",
              [](const Barrier &b, double unit) { return to_numpy(b.active_sides(unit)); })
         .def("bound_multipliers", [](const Barrier &b) { return to_numpy(b.bound_multipliers()); });
@@ -193,21 +235,23 @@ void bind_program(nb::module_ &module) {
              "step"_a.none(), "y"_a.none())
         .def("answer",
              [](const Program &p, Point point) {
+                 fitting(p, point);
                  return nb::make_tuple(to_numpy(p.step(point)), to_numpy(p.row_multipliers(point)), p.value(point));
              })
-        .def("errors", &Program::errors)
-        .def("is_disproved", &Program::is_disproved)
+        .def("errors", [](const Program &p, Point point) { return p.errors(fitting(p, point)); })
+        .def("is_disproved",
+             [](const Program &p, Point from, Point to) { return p.is_disproved(fitting(p, from), fitting(p, to)); })
         .def("diagonal", [](const Program &p, Held sides) { return to_numpy(p.diagonal(entries(sides, p.size))); })
         .def("onto",
              [](const Program &p, Point start, Held sides) {
-                 auto [point, rhs] = p.onto(start, entries(sides, p.size));
+                 auto [point, rhs] = p.onto(fitting(p, start), entries(sides, p.size));
                  return nb::make_tuple(std::move(point), to_numpy(rhs));
              })
-        .def("moved", [](const Program &p, Point point, Values by) { return p.moved(point, entries(by, p.size)); })
-        .def("likely_sides", [](const Program &p, Point point) { return to_numpy(p.likely_sides(point)); })
+        .def("moved", [](const Program &p, Point point, Values by) { return p.moved(fitting(p, point), entries(by, p.size)); })
+        .def("likely_sides", [](const Program &p, Point point) { return to_numpy(p.likely_sides(fitting(p, point))); })
         .def("kept", [](const Program &p, Held sides) { return to_numpy(p.kept(entries(sides, p.size))); })
         .def("revised", [](const Program &p, Point point, Held sides) {
-            return to_numpy(p.revised(point, entries(sides, p.size)));
+            return to_numpy(p.revised(fitting(p, point), entries(sides, p.size)));
         });
 }
 

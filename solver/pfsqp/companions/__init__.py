@@ -1,1 +1,1 @@
-"""What `solve_vi` and `minimize_efficient` share."""
+"""The two companion methods, `solve_vi` and `minimize_efficient`, and what they share."""

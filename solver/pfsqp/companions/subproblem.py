@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pfsqp.driver import solve
 from pfsqp.options import Options
 from pfsqp.problem import Matrix, Vector
 from pfsqp.result import Outcome, Result
+from pfsqp.solver import solve
 
 
 @dataclass(frozen=True, kw_only=True)

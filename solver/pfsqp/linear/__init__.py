@@ -1,1 +1,1 @@
-"""The sparse linear algebra that both paths share."""
+"""Matrices, their factors, and the QPs that are solved with them."""

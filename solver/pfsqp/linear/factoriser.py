@@ -6,8 +6,8 @@ from typing import Protocol
 
 from pfsqp._kernel import DenseFactors, Kkt, lazy
 from pfsqp.problem import Vector
+from pfsqp.sizes import LARGEST_DENSE_KKT
 
-_LARGEST_DENSE = 100  # unknowns
 # On each diagonal block, after scaling. Without pivoting, ρ on one block lets rounding errors of
 # ε/ρ into the other, so the product must stay above ε, and only the ratio can be tilted.
 _REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
@@ -29,7 +29,7 @@ class Factoriser:
 
     def __init__(self, kkt: Kkt) -> None:
         self._kkt = kkt
-        self._is_small = kkt.size <= _LARGEST_DENSE
+        self._is_small = kkt.size <= LARGEST_DENSE_KKT
         self.forget_troubles()
 
     def forget_troubles(self) -> None:

@@ -1,6 +1,7 @@
 """The one linear system that every sparse step comes down to."""
 
 import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,11 +44,6 @@ class KktSystem:
         self.factorisations = 0
         self.ones = np.ones(n)
 
-    def forget_troubles(self) -> None:
-        """Before another solve, which keeps the analysis alone."""
-        if self.factorisations:
-            self.factoriser.forget_troubles()
-
     def load(self, hessian: Any, jacobian: Matrix, ridge: float = 0.0) -> None:
         """H is ridge·I plus a matrix, a limited-memory one, or None."""
         is_compact = isinstance(hessian, CompactMatrix)
@@ -80,3 +76,18 @@ class KktSystem:
         if not self.factoriser.has_factors:
             return Answer(np.full(rhs.size, math.nan), math.inf, math.inf)
         return Answer(*self.kkt.solve(rhs, tolerance, most_solves, is_noisy, self.factoriser.solve))
+
+
+class Workspace(threading.local):
+    """Keeps the analysis between solves. Each thread has its own, as feral's factors demand."""
+
+    _system: KktSystem | None = None
+
+    def begin_solve(self) -> None:
+        if self._system is not None and self._system.factorisations:
+            self._system.factoriser.forget_troubles()
+
+    def system(self, n: int, m: int) -> KktSystem:
+        if self._system is None or (self._system.n, self._system.m) != (n, m):
+            self._system = KktSystem(n, m)
+        return self._system

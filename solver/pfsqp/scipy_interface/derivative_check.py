@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp.matrices import dense
+from pfsqp.linear.matrices import dense
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box
 from pfsqp.scipy_interface.columns import Evaluate

@@ -9,8 +9,8 @@ from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
-from pfsqp.domain import UNDEFINED, Domain
-from pfsqp.matrices import undefined
+from pfsqp.linear.matrices import undefined
+from pfsqp.model.domain import UNDEFINED, Domain
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, real_array

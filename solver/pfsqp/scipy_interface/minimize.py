@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from pfsqp.driver import solve
 from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_start, read_steps
@@ -18,6 +17,7 @@ from pfsqp.scipy_interface.derivative_check import check_derivatives
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.options import read_options
 from pfsqp.scipy_interface.problem import ScipyProblem, SimulatedProblem, read_objective
+from pfsqp.solver import solve
 
 
 def minimize(

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
-from pfsqp.hints import Hints
-from pfsqp.matrices import dense
+from pfsqp.linear.matrices import dense
+from pfsqp.model.hints import Hints
 from pfsqp.options import Options
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import Box, read_args

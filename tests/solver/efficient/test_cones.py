@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pfsqp import CircularCone, PolyhedralCone
-from pfsqp.efficient.inner_cone import InnerCone
+from pfsqp.companions.efficient.inner_cone import InnerCone
 
 
 @given(seed=st.integers(0, 999), n=st.integers(2, 5), circular=st.booleans())

@@ -6,8 +6,8 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pfsqp.subproblems.interface import Region
-from pfsqp.vi.subproblems import Linearisation
+from pfsqp.companions.vi.subproblems import Linearisation
+from pfsqp.linear.qp import Region
 
 
 @given(

@@ -1,0 +1,60 @@
+"""What dense and sparse matrices do differently. Dense ones never cost the import of SciPy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsqp._kernel import max_norm
+from pfsqp.problem import Matrix, Vector
+from pfsqp.sizes import MOST_DENSE_ENTRIES
+
+
+def dense(matrix: Any) -> NDArray[np.float64]:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def identity(n: int) -> Matrix:
+    if n * n <= MOST_DENSE_ENTRIES:
+        return np.eye(n)
+    import scipy.sparse
+
+    return scipy.sparse.eye_array(n, format="csr")
+
+
+def undefined(shape: tuple[int, ...]) -> Any:
+    """NaNs. A large matrix holds a single one, to stay sparse."""
+    if len(shape) < 2 or shape[0] * shape[1] <= MOST_DENSE_ENTRIES:
+        return np.full(shape, np.nan)
+    import scipy.sparse
+
+    return scipy.sparse.csr_array(([np.nan], ([0], [0])), shape=shape)
+
+
+def scaled(matrix: Any, rows: Vector | None, columns: Vector | None) -> Any:
+    """diag(rows)·matrix·diag(columns). Stored zeros stay, so a sparse pattern is kept."""
+    if rows is None and columns is None:
+        return matrix
+    if not hasattr(matrix, "tocsr"):
+        matrix = matrix if rows is None else matrix * rows[:, None]
+        return matrix if columns is None else matrix * columns
+    matrix = matrix.tocsr()
+    data = matrix.data if rows is None else matrix.data * np.repeat(rows, np.diff(matrix.indptr))
+    return with_entries(matrix, data if columns is None else data * columns[matrix.indices])
+
+
+def with_entries(matrix: Any, data: Vector) -> Matrix:
+    """A sparse matrix of the same pattern. SciPy's constructor would spend 20 µs checking it."""
+    twin = object.__new__(type(matrix))
+    twin.__dict__.update(matrix.__dict__, data=data)
+    return twin
+
+
+def finite_part(matrix: Matrix) -> Matrix:
+    """The matrix with zeros for the entries that are not finite."""
+    if max_norm(matrix) < np.inf:
+        return matrix
+    cleaned = matrix.copy()
+    entries = cleaned if isinstance(cleaned, np.ndarray) else cleaned.data
+    np.nan_to_num(entries, copy=False, nan=0.0, posinf=0.0, neginf=0.0)
+    return cleaned

@@ -1,0 +1,110 @@
+"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for the QPs, LPs and projections."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import osqp
+import scipy.sparse
+
+from pfsqp.linear.dense_qp import DenseBackend
+from pfsqp.linear.matrices import dense
+from pfsqp.linear.qp import Region, Solution, Status
+from pfsqp.problem import Matrix, Vector
+
+# A fixed adaptive_rho_interval keeps the clock out of the iterates.
+_SETTINGS = {
+    "verbose": False,
+    "eps_abs": 1e-10,
+    "eps_rel": 1e-10,
+    "max_iter": 10_000,
+    "adaptive_rho_interval": 50,
+    "polishing": False,
+}
+_LARGEST_BREACH = 1e-6  # of the step's length; a first-order method often does no better
+_OSQP_INFINITY = 1e30
+_LEAST_SECONDS, _MOST_SECONDS = 1e-6, 1e10  # that OSQP takes as a time limit
+_LEAST_CURVATURE = 1e-8  # of the largest, so that the convex model can still be factored
+
+
+class OsqpBackend:
+    """OSQP takes convex QPs only, so an indefinite Hessian is made convex first."""
+
+    def __init__(self, deadline: float) -> None:
+        self._deadline = deadline
+        self.work = 0.0  # not counted, since this back end never hands over
+
+    def minimize(
+        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
+    ) -> Solution:
+        n = gradient.size
+        if hessian is None:
+            return self._solve(scipy.sparse.csc_matrix((n, n)), gradient, region, near)
+        solution = self._solve(_convex(dense(hessian)), gradient, region, near)
+        solution.value = float(solution.step @ (gradient + 0.5 * (hessian @ solution.step)))
+        zero_is_feasible = _breach(region, np.zeros(n)) <= 0
+        if zero_is_feasible and (solution.value > 0 or solution.status is not Status.SOLVED):
+            return Solution(Status.SOLVED, np.zeros(n), solution.multipliers, 0.0)
+        return solution
+
+    def project(self, region: Region, near: Solution | None = None) -> Solution:
+        n = region.lower.size
+        return self._solve(scipy.sparse.identity(n), np.zeros(n), region, None)
+
+    def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
+        return DenseBackend(self._deadline).least_violation(region, curvature, damping)
+
+    def _solve(
+        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None
+    ) -> Solution:
+        n, m = gradient.size, region.row_lower.size
+        failure = Solution(Status.FAILED, np.zeros(n), np.zeros(m), 0.0)
+        lower = np.concatenate([region.row_lower, region.lower])
+        upper = np.concatenate([region.row_upper, region.upper])
+        if max(lower.max(), -upper.min()) >= _OSQP_INFINITY:
+            return failure
+        rows = scipy.sparse.vstack([scipy.sparse.coo_matrix(region.jacobian), scipy.sparse.eye(n)])
+        solver = osqp.OSQP()
+        try:
+            solver.setup(
+                scipy.sparse.csc_matrix(scipy.sparse.triu(hessian)),
+                gradient,
+                scipy.sparse.csc_matrix(rows),
+                lower,
+                upper,
+                time_limit=min(
+                    max(self._deadline - time.perf_counter(), _LEAST_SECONDS), _MOST_SECONDS
+                ),
+                **_SETTINGS,
+            )
+        except osqp.OSQPException:  # rounding left the Hessian indefinite
+            return failure
+        if near is not None and near.warm_start is not None:
+            solver.warm_start(y=near.warm_start)
+        answer = solver.solve(raise_error=False)
+        if answer.info.status == "interrupted":  # OSQP handles Ctrl-C itself while it runs
+            raise KeyboardInterrupt
+        if "primal infeasible" in answer.info.status:
+            return replace(failure, status=Status.INFEASIBLE)
+        if "infeasible" in answer.info.status or not np.isfinite(answer.x).all():
+            return failure
+        # OSQP's own status can mislead either way, so the answer is judged by its residual.
+        step = np.clip(answer.x, region.lower, region.upper)
+        holds = _breach(region, step) <= _LARGEST_BREACH * max(1.0, np.abs(step).max())
+        status = Status.SOLVED if holds else Status.FAILED
+        return Solution(status, step, -answer.y[:m], answer.info.obj_val, answer.y.copy())
+
+
+def _convex(hessian: Any) -> Any:
+    """The matrix with each negative eigenvalue replaced by a small positive one."""
+    eigenvalues, vectors = np.linalg.eigh(hessian)
+    if eigenvalues[0] >= 0:
+        return hessian
+    floor = _LEAST_CURVATURE * max(-eigenvalues[0], eigenvalues[-1])
+    return (vectors * np.maximum(eigenvalues, floor)) @ vectors.T
+
+
+def _breach(region: Region, step: Vector) -> float:
+    values = region.jacobian @ step
+    return float(np.maximum(region.row_lower - values, values - region.row_upper).max(initial=0.0))

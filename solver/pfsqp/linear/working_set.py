@@ -1,0 +1,137 @@
+"""The primal-dual active-set method: one factorisation a guess, changing many bounds at once.
+
+It ends at once when the working set is nearly right, as it is in most SQP iterations, but it
+has no guarantee of convergence, so it gives up early.
+"""
+
+import math
+import time
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsqp._kernel import Program, QpPoint, max_norm
+from pfsqp.linear.qp import Region, Status
+from pfsqp.linear.system import Answer, KktSystem
+from pfsqp.problem import Vector
+
+Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper, 0 between them
+
+ACCURATE = 10.0  # tolerances of 1e-10: the error at which a QP is solved
+_TIGHT = 1e-11  # of each block's right-hand side
+_MOST_ROUNDS, FEW_ROUNDS = 10, 3  # from an earlier QP's working set, and from an interior point's
+# A round that leaves more than this share of the wrong guesses is a setback. The second setback,
+# or so many times more wrong guesses, shows that the method is lost.
+_SETBACK, _LOST = 0.7, 4
+_REFINED = 0.1  # of the error: a further solve with the same factors was worth it
+_INEXACT_NEWTON = 1e-3  # of the rows' breach
+_NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
+
+
+class Model(NamedTuple):
+    """gradientᵀs + ½sᵀ(hessian + ridge·I)s, plus ½‖violation‖² if the rows are soft."""
+
+    hessian: Any
+    gradient: Vector
+    region: Region
+    ridge: float = 0.0
+    is_soft: bool = False
+
+
+class Attempt(NamedTuple):
+    status: Status
+    point: QpPoint
+    sides: Sides
+
+
+class WorkingSetMethod:
+    def __init__(self, system: KktSystem, model: Model, deadline: float = math.inf) -> None:
+        hessian, gradient, region, ridge, is_soft = model
+        system.load(_by_rows(hessian), _by_rows(region.jacobian), ridge)
+        system.factoriser.start_afresh(expects_singularity=True)
+        bounds = region.lower, region.upper, region.row_lower, region.row_upper
+        self.program = Program(system.kkt, gradient, *bounds, is_soft)
+        self._system, self._deadline = system, deadline
+        self._factored: bytes | None = None  # the working set
+        self._trouble: Answer | None = None
+
+    def solve(self, start: QpPoint, sides: Sides, rounds: int = _MOST_ROUNDS) -> Attempt | None:
+        """None if the first guess has no minimiser."""
+        program, origin, failure = self.program, start, None
+        fewest, has_had_setback, error = math.inf, False, math.inf
+        for _ in range(rounds):
+            if (point := self._minimiser_on(start, sides)) is None:
+                break
+            revised = program.revised(point, sides)
+            changes = int(np.count_nonzero(revised != sides))
+            last_error, error = error, math.inf if changes else max(program.errors(point))
+            if error <= ACCURATE:
+                return Attempt(Status.SOLVED, point, sides)
+            if program.is_disproved(start, point):
+                return Attempt(Status.INFEASIBLE, point, sides)
+            failure = failure or Attempt(Status.FAILED, point, sides)
+            if changes:
+                is_setback = changes > _SETBACK * fewest
+                is_lost = (is_setback and has_had_setback) or changes > _LOST * (fewest + 1)
+                if is_lost or time.perf_counter() >= self._deadline:
+                    break
+                sides, fewest = revised, min(fewest, changes)
+                has_had_setback |= is_setback
+            elif self._improve_factors() or error < _REFINED * last_error:
+                start = point
+            else:
+                # With equations alone no method does better, and an inexact Newton step serves.
+                serves = program.errors(point)[0] <= _INEXACT_NEWTON * program.errors(origin)[0]
+                is_best = serves and not sides.any()
+                return Attempt(Status.UNFINISHED, point, sides) if is_best else failure
+        return failure
+
+    def _minimiser_on(self, start: QpPoint, sides: Sides) -> QpPoint | None:
+        """With the working set as equations; None if the model is not convex there."""
+        if sides.tobytes() != self._factored and not self._factor(sides):
+            return None
+        point, rhs = self.program.onto(start, sides)
+        answer = self._system.solve(rhs, _TIGHT, is_noisy=False)
+        self._trouble = answer if answer.error > 1 else None
+        is_finite = max_norm(answer.vector) < math.inf
+        return self.program.moved(point, answer.vector) if is_finite else None
+
+    def _factor(self, sides: Sides) -> bool:
+        program, system = self.program, self._system
+        is_convex = system.factor(program.diagonal(sides), system.ones)
+        is_convex = is_convex or (program.is_surely_convex and system.factoriser.has_factors)
+        if not (is_convex or program.shift):
+            program.shift = _NOISE_SHIFT
+            if self._factor(sides):
+                return True
+            program.shift = 0.0
+        self._factored = sides.tobytes() if is_convex else None
+        return is_convex
+
+    def _improve_factors(self) -> bool:
+        """After a poor solve, chooses better factors for next time; false if there are none."""
+        trouble, factoriser = self._trouble, self._system.factoriser
+        if trouble is None or factoriser.is_singular:
+            return False
+        self._factored = None
+        if factoriser.improve(trouble.stationarity, trouble.rows):
+            return True
+        factoriser.accept_singularity()
+        return False
+
+
+def minimize_near(
+    system: KktSystem, model: Model, multipliers: Vector, sides: Sides
+) -> tuple[Vector, Vector, Sides] | None:
+    """The step, multipliers and working set, if a few revisions of this set lead to them."""
+    method = WorkingSetMethod(system, model)
+    attempt = method.solve(method.program.at(None, multipliers), sides, FEW_ROUNDS)
+    if attempt is None or attempt.status is not Status.SOLVED:
+        return None
+    step, multipliers, _ = method.program.answer(attempt.point)
+    return step, multipliers, attempt.sides
+
+
+def _by_rows(matrix: Any) -> Any:
+    return matrix.tocsr() if hasattr(matrix, "tocsr") else matrix

@@ -1,0 +1,65 @@
+"""δ, the violation that minimisation may cause and restoration must get under."""
+
+import math
+from typing import NamedTuple
+
+from pfsqp.method.constants import TAU
+
+_FLOOR = 1e-14  # rounding leaves about this much of ‖g‖
+_ROOM = 4.0  # times a ‖g‖ that cannot be lowered, or that a jump has caused: room for steps
+
+
+class Pace(NamedTuple):
+    """The limits on a bounded δ: where it starts, and what an outer iteration leaves of it."""
+
+    first: float  # times ‖g‖ or `least_violation`, whichever is larger
+    least_violation: float
+    fastest_fall: float
+    slowest_fall: float  # when minimisation broke off before ‖r‖ ≤ δ
+    begins_at_jumps: bool
+
+
+# ‖r‖ can be huge in f's units, or dip far from the solution. δ follows neither: a wide δ lets
+# trust-region steps stray, and a narrow one forces tiny steps along curved rows.
+TRUST_REGION_PACE = Pace(TAU, 1.0, 0.1, 0.9, False)
+# Cutting an interior step short costs its centrality too, so δ stays out of the way for long.
+BARRIER_PACE = Pace(100, 100, 0.9, 0.9, True)
+# Newton's method for equations often raises ‖g‖ for a step or two, and seldom gains from more.
+EQUATIONS_PACE = Pace(100.0, 0.01, 0.5, 0.5, True)
+
+
+class Delta:
+    """The whole schedule. Only the loops call its methods."""
+
+    def __init__(self, schedule: str, is_bounded: bool) -> None:
+        self._follows_residual = schedule == "residual"
+        self.is_bounded = is_bounded
+        self._floor = _FLOOR
+        self.value = math.nan
+        self.outer = 0  # k
+
+    def begin(self, pace: Pace) -> None:
+        """Starts afresh at the next outer iteration."""
+        self._pace, self._is_first = pace, True
+
+    def shrink(self, residual: float, infeasibility: float, was_reached: bool) -> None:
+        """Step 1 of the main loop. `was_reached` is false if minimisation broke off early."""
+        is_first, self._is_first, last, pace = self._is_first, False, self.value, self._pace
+        self.outer += 1
+        self.value = TAU * (residual if is_first or self._follows_residual else last)
+        if not self.is_bounded:
+            return
+        if is_first:
+            self.value = pace.first * max(pace.least_violation, infeasibility)
+        elif was_reached:
+            self.value = max(min(self.value, TAU * last), pace.fastest_fall * last, self._floor)
+        else:
+            self.value = max(pace.slowest_fall * last, self._floor)
+
+    def settle_for(self, infeasibility: float) -> None:
+        """The rows disagree by less than the user cares about, so δ must not ask for more."""
+        self.value = self._floor = _ROOM * infeasibility
+
+    def reopen(self, infeasibility: float, least: float) -> None:
+        """After a jump."""
+        self.value = max(_ROOM * infeasibility, least)

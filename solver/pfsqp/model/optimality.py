@@ -1,0 +1,75 @@
+"""The KKT errors of the user's own problem, in the user's units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsqp._kernel import max_norm, reduced_gradient, row_terms
+from pfsqp.model.user_problem import UserPoint
+from pfsqp.problem import Matrix, Vector
+
+SETTLED = 1e-7  # of x's size: after such a step, rounding may be all that is left of the errors
+_LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
+_PROBE = 1e-7  # a relative change of x, to measure curvature by
+
+
+class Errors(NamedTuple):
+    violation: float
+    optimality: float
+    bound_multipliers: Vector
+
+    @property
+    def worst(self) -> float:
+        return max(self.violation, self.optimality)
+
+
+class Allowance(NamedTuple):
+    """How much of each row's breach, and of each entry of ∇f − Jᵀy, is beyond anyone's control."""
+
+    rows: Vector
+    slopes: Vector
+
+
+def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None = None) -> Errors:
+    """The largest relative breach of a bound, and the largest misfit over max(1, ‖∇f‖∞)."""
+    problem, values = point.problem, point.constraints
+    reduced = rest = _reduced_gradient(point, multipliers)
+    misfit = problem.rows.misfit(values, multipliers, problem.sense)[0]
+    if allowance is not None:
+        excess = problem.rows.excess(values)
+        excess -= np.clip(excess, -allowance.rows, allowance.rows)
+        values = problem.rows.clip(values) + excess
+        rest = reduced - np.clip(reduced, -allowance.slopes, allowance.slopes)
+    misfit = max(misfit, problem.variables.misfit(point.x, rest, problem.sense)[0])
+    scale = max(1.0, max_norm(point.gradient))
+    return Errors(problem.rows.violation(values), misfit / scale, reduced)
+
+
+def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) -> Allowance:
+    """What x's last digits do to the rows and to ∇f − Jᵀy, by the Hessian if `is_exact`."""
+    slopes = np.zeros_like(point.x)
+    if is_exact:
+        slopes = _terms(point.hessian(1.0, -multipliers), point.x)
+    elif point.problem.estimates is None:
+        # A difference of gradients gives |H·x|, which is at most |H|·|x|.
+        moved = point.x * (1 + _PROBE * np.cos(np.arange(point.x.size)))
+        nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
+        change = _reduced_gradient(nearby, multipliers) - _reduced_gradient(point, multipliers)
+        slopes = _finite(np.abs(change) / _PROBE)
+    return Allowance(row_rounding(point), _LAST_DIGITS * slopes)
+
+
+def row_rounding(point: UserPoint) -> Vector:
+    return _LAST_DIGITS * _terms(point.jacobian, point.x)
+
+
+def _reduced_gradient(point: UserPoint, multipliers: Vector) -> Vector:
+    return reduced_gradient(point.gradient, point.jacobian, multipliers)
+
+
+def _terms(derivative: Matrix, x: Vector) -> Vector:
+    return _finite(row_terms(derivative, x))
+
+
+def _finite(values: Vector) -> Vector:
+    return np.where(np.isfinite(values), values, 0.0)

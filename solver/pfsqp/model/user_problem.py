@@ -1,0 +1,186 @@
+"""The user's problem with its input checked and its evaluations counted."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pfsqp._kernel import is_float_array, lazy, max_norm
+from pfsqp.linear.matrices import finite_part, undefined
+from pfsqp.model.bounds import Bounds
+from pfsqp.model.domain import Domain
+from pfsqp.model.hints import Hints
+from pfsqp.problem import Matrix, Problem, Vector
+
+_WORST_ROWS = 3  # that a message names
+
+
+class UserProblem:
+    def __init__(self, problem: Problem, start: Any = None) -> None:
+        """`start` is a result, whose x and multipliers replace the problem's own."""
+        self.source = problem
+        x0 = _vector("x0", problem.x0)
+        if x0.size == 0:
+            raise ValueError("x0 is empty: the problem has no variables")
+        self.n, self.m = x0.size, np.asarray(problem.row_lower).size
+        self.variables = _bounds(problem, "", self.n, "variable")
+        self.rows = _bounds(problem, "row_", self.m, "row")
+        self.sense = -1.0 if getattr(problem, "maximize", False) else 1.0
+        names, guess = ("x0", "multipliers0"), getattr(problem, "multipliers0", None)
+        if start is not None:
+            if not (hasattr(start, "x") and hasattr(start, "multipliers")):
+                raise TypeError(f"start must be an earlier result, not {type(start).__name__}")
+            names, guess = ("start.x", "start.multipliers"), start.multipliers
+            x0 = _vector(names[0], start.x, self.n)
+        self.x0 = self.variables.clip(_finite(names[0], x0))
+        guess = np.zeros(self.m) if guess is None else guess
+        self.multipliers0 = _finite(names[1], _vector(names[1], guess, self.m))
+        self.has_hessian = getattr(problem, "hessian", None) is not None
+        hints: Hints = getattr(problem, "_hints", None) or Hints(Domain())
+        self.domain, self.estimates, self.may_succeed_at_a_kink = hints
+        self.noise = 0.0  # the standard deviation of f, once it has been measured
+        self.objective_calls = self.gradient_calls = self.hessian_calls = 0
+
+    def function_name(self, place: int) -> str:
+        """Among f and the rows."""
+        return _label(self.source, "row", place - 1) if place else "the objective"
+
+
+class UserPoint:
+    """The user's functions at one x within the bounds, each evaluated at most once."""
+
+    def __init__(self, problem: UserProblem, x: Vector) -> None:
+        self.problem = problem
+        self.x = x
+
+    @lazy
+    def objective(self) -> float:
+        problem = self.problem
+        problem.objective_calls += 1
+        try:
+            value = problem.source.objective(self.x)
+        except Exception as error:
+            problem.domain.excuse(error)
+            return math.nan
+        if isinstance(value, float):
+            return float(value)
+        return float(_vector("the objective's value", value, 1)[0])
+
+    @lazy
+    def gradient(self) -> Vector:
+        problem = self.problem
+        problem.gradient_calls += 1
+        return self._evaluate("the gradient", (problem.n,), problem.source.gradient)
+
+    @lazy
+    def constraints(self) -> Vector:
+        problem = self.problem
+        if not problem.m:
+            return np.zeros(0)
+        return self._evaluate("the constraints' value", (problem.m,), problem.source.constraints)
+
+    @lazy
+    def violation(self) -> float:
+        """The largest breach of a row's bound b, over max(1, |b|)."""
+        return self.problem.rows.violation(self.constraints)
+
+    @lazy
+    def jacobian(self) -> Matrix:
+        problem = self.problem
+        if not problem.m:
+            return np.zeros((0, problem.n))
+        return self._evaluate("the Jacobian", (problem.m, problem.n), problem.source.jacobian)
+
+    def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
+        """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
+        problem: Any = self.problem
+        problem.hessian_calls += 1
+        shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
+        return finite_part(self._evaluate("the Hessian", shape, problem.source.hessian, weights))
+
+    def _evaluate(
+        self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = None
+    ) -> Any:
+        try:
+            value = function(self.x) if weights is None else function(self.x, *weights)
+        except Exception as error:
+            self.problem.domain.excuse(error)
+            return undefined(shape)
+        if is_float_array(value, shape):
+            return value
+        return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
+
+    def worst_rows(self, tol: float) -> str:
+        """The rows that are furthest outside their bounds, for a message."""
+        breaches = np.abs(self.problem.rows.excess(self.constraints))
+        worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
+        return ", ".join(
+            f"{_label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
+            for row in worst
+            if breaches[row] > tol or row == worst[0]
+        )
+
+    def undefined_part(self) -> str | None:
+        """The first function that is not finite here, cheapest first."""
+        if max_norm(self.constraints) == math.inf:
+            row = int(np.flatnonzero(~np.isfinite(self.constraints))[0])
+            return _label(self.problem.source, "row", row)
+        if not math.isfinite(self.objective):
+            return "the objective"
+        if max_norm(self.gradient) == math.inf:
+            return "the gradient"
+        return "the Jacobian" if max_norm(self.jacobian) == math.inf else None
+
+
+def _vector(name: str, value: Any, size: int | None = None) -> Vector:
+    try:
+        vector = np.ascontiguousarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if vector.ndim != 1 or (size is not None and vector.size != size):
+        expected = "one dimension" if size is None else f"shape ({size},)"
+        raise ValueError(f"{name} has shape {vector.shape}, but must have {expected}")
+    return vector
+
+
+def _finite(name: str, vector: Vector) -> Vector:
+    if max_norm(vector) == math.inf:
+        index = np.flatnonzero(~np.isfinite(vector))[0]
+        raise ValueError(f"{name}[{index}] is {vector[index]}, but must be finite")
+    return vector
+
+
+def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
+    value = np.ascontiguousarray(value, dtype=float) if _is_dense(value) else _as_csr(value)
+    if value.shape != shape:
+        raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
+    return value
+
+
+def _is_dense(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or not hasattr(value, "tocsr")
+
+
+def _as_csr(value: Any) -> Matrix:
+    from scipy.sparse import csr_array
+
+    is_ready = isinstance(value, csr_array) and value.dtype == float
+    return value if is_ready else csr_array(value, dtype=float)
+
+
+def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
+    lower = _vector(f"{prefix}lower", getattr(problem, f"{prefix}lower"), size)
+    upper = _vector(f"{prefix}upper", getattr(problem, f"{prefix}upper"), size)
+    bounds = Bounds(lower, upper)
+    if (i := bounds.first_crossed()) >= 0:
+        raise ValueError(
+            f"the bounds of {_label(problem, kind, i)} are crossed or undefined: "
+            f"{prefix}lower is {lower[i]} and {prefix}upper is {upper[i]}"
+        )
+    return bounds
+
+
+def _label(problem: Problem, kind: str, index: int) -> str:
+    names = getattr(problem, f"{kind}_names", None)
+    return f"{kind} {index if names is None else names[index]}"

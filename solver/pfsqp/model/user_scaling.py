@@ -1,0 +1,96 @@
+"""A problem in the units that its user chose, as with IPOPT's `user-scaling`."""
+
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfsqp.linear.matrices import scaled
+from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp.trace import Observer, TraceRow
+
+
+class Scaling(NamedTuple):
+    """IPOPT's factors: the solver sees objective·f, variables·x and rows·c. None is all ones.
+
+    A negative factor for the objective reverses its sense. The others are positive.
+    """
+
+    objective: float = 1.0
+    variables: ArrayLike | None = None
+    rows: ArrayLike | None = None
+
+
+class ScaledProblem:
+    def __init__(self, problem: Problem, scaling: Scaling) -> None:
+        if not 0 < abs(scaling.objective) < np.inf:
+            raise ValueError(f"the objective's scaling factor cannot be {scaling.objective}")
+        self._problem: Any = problem
+        self.variable_names = getattr(problem, "variable_names", None)
+        self.row_names = getattr(problem, "row_names", None)
+        self._weight = abs(float(scaling.objective))
+        self._columns = _factors("variable", scaling.variables, problem.x0, self.variable_names)
+        self._rows = _factors("row", scaling.rows, problem.row_lower, self.row_names)
+        self._per_column = 1 / self._columns
+        self.maximize = bool(getattr(problem, "maximize", False)) != (scaling.objective < 0)
+        self.x0 = self._columns * problem.x0
+        self.lower, self.upper = self._columns * problem.lower, self._columns * problem.upper
+        self.row_lower = self._rows * problem.row_lower
+        self.row_upper = self._rows * problem.row_upper
+        guess = getattr(problem, "multipliers0", None)
+        self.multipliers0 = None if guess is None else self._weight / self._rows * guess
+        self.hessian = None if getattr(problem, "hessian", None) is None else self._hessian
+
+    def objective(self, x: Vector) -> float:
+        return self._weight * self._problem.objective(self.unscaled_x(x))
+
+    def gradient(self, x: Vector) -> Vector:
+        return self._weight * self._per_column * self._problem.gradient(self.unscaled_x(x))
+
+    def constraints(self, x: Vector) -> Vector:
+        return self._rows * self._problem.constraints(self.unscaled_x(x))
+
+    def jacobian(self, x: Vector) -> Matrix:
+        return scaled(self._problem.jacobian(self.unscaled_x(x)), self._rows, self._per_column)
+
+    def _hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        weights = self._weight * objective_weight, self._rows * row_weights
+        hessian = self._problem.hessian(self.unscaled_x(x), *weights)
+        return scaled(hessian, self._per_column, self._per_column)
+
+    def unscaled_x(self, x: Vector) -> Vector:
+        """Rounding must not take x off a bound, on either side."""
+        lower, upper = self._problem.lower, self._problem.upper
+        inside = np.minimum(np.maximum(x / self._columns, lower), upper)
+        return np.where(x <= self.lower, lower, np.where(x >= self.upper, upper, inside))
+
+    def watched_by(self, observer: Observer) -> Observer:
+        return lambda row, x: observer(self._unscaled_row(row), self.unscaled_x(x))
+
+    def _unscaled_row(self, row: TraceRow) -> TraceRow:
+        return row._replace(objective=row.objective / self._weight)
+
+    def unscaled_result(self, result: SimpleNamespace) -> SimpleNamespace:
+        slopes = self._columns / self._weight
+        changed = {
+            "x": self.unscaled_x(result.x),
+            "fun": result.fun / self._weight,
+            "jac": slopes * result.jac,
+            "multipliers": self._rows / self._weight * result.multipliers,
+            "bound_multipliers": slopes * result.bound_multipliers,
+            "trace": [self._unscaled_row(row) for row in result.trace],
+        }
+        return SimpleNamespace(**vars(result) | changed)
+
+
+def _factors(kind: str, given: ArrayLike | None, like: Vector, names: Any) -> Vector:
+    if given is None:
+        return np.ones(len(like))
+    factors = np.asarray(given, dtype=float)
+    if factors.shape != (len(like),):
+        raise ValueError(f"there are {factors.size} scaling factors for {len(like)} {kind}s")
+    for i in np.flatnonzero(~(np.isfinite(factors) & (factors > 0)))[:1]:
+        label = f"{kind} {i if names is None else names[i]}"
+        raise ValueError(f"the scaling factor of {label} must be positive, not {factors[i]}")
+    return factors

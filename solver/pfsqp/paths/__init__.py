@@ -1,1 +1,0 @@
-"""The ways to make the steps of restoration and minimisation. None imports another."""

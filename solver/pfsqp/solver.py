@@ -1,0 +1,147 @@
+"""`Solver`, and `solve` over it: from a problem and options to a result."""
+
+import time
+from collections.abc import Sequence
+from functools import cache
+from types import SimpleNamespace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pfsqp import log
+from pfsqp.linear.system import Workspace
+from pfsqp.method.departures import VARIANTS, Departures
+from pfsqp.method.path import Jump
+from pfsqp.model.point import Point
+from pfsqp.model.start import defined_start
+from pfsqp.model.user_problem import UserPoint, UserProblem
+from pfsqp.options import Options
+from pfsqp.outcome import outcome_fields
+from pfsqp.problem import Problem, Vector
+from pfsqp.supervisor.judge import Cause, Evidence, judge
+from pfsqp.supervisor.plan import Planner
+from pfsqp.supervisor.supervisor import Supervisor
+from pfsqp.trace import Observer, TraceRow
+
+if TYPE_CHECKING:
+    from pfsqp.model.user_scaling import Scaling
+    from pfsqp.result import Result
+
+_DEFAULTS = Options()
+
+
+class Solver:
+    """Solves one problem again and again, and makes only once what does not depend on the point.
+
+    Between solves the problem's bounds, start and functions may change, but not its sizes.
+    """
+
+    def __init__(self, problem: Problem, options: Options | None = None) -> None:
+        if options is None:
+            options = _DEFAULTS
+        elif not isinstance(options, Options):
+            raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
+        self._problem, self._options, self._workspace = problem, options, Workspace()
+        self._prepare(VARIANTS[options.variant])
+
+    def _prepare(self, departures: Departures) -> None:
+        checked = UserProblem(self._problem)
+        self._planner = Planner(checked, self._options, departures)
+        self._shape = checked.n, checked.m
+
+    def solve(self, start: "Result | None" = None, *, observer: Observer | None = None) -> "Result":
+        """Finds a local solution, from the problem's own start or from an earlier result.
+
+        `observer(row, x)` is called with each row of the trace. It can raise StopIteration, which
+        like Ctrl-C returns the last point as `interrupted`.
+        """
+        problem = UserProblem(self._problem, start)
+        return _result_class()(vars(self._run(problem, self._options, observer)))
+
+    def _run_scaled(
+        self, problem: Problem, scaling: "Scaling", options: Options, observer: Observer | None
+    ) -> SimpleNamespace:
+        """In the user's own factors. Only `violation` and `optimality` come back scaled."""
+        from pfsqp.model.user_scaling import ScaledProblem
+
+        scaled = ScaledProblem(problem, scaling)
+        result = self._run(UserProblem(scaled), options, observer and scaled.watched_by(observer))
+        return scaled.unscaled_result(result)
+
+    def _run(
+        self, problem: UserProblem, options: Options, observer: Observer | None
+    ) -> SimpleNamespace:
+        """`Result`'s fields. Importing its base class takes longer than most solves do."""
+        if (problem.n, problem.m) != self._shape:
+            raise ValueError(
+                "this Solver was made for {} variables and {} rows, ".format(*self._shape)
+                + f"but the problem now has {problem.n} and {problem.m}; make a new one"
+            )
+        started = time.perf_counter()
+        observers = list(filter(None, [log.print_row if options.verbose else None, observer]))
+        # Trial points may overflow or leave a function's domain; the steps deal with the values.
+        with np.errstate(all="ignore"):
+            result = self._supervise(problem, options, observers, started + options.time_limit)
+        if options.verbose:
+            log.print_summary(result, time.perf_counter() - started)
+        return result
+
+    def _supervise(
+        self, problem: UserProblem, options: Options, observers: Sequence[Observer], deadline: float
+    ) -> SimpleNamespace:
+        start, planner = defined_start(problem), self._planner
+        if (part := start.undefined_part()) is not None:
+            cause = Evidence(Cause.UNDEFINED_START, f"{part} is not finite at the start or near it")
+            return _judged(start, problem.multipliers0, cause, options.tol, [])
+        form = planner.form(start)
+        point, guess = Point.at(form, start), form.multipliers_from_user(problem.multipliers0)
+        first, plan = Jump(point, multipliers=guess), planner.plan(point, guess)
+        self._workspace.begin_solve()
+        supervisor = Supervisor(
+            first, plan, options, planner.departures, deadline, self._workspace, observers
+        )
+        point, multipliers, evidence = supervisor.run()
+        multipliers = form.user_multipliers(multipliers)
+        return _judged(point.user, multipliers, evidence, options.tol, supervisor.monitor.trace)
+
+
+def solve(
+    problem: Problem, options: Options | None = None, *, observer: Observer | None = None
+) -> "Result":
+    """Finds a local solution of the problem. `Solver.solve` explains `observer`."""
+    return Solver(problem, options).solve(observer=observer)
+
+
+def solve_with(problem: Problem, options: Options, departures: Departures) -> "Result":
+    """`solve` with any mixture of the two variants, for measuring each departure."""
+    solver = Solver(problem, options)
+    solver._prepare(departures)
+    return solver.solve()
+
+
+@cache
+def _result_class() -> "type[Result]":
+    from pfsqp.result import Result
+
+    return Result
+
+
+def _judged(
+    point: UserPoint, multipliers: Vector, evidence: Evidence, tol: float, trace: list[TraceRow]
+) -> SimpleNamespace:
+    outcome, message, errors = judge(point, multipliers, evidence, tol)
+    return SimpleNamespace(
+        **outcome_fields(outcome, message),
+        x=point.x,
+        fun=point.objective,
+        jac=point.gradient,
+        multipliers=multipliers,
+        bound_multipliers=errors.bound_multipliers,
+        violation=errors.violation,
+        optimality=errors.optimality,
+        nit=max(len(trace) - 1, 0),
+        nfev=point.problem.objective_calls,
+        njev=point.problem.gradient_calls,
+        nhev=point.problem.hessian_calls,
+        trace=trace,
+    )

@@ -1,0 +1,95 @@
+"""Linearisations from points round an iterate, and the QP that heeds them all.
+
+This is the proximal bundle model of Kiwiel and Lemaréchal. A cut from elsewhere is trusted less by
+what it misses at the centre, and by its distance, so that the functions need not be convex.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfsqp.linear.matrices import dense
+from pfsqp.linear.qp import Backend, Region
+from pfsqp.model.point import Point
+from pfsqp.model.precision import TINY
+from pfsqp.problem import Vector
+
+_DISTRUST = 1e-2  # of a function's slope, for a cut at a distance of x's own size
+_FAR = 1e-2  # of x's size: from nearer cuts, rounding would pass for concavity
+
+
+class Cut(NamedTuple):
+    x: Vector
+    values: Vector  # of f and the rows
+    slopes: Vector
+
+
+class Proposal(NamedTuple):
+    step: Vector
+    change: float  # in f, by the model
+    multipliers: Vector
+
+
+class Bundle:
+    def __init__(self, backend: Backend, capacity: int) -> None:
+        self._backend, self._capacity = backend, capacity
+        self._cuts: list[Cut] = []
+
+    def add(self, point: Point) -> None:
+        values = np.append(point.objective, point.constraints)
+        self._cuts.append(Cut(point.x, values, np.vstack([point.gradient, dense(point.jacobian)])))
+
+    def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Proposal | None:
+        """Minimises t + ½·stiffness·‖s‖², where t is the highest cut of f."""
+        n, rows, sizes = centre.x.size, centre.form.rows, np.maximum(1.0, np.abs(centre.x))
+        places, values, slopes = (np.array(part) for part in zip(*self._cuts, strict=True))
+        offsets = centre.x - places
+        distances = np.abs(offsets / sizes).max(axis=1)
+        misses = np.append(centre.objective, centre.constraints) - values
+        misses -= np.einsum("kin,kn->ki", slopes, offsets)
+        steepest, squares = np.abs(slopes * sizes).max(axis=2), distances[:, None] ** 2
+        distrust = _DISTRUST * steepest
+        # A cut that lies above f shows how far from convex f is.
+        is_far = distances > _FAR
+        concavity = (-misses[is_far, 0] / squares[is_far, 0]).max(initial=0.0)
+        distrust[:, 0] = np.maximum(distrust[:, 0], 2 * concavity)
+        slack = np.maximum(np.abs(misses), distrust * squares)
+        nearest = int(np.argmin(distances))
+        slack[nearest, 1:] *= rows.lower < rows.upper
+
+        # Of an equality's two sides, cuts from elsewhere heed the one that its multiplier holds.
+        is_equal = rows.lower == rows.upper
+        lower = np.append(-np.inf, np.where(is_equal & (multipliers <= 0), -np.inf, rows.lower))
+        upper = np.append(
+            centre.objective, np.where(is_equal & (multipliers >= 0), np.inf, rows.upper)
+        )
+        here = np.append(centre.objective, centre.constraints)
+        lower, upper = lower - here - slack, upper - here + slack
+        lower[nearest, 1:] = rows.lower - here[1:] - slack[nearest, 1:]
+        upper[nearest, 1:] = rows.upper - here[1:] + slack[nearest, 1:]
+        is_new = (slopes != slopes[nearest]).any(axis=2) & (
+            np.minimum(-lower, upper) < n * steepest
+        )
+        is_new[nearest], is_new[:, 0] = True, True
+        cut, function = np.nonzero(is_new)
+
+        unit = max(steepest[:, 0].max(), TINY)  # of t
+        jacobian = np.column_stack([slopes[is_new], -unit * (function == 0)])
+        below, above = centre.form.variables.steps_from(centre.x, np.inf)
+        bounds = np.append(below, -np.inf), np.append(above, np.inf)
+        qp = self._backend.minimize(
+            np.diag(np.append(stiffness / sizes**2, 0.0)),
+            np.append(np.zeros(n), unit),
+            Region(jacobian, lower[is_new], upper[is_new], *bounds),
+        )
+        if not qp.is_usable:
+            return None
+        self._drop_idle(np.isin(np.arange(len(self._cuts)), cut[qp.multipliers != 0]), nearest)
+        totals = np.bincount(function, qp.multipliers, here.size).astype(float)
+        return Proposal(qp.step[:n], unit * float(qp.step[n]), totals[1:])
+
+    def _drop_idle(self, is_used: NDArray[np.bool_], nearest: int) -> None:
+        is_used[nearest] = True
+        if len(self._cuts) >= self._capacity and not is_used.all():
+            del self._cuts[int(np.argmin(is_used))]

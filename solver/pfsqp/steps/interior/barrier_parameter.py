@@ -1,0 +1,81 @@
+"""μ, the weight of the barrier."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from pfsqp._kernel import Direction, max_norm
+from pfsqp.model.precision import WELL_WITHIN_TOL
+from pfsqp.steps.interior.newton import Newton
+from pfsqp.steps.interior.state import State
+
+_MEMORY = 4  # μ is free while the KKT error beats the worst of this many
+_MEHROTRAS_POWER = 3  # of the share of the gap that the probe leaves
+_LEAST_CENTRING = 1e-4  # of the mean product d·z
+_HELD = 0.8  # of the mean product d·z, when μ stops being free
+_HIGHEST = 1e3  # times the first μ
+_CENTRED = 10.0  # times μ: the error at which a barrier problem counts as solved
+_FALL, _FINAL_POWER = 0.2, 1.5  # of a held μ
+_LARGE_MULTIPLIERS = 100.0  # beyond this mean, stationarity is measured against them
+
+
+class BarrierParameter:
+    """Mehrotra's probe while the model is convex and the KKT error falls. Otherwise μ is held
+    until its barrier problem is solved, as Nocedal, Wächter and Waltz propose."""
+
+    def __init__(self, state: State, newton: Newton) -> None:
+        self._state, self._newton = state, newton
+        self._recent: deque[float] = deque(maxlen=_MEMORY)
+        self.value, self._is_free, self._ceiling = 0.0, False, math.inf
+
+    def begin(self, mu: float, is_free: bool) -> None:
+        self.value, self._is_free = mu if self._state.barrier.sides else 0.0, is_free
+        self._recent.clear()
+        self._ceiling = _HIGHEST * max(mu, self._mean_product)
+
+    def choose(self) -> Direction | None:
+        """Sets μ for the factored system. Returns the probe, if the step is to correct it."""
+        state, recent = self._state, self._recent
+        if not self.value:
+            return None
+        error, floor = state.residual.norm, self._floor
+        may_be_free = self._newton.shift == 0 and (len(recent) < _MEMORY or error < max(recent))
+        if self._is_free and not may_be_free:
+            self._is_free = False
+            self.value = min(max(_HELD * self._mean_product, floor), self._ceiling)
+        if not self._is_free:
+            while self.value > floor and self._is_centred():
+                mu = self.value / state.unit
+                self.value = max(floor, state.unit * min(_FALL * mu, mu**_FINAL_POWER))
+                self._is_free = may_be_free
+            if not self._is_free:
+                return None
+        recent.append(error)
+        probe = self._newton.probe()
+        left = state.barrier.gap_after(probe) / state.errors.gap
+        centring = max(left**_MEHROTRAS_POWER, _LEAST_CENTRING) if left < 1 else 1.0
+        self.value = min(max(centring * self._mean_product, floor), self._ceiling)
+        return probe
+
+    @property
+    def _mean_product(self) -> float:
+        return self._state.errors.gap / max(self._state.barrier.sides, 1)
+
+    @property
+    def _floor(self) -> float:
+        """Small enough for each product to pass the KKT test, and their sum to leave f exact."""
+        state, point = self._state, self._state.point
+        for_the_sum = max(1.0, abs(point.objective)) / state.barrier.sides
+        return WELL_WITHIN_TOL * state.tol * min(for_the_sum, max(1.0, max_norm(point.gradient)))
+
+    def _is_centred(self) -> bool:
+        state, multipliers = self._state, self._state.multipliers
+        errors = state.barrier.errors(self.value)
+        mean = np.abs(multipliers).sum() / max(multipliers.size, 1)
+        worst = max(
+            errors.worst_stationarity / max(1.0, mean / (_LARGE_MULTIPLIERS * state.unit)),
+            errors.worst_complementarity,
+            max_norm(state.barrier.here.g()) * state.unit,
+        )
+        return worst <= _CENTRED * self.value

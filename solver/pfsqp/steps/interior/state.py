@@ -1,0 +1,100 @@
+"""What the interior steps share: w = (x, slacks, y, z), and the KKT system."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsqp._kernel import Barrier, Direction, Position, max_norm
+from pfsqp.model.point import Point, Residual
+from pfsqp.model.precision import WELL_WITHIN_TOL
+from pfsqp.problem import Vector
+from pfsqp.steps.base import Context
+
+KEEP = 0.01  # the share of each distance to a bound, and of each z, that a step leaves
+_PUSHES = (1.0, 1e-3, 1e-6)  # shares of the push to try, while the functions are undefined
+_STEEPEST = 100.0  # slope of f, in the unit that sets μ, z and λ at the start
+_RELAXATION = 1e-3  # times tol: how far a row may be off for the sake of an interior
+_CLOSEST_SLACK = 0.1  # the share of its distances that a slack keeps when it resets
+
+
+class Trial(NamedTuple):
+    point: Point
+    position: Position
+
+    @property
+    def is_feasible_up_to_rounding(self) -> bool:
+        has_true_slacks = self.position.infeasibility <= 2 * self.point.infeasibility
+        return has_true_slacks and self.point.is_feasible_up_to_rounding
+
+
+class State:
+    multipliers: Vector
+    residual: Residual
+
+    def __init__(self, point: Point, context: Context) -> None:
+        form = point.form
+        self.context, self.departures, self.tol = context, context.departures, context.tol
+        self.system = context.workspace.system(point.x.size, point.constraints.size)
+        lower = np.concatenate([form.variables.lower, form.rows.lower])
+        upper = np.concatenate([form.variables.upper, form.rows.upper])
+        self.barrier = Barrier(
+            point.x.size, lower, upper, form.row_relaxation(_RELAXATION * self.tol)
+        )
+        self._go_to(point)
+        self.unit = 1.0
+        self._earlier_factorisations = self.system.factorisations
+
+    @property
+    def subproblems(self) -> int:
+        return self.system.factorisations - self._earlier_factorisations
+
+    @property
+    def here(self) -> Trial:
+        return Trial(self.point, self.barrier.here)
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the user would be content with the violation."""
+        point = self.point
+        if self.infeasibility > point.infeasibility + self.tol:
+            return False
+        return point.user.violation < WELL_WITHIN_TOL * self.tol or point.is_feasible_up_to_rounding
+
+    def enter(self, point: Point, push: float) -> None:
+        """Moves this far inside the bounds, or less where the functions are undefined there."""
+        for share in _PUSHES:
+            self.barrier.place_variables(point.x, share * push)
+            x = self.barrier.here.x()
+            inside = point if np.array_equal(x, point.x) else point.at_x(x)
+            if inside.is_defined:
+                break
+        else:
+            inside = point
+        self.barrier.place_slacks(inside.constraints, push)
+        self._go_to(inside)
+        self.unit = max(1.0, max_norm(inside.gradient) / _STEEPEST)
+
+    def trial(self, direction: Direction, share: float, keep: float = KEEP) -> Trial:
+        """Past the direction's own share, each variable stops short of its bound by itself."""
+        position = self.barrier.moved(direction, share, keep)
+        point = self.point.at_x(position.x())
+        self.barrier.measure(position, point.constraints, _CLOSEST_SLACK)
+        return Trial(point, position)
+
+    def move(self, trial: Trial, direction: Direction, multipliers: Vector, mu: float) -> None:
+        self.barrier.accept(trial.position, direction, direction.dual_share, mu)
+        self._go_to(trial.point)
+        self.set_multipliers(multipliers)
+
+    def set_multipliers(self, multipliers: Vector) -> None:
+        self.multipliers, point = multipliers, self.point
+        reduced = point.reduced_gradient(multipliers)
+        self.barrier.set_forces(reduced, multipliers)
+        self.errors = errors = self.barrier.errors(0.0)
+        norm = max(errors.stationarity, errors.complementarity) / self.unit
+        relative = point.residual(multipliers).relative_misfit
+        self.residual = Residual(max(norm, self.infeasibility), relative)
+
+    def _go_to(self, point: Point) -> None:
+        self.point = point
+        self.infeasibility = self.barrier.here.infeasibility

@@ -1,1 +1,0 @@
-"""QPs with sparse factors."""

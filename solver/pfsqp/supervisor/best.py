@@ -1,0 +1,106 @@
+"""The best point so far, by each measure, and which of them a solve ends at."""
+
+from typing import NamedTuple
+
+from pfsqp.method.path import Iterate
+from pfsqp.model.point import Point
+from pfsqp.problem import Vector
+from pfsqp.supervisor.judge import Cause, Evidence
+
+FINE = 0.01  # times tol: a change in f or x that is too small to go on for
+_ABOUT_EQUAL = 0.95  # of two violations
+_FEASIBLE = 1e-6  # below this ‖g‖, one failure is as good as another
+FAILURES = Cause.NO_PROGRESS, Cause.LEAST_VIOLATION
+
+
+class Ending(NamedTuple):
+    """A point at which the solve could end, and what the judge would be told of it."""
+
+    point: Point
+    multipliers: Vector
+    evidence: Evidence
+
+    @classmethod
+    def at(cls, w: Iterate, cause: Cause, detail: str = "") -> "Ending":
+        return cls(w.point, w.multipliers, Evidence(cause, detail))
+
+    @property
+    def cause(self) -> Cause:
+        return self.evidence.cause
+
+
+class Best:
+    def __init__(self, tol: float) -> None:
+        self._tol = tol
+        self.solution: Ending | None = None  # the lowest KKT point
+        self.looked_from: Ending | None = None  # the one that the last second look left
+        self.failure: Ending | None = None  # the least violated point at which a path gave up
+        self.rest: Point | None = None  # the least violated minimiser of ‖g‖ in this path's turn
+        self._left: Point | None = None  # the least violated point that a jump left
+
+    def keep(self, solution: Ending) -> None:
+        if self.looked_from is None or self.beats(solution.point, self.looked_from.point):
+            self.solution = solution
+
+    def withdraw(self, point: Point) -> None:
+        """This point passed only by errors in its derivatives."""
+        if self.solution is not None and self.solution.point is point:
+            self.solution = self.looked_from
+
+    def note_failure(self, failure: Ending) -> bool:
+        """True if it is clearly the least violated. Among equals, a minimiser of ‖g‖ says most."""
+        best, violation = self.failure, failure.point.infeasibility
+        if best is None or violation < _ABOUT_EQUAL * best.point.infeasibility:
+            self.failure = failure
+            return True
+        if _ABOUT_EQUAL * violation <= best.point.infeasibility:
+            self.failure = min(failure, best, key=_rank)
+        return False
+
+    def note_rest(self, point: Point) -> Point:
+        self.rest = _less_violated(self.rest, point)
+        return self.rest
+
+    def note_left(self, point: Point) -> None:
+        self._left = _less_violated(self._left, point)
+
+    def holds_against(self, point: Point) -> bool:
+        """Whether there is a solution, and this point does not show it to be no minimiser."""
+        if self.solution is None:
+            return False
+        return not (self.beats(point, self.solution.point) and point.user.violation <= self._tol)
+
+    def beats(self, point: Point, other: Point) -> bool:
+        return self.matters(FINE * (other.objective - point.objective), point)
+
+    def matters(self, gain: float, point: Point) -> bool:
+        return gain > FINE * self._tol * max(1.0, abs(point.objective))
+
+    def ending(self, last: Ending) -> Ending:
+        """`last` is where the steps ended. A checked KKT point beats a later failure."""
+        if last.cause in (Cause.INTERRUPTION, Cause.DIVERGENCE):
+            return last
+        has_failed = last.cause in FAILURES
+        if self.solution and (has_failed or self.holds_against(last.point)):
+            return self.solution
+        if has_failed and self.failure and _is_better(self.failure, last):
+            return self.failure._replace(multipliers=0 * last.multipliers)
+        closest = _less_violated(last.point, self._left or last.point)
+        if self.solution or has_failed or closest is last.point:
+            return last
+        return Ending(closest, 0 * last.multipliers, last.evidence)
+
+
+def _less_violated(first: Point | None, second: Point) -> Point:
+    return second if first is None or second.infeasibility < first.infeasibility else first
+
+
+def _rank(failure: Ending) -> tuple[bool, float]:
+    return failure.cause is not Cause.LEAST_VIOLATION, failure.point.infeasibility
+
+
+def _is_better(failure: Ending, last: Ending) -> bool:
+    if failure.point is last.point:
+        return False
+    is_closer = failure.point.infeasibility < 0.5 * last.point.infeasibility > _FEASIBLE
+    return is_closer or Cause.LEAST_VIOLATION in (failure.cause, last.cause)

@@ -1,0 +1,90 @@
+"""Finds a KKT point, and goes on from it only while that is clearly worth a step."""
+
+from pfsqp.method.departures import Departures
+from pfsqp.method.path import Iterate
+from pfsqp.model.optimality import SETTLED, Allowance, measure, rounding_allowance
+from pfsqp.model.point import Point
+from pfsqp.model.precision import TIGHTEST_TOL
+from pfsqp.problem import Vector
+from pfsqp.steps.base import BasePath
+from pfsqp.supervisor.best import FINE, Best, Ending
+from pfsqp.supervisor.judge import Cause, Evidence
+
+MARGIN = 0.9  # of tol, so that a judge with other rounding agrees that the errors are within it
+_MOST_DOUBTS = 100  # a model that keeps promising more may be wrong
+# One more step buys many digits of x while steps shrink by this factor. It is taken if it is longer
+# than a share of tol: larger with differences, where a gradient costs n calls.
+_FAST, _MOST_POLISHES = 0.1, 2
+_LEAST_POLISH = {"exact": 0.025, "modelled": 0.01, "differences": 0.5}
+
+
+class Convergence:
+    def __init__(
+        self, start: Point, best: Best, tol: float, departures: Departures, is_exact: bool
+    ) -> None:
+        """`is_exact` says that the solve uses the problem's own Hessian."""
+        self._best, self._tol = best, MARGIN * tol
+        self._departures, self._is_exact = departures, is_exact
+        estimates = start.user.problem.estimates
+        kind = "exact" if is_exact else "modelled"
+        if estimates is not None and estimates.covers_objective:
+            kind = "differences"
+        self._least_polish = self._tol * _LEAST_POLISH[kind]
+        self._doubts = self.polishes = 0
+
+    def is_reached(self, path: BasePath, last_step_length: float) -> bool:
+        w, best = path.iterate, self._best
+        point, reach = w.point, min(last_step_length, path.radius)
+        has_settled = reach < SETTLED * point.size
+        if w.residual.relative_misfit > self._tol and not has_settled:
+            return False
+        if (solution := self._checked(point, w.multipliers, has_settled)) is None:
+            return False
+        if not (has_settled or point.form.rows.violation(point.constraints) <= self._tol):
+            return False
+        if not self._departures.curvature_check:
+            best.keep(solution)
+            return True
+
+        # A KKT point may be a saddle, or merely flat. Then the model promises a lower objective.
+        gain, length, gap = path.prediction()
+        self._doubts += 1
+        if best.matters(gain, point) and self._doubts <= _MOST_DOUBTS:
+            return False
+        best.keep(solution)
+        if best.matters(FINE * gap, point) and self._doubts <= _MOST_DOUBTS:
+            return False
+        self.polishes += 1
+        is_fast = self._least_polish * point.size < length < _FAST * reach
+        return not is_fast or self.polishes > _MOST_POLISHES
+
+    def settle(self, w: Iterate) -> None:
+        """No step makes progress, so a KKT point in the user's units is all there is to have."""
+        if solution := self._checked(w.point, w.multipliers, has_settled=True):
+            self._best.keep(solution)
+
+    def finish(self, path: BasePath) -> bool:
+        """Trades the solution for one on its bounds, if the path has one that passes the test."""
+        inside = self._best.solution
+        if inside is None or inside.point is not path.iterate.point:
+            return False
+        for point, multipliers in path.finishes():
+            solution = self._checked(point, multipliers, inside.evidence.allowance is not None)
+            if solution and not self._best.beats(inside.point, point):
+                self._best.solution = solution
+                return True
+        return False
+
+    def _checked(self, point: Point, multipliers: Vector, has_settled: bool) -> Ending | None:
+        """The test in the user's units, with the allowance for rounding if x has settled."""
+        user, theirs = point.user, point.form.user_multipliers(multipliers)
+        if (error := measure(user, theirs).worst) <= self._tol:
+            return Ending(point, multipliers, Evidence(Cause.KKT_POINT))
+        if not has_settled or self._tol < TIGHTEST_TOL:
+            return None
+        allowance = rounding_allowance(user, theirs, self._is_exact)
+        allowance = Allowance(MARGIN * allowance.rows, MARGIN * allowance.slopes)
+        if not measure(user, theirs, allowance).worst <= self._tol:
+            return None
+        detail = f"the KKT conditions hold within {error:.0e}, as the last digits of x allow"
+        return Ending(point, multipliers, Evidence(Cause.KKT_POINT, detail, allowance))

@@ -1,0 +1,60 @@
+"""Keeps the trace. It only watches."""
+
+import math
+from collections.abc import Sequence
+
+from pfsqp.method.delta import Delta
+from pfsqp.method.path import Iterate, Report
+from pfsqp.steps.base import BasePath
+from pfsqp.trace import Observer, TraceRow
+
+
+class Monitor:
+    def __init__(self, delta: Delta, observers: Sequence[Observer]) -> None:
+        self._delta = delta
+        self._observers = observers
+        self._iterate: Iterate | None = None
+        self._subproblems = 0
+        self.trace: list[TraceRow] = []
+        self.last_step_length = math.inf
+        self.is_interrupted = False
+        self.iterations = -1  # the start's row makes it 0
+
+    def record(self, path: BasePath, report: Report) -> None:
+        phase, radius, length, accepted, details, _ = report
+        if phase is None:
+            return
+        tangential_radius, rho, tangential_model_change, model_change, mu = details
+        self.iterations += 1
+        iterate = path.iterate
+        point = iterate.point
+        if iterate is not self._iterate:
+            self._iterate, self._subproblems = iterate, 0
+        row = TraceRow(
+            self.iterations,
+            self._delta.outer,
+            phase,
+            self._delta.value,
+            radius,
+            tangential_radius,
+            rho,
+            length,
+            point.user.objective,
+            iterate.infeasibility,
+            iterate.residual.norm,
+            accepted,
+            iterate.subproblems - self._subproblems,
+            tangential_model_change,
+            model_change,
+            mu,
+            path.name,
+        )
+        self._subproblems = iterate.subproblems
+        self.trace.append(row)
+        if accepted:
+            self.last_step_length = length or math.inf  # a jump may stay at its x
+        for observer in self._observers:
+            try:
+                observer(row, point.user.x.copy())
+            except StopIteration:
+                self.is_interrupted = True

@@ -1,0 +1,108 @@
+"""Chooses how to solve a problem, from its size, structure and start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfsqp.method.departures import Departures
+from pfsqp.model.bounds import Bounds
+from pfsqp.model.point import Point
+from pfsqp.model.standard_form import StandardForm
+from pfsqp.model.user_problem import UserPoint, UserProblem
+from pfsqp.options import Options
+from pfsqp.problem import Vector
+from pfsqp.sizes import LARGEST_FORCED_DENSE, LARGEST_TINY_SYSTEM, Sizing, sizing_for
+from pfsqp.trace import PathName
+
+# The KKT errors below which a start, with multipliers and without, has nearly the right active set.
+_WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
+
+
+class Plan(NamedTuple):
+    first_path: PathName
+    may_hand_over: bool
+    qp_solver: str
+    hessian: str  # exact, quasi-newton or limited-memory
+    sizing: Sizing
+    is_square: bool  # as many equations as variables, and no other rows
+
+    @property
+    def has_cheap_qps(self) -> bool:
+        """A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise."""
+        return self.sizing.tries_everything or self.qp_solver != "sparse"
+
+
+class Planner:
+    """Settles at once what needs no point."""
+
+    def __init__(self, problem: UserProblem, options: Options, departures: Departures) -> None:
+        self._options, self.departures = options, departures
+        n = problem.n if departures.implicit_slacks else _published(problem).variables.lower.size
+        if options.qp_solver in ("dense", "osqp") and n > LARGEST_FORCED_DENSE:
+            raise ValueError(
+                f"qp_solver={options.qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
+                f"not {n}; use 'auto'"
+            )
+        self._sizing, self._hessian = sizing_for(n), _choose_hessian(options.hessian, problem)
+
+    def form(self, start: UserPoint) -> StandardForm:
+        """A trust region and a quasi-Newton model need variables of like size. Newton's interior
+        steps do not, and their linear algebra scales itself."""
+        problem, sizing, is_exact = start.problem, self._sizing, self._hessian == "exact"
+        if not self.departures.implicit_slacks:
+            return _published(problem)
+        is_inside = is_exact and self._suits_interior(problem.variables, problem.rows)
+        rescale = self.departures.scaling
+        resize = rescale and not (is_inside or sizing.is_beyond_dense)
+        return StandardForm(start, rescale, resize, is_exact)
+
+    def plan(self, start: Point, multipliers: Vector) -> Plan:
+        options, sizing, form = self._options, self._sizing, start.form
+        qp_solver = options.qp_solver
+        if qp_solver == "auto":
+            qp_solver = "sparse" if sizing.is_beyond_dense or self._is_sparse(start) else "dense"
+        path, may_hand_over = options.path, False
+        if path == "auto":
+            has_choice = options.qp_solver in ("auto", "sparse") and self.departures.interior
+            # With few variables and a model for a Hessian, the interior path has nothing to add.
+            may_hand_over = has_choice and (sizing.is_beyond_dense or self._hessian == "exact")
+            is_inside = may_hand_over and self._suits_interior(form.variables, form.rows)
+            path = "interior" if is_inside and not _is_warm(start, multipliers) else "active-set"
+        is_square = _is_square(form.variables, form.rows)
+        return Plan(path, may_hand_over, qp_solver, self._hessian, sizing, is_square)
+
+    def _suits_interior(self, variables: Bounds, rows: Bounds) -> bool:
+        is_flowsheet = rows.lower.size > LARGEST_TINY_SYSTEM and _is_square(variables, rows)
+        return is_flowsheet or self._sizing.starts_inside
+
+    def _is_sparse(self, start: Point) -> bool:
+        jacobian, most = start.jacobian, self._sizing.sparse_qp_share * start.x.size**2
+        if not (most and self._hessian == "exact"):
+            return False
+        count = np.count_nonzero(jacobian) if isinstance(jacobian, np.ndarray) else jacobian.nnz
+        return 0 < int(count) <= most
+
+
+def _published(problem: UserProblem) -> StandardForm:
+    from pfsqp.model.nonnegative_form import NonnegativeForm
+
+    return NonnegativeForm(problem)
+
+
+def _choose_hessian(name: str, problem: UserProblem) -> str:
+    if name == "exact" and not problem.has_hessian:
+        raise ValueError("hessian='exact' needs a problem with second derivatives")
+    if name in ("exact", "auto") and problem.has_hessian:
+        return "exact"
+    is_limited = name == "limited-memory" or sizing_for(problem.n).is_beyond_dense
+    return "limited-memory" if is_limited else "quasi-newton"
+
+
+def _is_square(variables: Bounds, rows: Bounds) -> bool:
+    return 0 < rows.lower.size == rows.equalities() == variables.lower.size - variables.equalities()
+
+
+def _is_warm(start: Point, multipliers: Vector) -> bool:
+    """Whether the start is a solution, or one of a problem much like this."""
+    limit = _WARM if multipliers.any() else _WARM_WITHOUT_MULTIPLIERS
+    return start.kkt_error(multipliers) <= limit

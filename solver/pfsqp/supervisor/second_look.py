@@ -1,0 +1,153 @@
+"""KKT points that the QP cannot vouch for, and a nearby point from which to look again."""
+
+import numpy as np
+
+from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
+from pfsqp.linear.matrices import dense
+from pfsqp.method.path import Jump
+from pfsqp.model.point import Point
+from pfsqp.model.precision import TINY
+from pfsqp.problem import Vector
+from pfsqp.steps.active_set.negative_curvature import off_a_saddle
+from pfsqp.steps.active_set.path import ActiveSetPath
+from pfsqp.steps.active_set.state import State
+from pfsqp.steps.base import BasePath
+from pfsqp.supervisor.best import Best
+from pfsqp.supervisor.plan import Plan
+
+_MOST_LOOKS = 3
+# The iterations in which a look must find a lower f. The interior path's starts cold.
+_LONGEST_VAIN_LOOK, _LONGEST_VAIN_INTERIOR_LOOK = 30, 100
+_DISTANCE = 1e-2  # relative to each variable's size
+_DEEP_INSIDE = 0.3  # of each range, from which the interior path looks again
+_HUGE_MULTIPLIER = 1e3  # times the gradient, for rows of unit slope
+_ON_BOUND, _NO_MULTIPLIER = 1e-12, 1e-10  # a weakly active bound's, to rounding
+_IDLE_DISTANCE = 0.1  # of the room behind it
+_LEAVES = 0.1  # of that move: what the rows must let through
+_FLAT = 1e-7  # a slope, and a relative change in f, that pass for none
+_PLATEAU_DISTANCES = (0.1, 0.3, 0.9)  # of each variable's size
+_VANISHED = 1e-9  # of a slope's value a little way inside the bounds
+_WAY_INSIDE = 1e-2  # of a variable's range, or of 1
+_OFF = 1e-9  # a flow that is zero, as far as a QP can tell
+_LEAST_FALL = 1e-9  # of f, to be more than its noise
+
+
+class SecondLooks:
+    def __init__(self, plan: Plan, best: Best) -> None:
+        self._plan, self._best = plan, best
+        self._looks = 0
+        self._ends_at: int | None = None
+
+    def start(self, path: BasePath, iterations: int, is_at_start: bool) -> Jump | None:
+        """The first time, and again while looking leads to a lower objective."""
+        w, best = path.iterate, self._best
+        has_gained = best.looked_from is None or best.beats(w.point, best.looked_from.point)
+        if self._looks == _MOST_LOOKS or not has_gained:
+            return None
+        self._looks, best.looked_from = self._looks + 1, best.solution
+        if isinstance(path, ActiveSetPath):
+            jump = _from_a_vertex(path.iterate, self._plan, is_at_start)
+        else:
+            beside = path.beside_a_saddle()
+            jump = None if beside is None else Jump(beside, multipliers=w.multipliers)
+        if jump is not None:
+            longest = _LONGEST_VAIN_INTERIOR_LOOK if jump.path == "interior" else _LONGEST_VAIN_LOOK
+            self._ends_at = iterations + longest
+        return jump
+
+    def is_in_vain(self, point: Point, iterations: int) -> bool:
+        if self._ends_at is None or iterations < self._ends_at:
+            return False
+        self._ends_at = None
+        is_in_vain = point.user.problem.domain.is_probing = self._best.holds_against(point)
+        return is_in_vain
+
+
+def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
+    point = state.point
+    # With no slope and f = 0 there may be no objective at all, and then no better point.
+    is_worth_it = plan.has_cheap_qps and (point.objective != 0 or max_norm(point.gradient) > 0)
+    is_on_a_bound = least_magnitude(point.form.variables.gaps(point.x)) < _ON_BOUND
+    may_look_inside = is_worth_it and is_on_a_bound and plan.may_hand_over
+    if may_look_inside and _is_bilinear_vertex(point) and state.departures.bilinear_vertices:
+        return Jump(point, _DEEP_INSIDE, path="interior")
+    if (direction := _past_a_cusp(state) if is_worth_it else None) is None:
+        direction = off_a_saddle(state)
+    start: Point | None = None
+    if direction is not None:
+        length = max_norm(direction / point.sizes)
+        start = point.moved(_DISTANCE / length * direction)
+    elif is_worth_it and is_on_a_bound:
+        start = _off_weakly_active_bounds(state)
+    if start is None and (is_at_start or state.context.secant is not None):
+        start = _off_a_plateau(state)
+    if start is None or not start.is_defined:
+        return None
+    return Jump(start, max_norm(start.x - point.x), least_delta=_DISTANCE)
+
+
+def _off_a_plateau(state: State) -> Point | None:
+    """Users start at 0, where x³ and −x⁴ have no slope and no curvature, and e^(−x²) has neither
+    far out. Only values can tell such a place from a minimum."""
+    point = state.point
+    if max_norm(point.gradient) > _FLAT or not state.departures.plateaus:
+        return None
+    way = np.where(point.gradient > 0, -1.0, 1.0) * point.sizes
+    size, lowest = max(1.0, abs(point.objective)), point
+    for side in way, -way:
+        for distance in _PLATEAU_DISTANCES:
+            probe = point.moved(distance * side)
+            if not probe.objective <= lowest.objective + _FLAT * size:
+                break
+            lowest = min(lowest, probe, key=lambda found: found.objective)
+        if lowest.objective < point.objective - _LEAST_FALL * size:
+            return lowest
+    return None
+
+
+def _past_a_cusp(state: State) -> Vector | None:
+    """Huge multipliers mean that active gradients are nearly dependent. There the linearisation
+    can hide a feasible way down, so the direction ignores the rows."""
+    point = state.point
+    pull = max_norm(times(state.multipliers, row_sizes(point.jacobian)))
+    if pull < _HUGE_MULTIPLIER * max(1.0, max_norm(point.gradient)) or not state.departures.cusps:
+        return None
+    below, above = point.form.variables.steps_from(point.x, 1.0)
+    direction = np.clip(-point.gradient / max(max_norm(point.gradient), TINY), below, above)
+    return direction if direction.any() else None
+
+
+def _off_weakly_active_bounds(state: State) -> Point | None:
+    """A bound with no multiplier and no curvature behind it can hide a saddle of higher order,
+    as for −xyz at 0."""
+    point, slope = state.point, max_norm(state.point.gradient)
+    idle = np.abs(point.reduced_gradient(state.multipliers)) <= _NO_MULTIPLIER * max(1.0, slope)
+    below, above = point.form.variables.steps_from(point.x, point.size)
+    idle &= (below > -_ON_BOUND) != (above < _ON_BOUND)
+    if np.count_nonzero(idle) and state.context.secant is None:
+        idle &= state.hessian.diagonal() <= 0
+    if not (np.count_nonzero(idle) and state.departures.weakly_active_bounds):
+        return None
+    step = _IDLE_DISTANCE * (below + above) * idle
+    region = state.region(point, np.inf, point.slacks)
+    along_rows = state.nearest(step, region)
+    leaves_bounds = max_norm(along_rows.step * idle) > _LEAVES * max_norm(step)
+    return point.moved(along_rows.step if along_rows.is_usable and leaves_bounds else step)
+
+
+def _is_bilinear_vertex(point: Point) -> bool:
+    """Whether variables at a bound of zero have wiped out others' slopes in the equations.
+
+    With a flow at zero its composition seems not to matter, and with that composition wrong, no
+    flow pays. Such a KKT point is often far worse than one that an interior path would reach.
+    """
+    variables, rows = point.form.variables, point.form.rows
+    if not (rows.equalities() and least_magnitude(point.x) <= _OFF):
+        return False
+    is_off = (np.abs(point.x) <= _OFF) & (variables.lower == 0) & (variables.upper > 0)
+    if not np.count_nonzero(is_off):
+        return False
+    here = np.abs(dense(point.jacobian))
+    inside = point.moved(_WAY_INSIDE * is_off * np.minimum(variables.upper, 1.0))
+    there = np.abs(dense(inside.jacobian))
+    return bool(np.count_nonzero((here < _VANISHED * there)[rows.lower == rows.upper]))

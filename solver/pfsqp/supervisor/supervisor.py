@@ -1,0 +1,220 @@
+"""Runs the loops, and alone makes a jump, changes the path or ends the solve."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from pfsqp._kernel import max_norm
+from pfsqp.linear.system import Workspace
+from pfsqp.method.delta import Delta
+from pfsqp.method.departures import Departures
+from pfsqp.method.loops import Loops
+from pfsqp.method.path import Event, Jump, Report
+from pfsqp.model.point import Point
+from pfsqp.options import Options
+from pfsqp.steps.active_set.path import ActiveSetPath
+from pfsqp.steps.base import Context
+from pfsqp.supervisor.best import FAILURES, Best, Ending
+from pfsqp.supervisor.convergence import MARGIN, Convergence
+from pfsqp.supervisor.diagnosis.examiner import Examiner, Finding
+from pfsqp.supervisor.divergence import Divergence
+from pfsqp.supervisor.hand_over import HandOver, Turn
+from pfsqp.supervisor.judge import Cause
+from pfsqp.supervisor.monitor import Monitor
+from pfsqp.supervisor.paths import make_path, make_secant
+from pfsqp.supervisor.plan import Plan
+from pfsqp.supervisor.restarts import Restarts
+from pfsqp.supervisor.second_look import SecondLooks
+from pfsqp.trace import Observer, Phase
+
+_LOOSENESS = 0.25  # of tol, for degenerate rows
+_FRESH_RADIUS, _FRESH_DELTA = 1e-2, 1e-3  # both will have collapsed at those
+_FAILURES = {
+    Event.NO_DESCENT: (Cause.NO_PROGRESS, "no step lowers f"),
+    Event.NO_RESTORATION: (Cause.NO_PROGRESS, "no step lowers the violation"),
+    Event.LEAST_VIOLATION: (Cause.LEAST_VIOLATION, ""),
+}
+
+
+class Supervisor:
+    """One solve's. Each decision is a `Jump`, a `Turn`, an `Ending`, or None to go on."""
+
+    def __init__(
+        self,
+        start: Jump,
+        plan: Plan,
+        options: Options,
+        departures: Departures,
+        deadline: float,
+        workspace: Workspace,
+        observers: Sequence[Observer],
+    ) -> None:
+        point, tol, is_small = start.point, options.tol, plan.sizing.tries_everything
+        self._plan, self._max_iter = plan, options.max_iter
+        self._delta = delta = Delta(options.delta_schedule, departures.bounded_delta)
+        secant = make_secant(plan, point.x.size)
+        self._context = Context(departures, tol, deadline, delta, secant, workspace, is_small)
+        self._best = best = Best(MARGIN * tol)
+        self._convergence = Convergence(point, best, tol, departures, secant is None)
+        self._divergence = Divergence(point, MARGIN * tol)
+        self._looks = SecondLooks(plan, best)
+        self._examiner = Examiner(point, tol, plan, departures)
+        self._hand_over = HandOver(plan, start, best, departures, tol)
+        self.monitor = Monitor(delta, observers)
+        self._reviewed: tuple[object, int, float] = None, 0, 0.0
+        self._begin(self._hand_over.turn(plan.first_path, start))
+
+    def run(self) -> Ending:
+        try:
+            self.monitor.record(self._path, Report("start", accepted=True))
+            while isinstance(decision := self._take_turn(), Turn):
+                self._change_path(decision, "restart")
+            return self._end(decision)
+        except KeyboardInterrupt:
+            return self._here(Cause.INTERRUPTION, "stopped by Ctrl-C")
+
+    def _take_turn(self) -> Turn | Ending:
+        monitor, reports = self.monitor, iter(self._loops)
+        while not monitor.is_interrupted:
+            if (report := next(reports)) is None:
+                decision = self._review()
+            else:
+                monitor.record(self._path, report)
+                is_news = report.event and not monitor.is_interrupted
+                decision = self._follow(self._heed(report.event)) if is_news else None
+            if decision and not monitor.is_interrupted:
+                return decision
+        return self._here(Cause.INTERRUPTION, "the callback asked to stop")
+
+    def _review(self) -> Turn | Ending | None:
+        """Between steps. All three loops ask, often of the same iterate."""
+        path, monitor = self._path, self.monitor
+        w, progress = path.iterate, (monitor.iterations, path.work)
+        residual = w.residual
+        if residual is self._reviewed[0] and progress == self._reviewed[1:]:
+            return None
+        if self._looks.is_in_vain(w.point, monitor.iterations):
+            return self._here(Cause.KKT_POINT)
+        if self._convergence.is_reached(path, monitor.last_step_length):
+            finding = self._conclude()
+        else:
+            finding = self._examiner.after_step(path, monitor.iterations, monitor.last_step_length)
+        if not isinstance(decision := self._follow(self._affordable(finding)), Ending):
+            decision = self._limit() or decision
+        if decision is None and self._hand_over.is_impatient(path):
+            turn = self._hand_over.after_slow_progress(w)
+            decision = self._follow(self._go_on(turn, self._here(Cause.NO_PROGRESS)))
+        self._reviewed = residual, progress[0], path.work
+        return decision
+
+    def _conclude(self) -> Finding:
+        """At a KKT point: is it one by better differences, and from a second start too?"""
+        w = self._path.iterate
+        if (finding := self._examiner.at_kkt_point(w)) is not None:
+            self._best.withdraw(w.point)
+            return finding
+        w.point.user.problem.domain.is_probing = True
+        if self._has_iterations_left and (
+            jump := self._looks.start(self._path, self.monitor.iterations, self._delta.outer == 0)
+        ):
+            self._convergence.polishes = 0
+            return jump
+        return self._here(Cause.KKT_POINT)
+
+    def _heed(self, event: Event | None) -> Turn | Finding:
+        """What a step found out."""
+        path, w = self._path, self._path.iterate
+        if event in (Event.KINK_MINIMISER, Event.KINK_STALL):
+            return self._examiner.at_kink(w, event is Event.KINK_MINIMISER)
+        if event is Event.SINGULAR_EQUATIONS:
+            self._plan = self._plan._replace(is_square=False)
+            return self._hand_over.turn("interior", Jump(w.point))
+        if isinstance(path, ActiveSetPath) and event is Event.DEGENERATE_ROWS:
+            form, which = w.point.form, path.minimisation.degenerate_rows.which
+            form.loosen(which, _LOOSENESS * self._context.tol)
+            radius, delta = max(path.radius, _FRESH_RADIUS), max(self._delta.value, _FRESH_DELTA)
+            return Jump(Point(form, w.point.x, w.point.user), radius, None, delta, forgets=True)
+        if event not in _FAILURES:
+            return None
+        is_at_rest = isinstance(path, ActiveSetPath) and event is not Event.NO_DESCENT
+        is_at_rest = is_at_rest and self._context.departures.least_squares
+        if is_at_rest and (jump := self._restarts.jump(self._best.note_rest(w.point))):
+            return jump
+        failure = self._here(*_FAILURES[event])
+        return self._go_on(self._hand_over.after_failure(w, failure), failure)
+
+    def _go_on(self, turn: Turn | None, failure: Ending) -> Turn | Finding:
+        """Hands over, unless there is no path left or no need for one."""
+        w, best, is_stalled = self._path.iterate, self._best, failure.cause is Cause.NO_PROGRESS
+        if is_stalled:
+            self._convergence.settle(w)
+        if best.holds_against(w.point) or self._limit():
+            return failure
+        if turn or not is_stalled or (best.failure and best.failure.cause is not failure.cause):
+            return turn or failure
+        return self._affordable(self._examiner.at_dead_end(w, failure.evidence.detail))
+
+    def _limit(self) -> Ending | None:
+        if ending := self._divergence.found_at(self._path.iterate):
+            return ending
+        if not self._has_iterations_left:
+            return self._here(Cause.ITERATIONS)
+        return self._here(Cause.TIME) if time.perf_counter() >= self._context.deadline else None
+
+    def _end(self, last: Ending) -> Ending:
+        path, convergence = self._path, self._convergence
+        if is_solved := last.evidence.allowance is not None and last.cause is not Cause.DIVERGENCE:
+            self._best.solution = last  # the examiner's, which the usual test would not pass
+        is_solved = is_solved or last.cause is Cause.KKT_POINT
+        is_finished = is_solved and self._has_iterations_left and convergence.finish(path)
+        if last.cause is Cause.NO_PROGRESS:
+            convergence.settle(path.iterate)
+        ending = self._best.ending(last)
+        if ending.cause in FAILURES and time.perf_counter() >= self._context.deadline:
+            ending = ending._replace(evidence=self._here(Cause.TIME).evidence)  # a QP was cut short
+        if ending.point is not path.iterate.point and self._has_iterations_left:
+            # The trace ends where the solve does. Only this path can rest on a bound.
+            turn = Turn("active-set", Jump(ending.point, multipliers=ending.multipliers))
+            self._change_path(turn, "finish" if is_finished else "restart")
+        return ending
+
+    def _follow(self, decision: Turn | Finding) -> Turn | Ending | None:
+        """Makes a jump, unless it is to another path."""
+        if not isinstance(jump := decision, Jump):
+            return jump
+        if jump.path not in (None, self._path.name):
+            return self._hand_over.turn(jump.path, jump)
+        left, secant = self._path.iterate.point, self._context.secant
+        if jump.forgets and secant is not None:
+            secant.forget()
+        self._loops.land(jump)
+        point = self._path.iterate.point
+        if point is left or point.user is not left.user:  # else only the form changed
+            self._record_move(left, "restart", jump.radius)
+        return None
+
+    def _affordable(self, finding: Finding) -> Finding:
+        is_too_late = isinstance(finding, Jump) and not self._has_iterations_left
+        return self._here(Cause.ITERATIONS) if is_too_late else finding
+
+    def _begin(self, turn: Turn) -> None:
+        self._path = make_path(turn, self._plan, self._context)
+        self._loops = Loops(self._path, self._delta)
+        self._restarts, self._best.rest = Restarts(self._context.departures), None
+
+    def _change_path(self, turn: Turn, phase: Phase) -> None:
+        left = self._path.iterate.point
+        self._begin(turn)
+        self._record_move(left, phase, math.nan)
+
+    def _record_move(self, left: Point, phase: Phase, radius: float) -> None:
+        self._best.note_left(left)
+        length = max_norm(self._path.iterate.point.x - left.x)
+        self.monitor.record(self._path, Report(phase, radius, length, True))
+
+    def _here(self, cause: Cause, detail: str = "") -> Ending:
+        return Ending.at(self._path.iterate, cause, detail)
+
+    @property
+    def _has_iterations_left(self) -> bool:
+        return self.monitor.iterations < self._max_iter

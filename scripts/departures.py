@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import pfsqp
 import pfsqp_problems
 from pfsqp.method.departures import Departures
-from pfsqp.solver import solve_with
 from pfsqp_harness.solvers.own import import_whole_solver, read_result
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import LoadedProblem
@@ -40,7 +39,7 @@ def solve(problem: LoadedProblem, options: pfsqp.Options, departures: Departures
     seconds = math.inf
     for _ in range(REPEATS):
         started = time.process_time()
-        result = solve_with(problem, options, departures)
+        result = pfsqp.Solver(problem, options)._prepare(departures).solve()
         if (seconds := min(seconds, time.process_time() - started)) > SHORT_SECONDS:
             break
     if result.outcome is pfsqp.Outcome.TIME_LIMIT:
@@ -59,7 +58,7 @@ def switches_read(problem: LoadedProblem, options: pfsqp.Options, off: dict[str,
             read.add(name)
             return super().__getattribute__(name)
 
-    solve_with(problem, options, Watched(**off))
+    pfsqp.Solver(problem, options)._prepare(Watched(**off)).solve()
     return read
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.model.user_scaling import Scaling
+from pfsqp.names import label
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Problem, Vector
@@ -217,9 +218,8 @@ def _crossed_bounds(problem: Problem) -> str | None:
         ("row", problem.row_lower, problem.row_upper),
     ):
         if np.shape(lower) == np.shape(upper) and (crossed := np.greater(lower, upper)).any():
-            i, names = int(crossed.argmax()), getattr(problem, f"{kind}_names", None)
-            label = f"{kind} {names[i] if names else i}"
-            return f"{label} has lower bound {lower[i]} above upper bound {upper[i]}"
+            name = label(problem, kind, i := int(crossed.argmax()))
+            return f"{name} has lower bound {lower[i]} above upper bound {upper[i]}"
     return None
 
 

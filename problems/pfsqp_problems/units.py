@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp.linear.matrices import scale_columns, scale_rows
+from pfsqp.linear.matrices import scaled
 from pfsqp.problem import Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.errors import ProblemError
@@ -49,12 +49,12 @@ class RescaledProblem(LoadedProblem):
 
     def jacobian(self, x: Vector) -> Matrix:
         jacobian = self.original.jacobian(self.original_x(x))
-        return scale_rows(scale_columns(jacobian, 1 / self.variable_units), self.row_units)
+        return scaled(scaled(jacobian, None, 1 / self.variable_units), self.row_units, None)
 
     def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
         weights = self.objective_unit * objective_weight, self.row_units * row_weights
         hessian = self.original.hessian(self.original_x(x), *weights)
-        return scale_rows(scale_columns(hessian, 1 / self.variable_units), 1 / self.variable_units)
+        return scaled(scaled(hessian, None, 1 / self.variable_units), 1 / self.variable_units, None)
 
     def casadi_form(self) -> CasadiForm | None:
         import casadi

@@ -1,7 +1,12 @@
-"""One wording for every name that is not known."""
+"""How messages name things: the user's rows and variables, and what is not known."""
 
 import difflib
 from collections.abc import Iterable
+
+
+def label(problem: object, kind: str, index: int) -> str:
+    names = getattr(problem, f"{kind}_names", None)
+    return f"{kind} {index if names is None else names[index]}"
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:

@@ -17,10 +17,7 @@ class Outcome(StrEnum):
     INTERRUPTED = "interrupted"
 
 
-_STATUS = {outcome: status for status, outcome in enumerate(Outcome)}
-
-
 def outcome_fields(outcome: Outcome, message: str) -> dict[str, Any]:
     """A result's `success` and `status` follow from its outcome."""
-    success = outcome is Outcome.OPTIMAL
-    return {"outcome": outcome, "success": success, "status": _STATUS[outcome], "message": message}
+    success, status = outcome is Outcome.OPTIMAL, list(Outcome).index(outcome)
+    return {"outcome": outcome, "success": success, "status": status, "message": message}

@@ -4,7 +4,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 
 
@@ -36,7 +36,3 @@ class Result(OptimizeResult):
         if "trace" in shown:
             shown["trace"] = f"{len(self.trace)} rows"
         return repr(shown)
-
-
-def make_result(outcome: Outcome, message: str, **fields: Any) -> Result:
-    return Result(**outcome_fields(outcome, message), **fields)

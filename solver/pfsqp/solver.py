@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from functools import cache
+from functools import partial
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -44,10 +44,12 @@ class Solver:
         self._problem, self._options, self._workspace = problem, options, Workspace()
         self._prepare(VARIANTS[options.variant])
 
-    def _prepare(self, departures: Departures) -> None:
+    def _prepare(self, departures: Departures) -> Self:
+        """Any mixture of the two variants, for measuring each departure."""
         checked = UserProblem(self._problem)
         self._planner = Planner(checked, self._options, departures)
         self._shape = checked.n, checked.m
+        return self
 
     def solve(self, start: "Result | None" = None, *, observer: Observer | None = None) -> "Result":
         """Finds a local solution, from the problem's own start or from an earlier result.
@@ -55,8 +57,9 @@ class Solver:
         `observer(row, x)` is called with each row of the trace. It can raise StopIteration, which
         like Ctrl-C returns the last point as `interrupted`.
         """
-        problem = UserProblem(self._problem, start)
-        return _result_class()(vars(self._run(problem, self._options, observer)))
+        from pfsqp.result import Result
+
+        return Result(vars(self._run(UserProblem(self._problem, start), self._options, observer)))
 
     def _run_scaled(
         self, problem: Problem, scaling: "Scaling", options: Options, observer: Observer | None
@@ -65,8 +68,8 @@ class Solver:
         from pfsqp.model.user_scaling import ScaledProblem
 
         scaled = ScaledProblem(problem, scaling)
-        result = self._run(UserProblem(scaled), options, observer and scaled.watched_by(observer))
-        return scaled.unscaled_result(result)
+        observer = observer and partial(scaled.show, observer)
+        return scaled.unscale(self._run(UserProblem(scaled), options, observer))
 
     def _run(
         self, problem: UserProblem, options: Options, observer: Observer | None
@@ -110,20 +113,6 @@ def solve(
 ) -> "Result":
     """Finds a local solution of the problem. `Solver.solve` explains `observer`."""
     return Solver(problem, options).solve(observer=observer)
-
-
-def solve_with(problem: Problem, options: Options, departures: Departures) -> "Result":
-    """`solve` with any mixture of the two variants, for measuring each departure."""
-    solver = Solver(problem, options)
-    solver._prepare(departures)
-    return solver.solve()
-
-
-@cache
-def _result_class() -> "type[Result]":
-    from pfsqp.result import Result
-
-    return Result
 
 
 def _judged(

@@ -11,6 +11,7 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pfsqp import _kernel
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.osqp_qp import OsqpBackend
 from pfsqp.linear.qp import Region, Status
@@ -136,3 +137,22 @@ def test_stops_at_its_deadline_with_a_feasible_step():
     solution = DenseBackend(0.0).minimize(-np.eye(n), np.linspace(1, 2, n), region)
     assert solution.status is Status.UNFINISHED
     assert solution.value < 0
+
+
+def test_a_barrier_refuses_the_steps_of_another():
+    def made(n):
+        barrier = _kernel.Barrier(n, np.zeros(n), np.full(n, np.inf), np.zeros(0))
+        barrier.place_variables(np.ones(n), 0.1)
+        barrier.diagonal(0.0, np.ones(n), 0.0, 1.0)
+        return barrier, barrier.direction(np.ones(n), 0.1, None, 0.01)
+
+    (small, short), (large, long) = made(2), made(5)
+    for call in (
+        lambda: large.moved(short, 1.0, 0.01),
+        lambda: large.accept(small.here, long, 1.0, 0.1),
+        lambda: large.accept(large.here, short, 1.0, 0.1),
+        lambda: large.gap_after(short),
+        lambda: large.rhs(0.1, short, None),
+    ):
+        with pytest.raises(ValueError, match=r"length|size|another"):
+            call()

@@ -12,7 +12,6 @@ import pytest
 
 import pfsqp
 from pfsqp.method.departures import Departures
-from pfsqp.solver import solve_with
 from symbolic import Symbolic
 
 
@@ -35,7 +34,7 @@ def test_the_trace_is_a_table_with_a_row_for_each_iteration(hs71):
 
 @pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(Departures)])
 def test_each_departure_can_be_switched_off_alone(hs71, name):
-    result = solve_with(hs71, pfsqp.Options(), Departures(**{name: False}))
+    result = pfsqp.Solver(hs71)._prepare(Departures(**{name: False})).solve()
     assert result.fun == pytest.approx(17.0140173)
 
 

@@ -3,15 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsqp.model.bounds import Bounds
 from pfsqp.problem import Vector
-from pfsqp.scipy_interface.arguments import Box
 from pfsqp.scipy_interface.constraints import Rows
 
 _SEGMENTS = 6
 _ROUNDING = 1e-11
 
 
-def curvature_signs(rows: Rows, x: Vector, box: Box) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def curvature_signs(
+    rows: Rows, x: Vector, box: Bounds
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Which rows were seen to bend upward, and which downward, on a few segments about x.
 
     A nonlinear equality is refused: SciPy's `eq` dictionaries hold linear ones too.

@@ -40,12 +40,8 @@ def scaled(matrix: Any, rows: Vector | None, columns: Vector | None) -> Any:
         return matrix if columns is None else matrix * columns
     matrix = matrix.tocsr()
     data = matrix.data if rows is None else matrix.data * np.repeat(rows, np.diff(matrix.indptr))
-    return with_entries(matrix, data if columns is None else data * columns[matrix.indices])
-
-
-def with_entries(matrix: Any, data: Vector) -> Matrix:
-    """A sparse matrix of the same pattern. SciPy's constructor would spend 20 µs checking it."""
-    twin = object.__new__(type(matrix))
+    data = data if columns is None else data * columns[matrix.indices]
+    twin = object.__new__(type(matrix))  # SciPy's constructor would spend 20 µs on checks
     twin.__dict__.update(matrix.__dict__, data=data)
     return twin
 

@@ -11,7 +11,7 @@ import scipy.sparse
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.matrices import dense
 from pfsqp.linear.qp import Region, Solution, Status
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import Vector
 
 # A fixed adaptive_rho_interval keeps the clock out of the iterates.
 _SETTINGS = {
@@ -28,20 +28,16 @@ _LEAST_SECONDS, _MOST_SECONDS = 1e-6, 1e10  # that OSQP takes as a time limit
 _LEAST_CURVATURE = 1e-8  # of the largest, so that the convex model can still be factored
 
 
-class OsqpBackend:
+class OsqpBackend(DenseBackend):
     """OSQP takes convex QPs only, so an indefinite Hessian is made convex first."""
-
-    def __init__(self, deadline: float) -> None:
-        self._deadline = deadline
-        self.work = 0.0  # not counted, since this back end never hands over
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
         n = gradient.size
         if hessian is None:
-            return self._solve(scipy.sparse.csc_matrix((n, n)), gradient, region, near)
-        solution = self._solve(_convex(dense(hessian)), gradient, region, near)
+            return self._run(scipy.sparse.csc_matrix((n, n)), gradient, region, near)
+        solution = self._run(_convex(dense(hessian)), gradient, region, near)
         solution.value = float(solution.step @ (gradient + 0.5 * (hessian @ solution.step)))
         zero_is_feasible = _breach(region, np.zeros(n)) <= 0
         if zero_is_feasible and (solution.value > 0 or solution.status is not Status.SOLVED):
@@ -50,12 +46,9 @@ class OsqpBackend:
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
         n = region.lower.size
-        return self._solve(scipy.sparse.identity(n), np.zeros(n), region, None)
+        return self._run(scipy.sparse.identity(n), np.zeros(n), region, None)
 
-    def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        return DenseBackend(self._deadline).least_violation(region, curvature, damping)
-
-    def _solve(
+    def _run(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None
     ) -> Solution:
         n, m = gradient.size, region.row_lower.size

@@ -28,6 +28,7 @@ class Pattern:
                 return values
             self._include(np.flatnonzero(matrix))
             return matrix.take(self._places)
+        matrix = matrix.tocsr()
         if not (_same(matrix.indices, self._seen[1]) and _same(matrix.indptr, self._seen[0])):
             self._locate(matrix)
         if self._positions is None:

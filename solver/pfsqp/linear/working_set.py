@@ -48,7 +48,7 @@ class Attempt(NamedTuple):
 class WorkingSetMethod:
     def __init__(self, system: KktSystem, model: Model, deadline: float = math.inf) -> None:
         hessian, gradient, region, ridge, is_soft = model
-        system.load(_by_rows(hessian), _by_rows(region.jacobian), ridge)
+        system.load(hessian, region.jacobian, ridge)
         system.factoriser.start_afresh(expects_singularity=True)
         bounds = region.lower, region.upper, region.row_lower, region.row_upper
         self.program = Program(system.kkt, gradient, *bounds, is_soft)
@@ -131,7 +131,3 @@ def minimize_near(
         return None
     step, multipliers, _ = method.program.answer(attempt.point)
     return step, multipliers, attempt.sides
-
-
-def _by_rows(matrix: Any) -> Any:
-    return matrix.tocsr() if hasattr(matrix, "tocsr") else matrix

@@ -1,6 +1,7 @@
-"""What the loops ask of a kind of step, and what it answers."""
+"""What the loops and the supervisor ask of a kind of step, and what it answers."""
 
 import math
+from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -72,14 +73,46 @@ class Iterate(Protocol):
     def subproblems(self) -> int: ...
 
 
+class Prediction(NamedTuple):
+    """What the second-order model says of a KKT point."""
+
+    gain: float = 0.0  # the fall in f that it promises
+    step_length: float = 0.0  # of the step that would bring it; 0 if that is not worth its cost
+    gap: float = 0.0  # how far f may still be from its minimum, at a point that is sound
+
+
 class Path(Protocol):
     """One way to make the steps of restoration and minimisation."""
 
+    name: PathName
     iterate: Iterate
     pace: Pace
 
     def is_within_delta(self) -> bool: ...
     def restoration_step(self) -> Report: ...
-    def begin_minimisation(self) -> bool: ...
     def minimisation_step(self) -> Report: ...
     def land(self, jump: Jump) -> None: ...
+
+    def begin_minimisation(self) -> bool:
+        """False if there is nothing to do."""
+        return True
+
+    @property
+    def radius(self) -> float:
+        return math.inf
+
+    @property
+    def work(self) -> float:
+        """Factorisations and dense subproblems so far."""
+        return self.iterate.subproblems
+
+    def prediction(self) -> Prediction:
+        return Prediction()
+
+    def beside_a_saddle(self) -> Point | None:
+        """If these steps cannot follow negative curvature from this KKT point, a point along it."""
+        return None
+
+    def finishes(self) -> Iterator[tuple[Point, Vector]]:
+        """Points and multipliers that may improve on this KKT point by resting on their bounds."""
+        return iter(())

@@ -33,7 +33,7 @@ class Allowance(NamedTuple):
 def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None = None) -> Errors:
     """The largest relative breach of a bound, and the largest misfit over max(1, ‖∇f‖∞)."""
     problem, values = point.problem, point.constraints
-    reduced = rest = _reduced_gradient(point, multipliers)
+    reduced = rest = reduced_gradient(point.gradient, point.jacobian, multipliers)
     misfit = problem.rows.misfit(values, multipliers, problem.sense)[0]
     if allowance is not None:
         excess = problem.rows.excess(values)
@@ -54,17 +54,14 @@ def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) ->
         # A difference of gradients gives |H·x|, which is at most |H|·|x|.
         moved = point.x * (1 + _PROBE * np.cos(np.arange(point.x.size)))
         nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
-        change = _reduced_gradient(nearby, multipliers) - _reduced_gradient(point, multipliers)
+        change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
+        change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
         slopes = _finite(np.abs(change) / _PROBE)
     return Allowance(row_rounding(point), _LAST_DIGITS * slopes)
 
 
 def row_rounding(point: UserPoint) -> Vector:
     return _LAST_DIGITS * _terms(point.jacobian, point.x)
-
-
-def _reduced_gradient(point: UserPoint, multipliers: Vector) -> Vector:
-    return reduced_gradient(point.gradient, point.jacobian, multipliers)
 
 
 def _terms(derivative: Matrix, x: Vector) -> Vector:

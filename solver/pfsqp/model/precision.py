@@ -6,3 +6,7 @@ LARGEST_NOISE = 1e-9  # cancellation inside f can leave this much, far more than
 TIGHTEST_TOL = 1e-17  # below it, no allowance for rounding can be what the user meant
 TINY = 1e-300  # stands in for a zero divisor
 WELL_WITHIN_TOL = 0.1  # the share of tol that one source of error may use up
+
+
+def half_square(norm: float) -> float:
+    return 0.5 * norm * norm  # a power would raise OverflowError

@@ -11,6 +11,7 @@ from pfsqp.linear.matrices import finite_part, undefined
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import Domain
 from pfsqp.model.hints import Hints
+from pfsqp.names import label
 from pfsqp.problem import Matrix, Problem, Vector
 
 _WORST_ROWS = 3  # that a message names
@@ -33,9 +34,9 @@ class UserProblem:
                 raise TypeError(f"start must be an earlier result, not {type(start).__name__}")
             names, guess = ("start.x", "start.multipliers"), start.multipliers
             x0 = _vector(names[0], start.x, self.n)
-        self.x0 = self.variables.clip(_finite(names[0], x0))
+        self.x0 = self.variables.clip(finite(names[0], x0))
         guess = np.zeros(self.m) if guess is None else guess
-        self.multipliers0 = _finite(names[1], _vector(names[1], guess, self.m))
+        self.multipliers0 = finite(names[1], _vector(names[1], guess, self.m))
         self.has_hessian = getattr(problem, "hessian", None) is not None
         hints: Hints = getattr(problem, "_hints", None) or Hints(Domain())
         self.domain, self.estimates, self.may_succeed_at_a_kink = hints
@@ -44,7 +45,7 @@ class UserProblem:
 
     def function_name(self, place: int) -> str:
         """Among f and the rows."""
-        return _label(self.source, "row", place - 1) if place else "the objective"
+        return label(self.source, "row", place - 1) if place else "the objective"
 
 
 class UserPoint:
@@ -116,7 +117,7 @@ class UserPoint:
         breaches = np.abs(self.problem.rows.excess(self.constraints))
         worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
         return ", ".join(
-            f"{_label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
+            f"{label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
             for row in worst
             if breaches[row] > tol or row == worst[0]
         )
@@ -125,7 +126,7 @@ class UserPoint:
         """The first function that is not finite here, cheapest first."""
         if max_norm(self.constraints) == math.inf:
             row = int(np.flatnonzero(~np.isfinite(self.constraints))[0])
-            return _label(self.problem.source, "row", row)
+            return label(self.problem.source, "row", row)
         if not math.isfinite(self.objective):
             return "the objective"
         if max_norm(self.gradient) == math.inf:
@@ -144,29 +145,24 @@ def _vector(name: str, value: Any, size: int | None = None) -> Vector:
     return vector
 
 
-def _finite(name: str, vector: Vector) -> Vector:
+def finite(name: str, vector: Vector) -> Vector:
     if max_norm(vector) == math.inf:
         index = np.flatnonzero(~np.isfinite(vector))[0]
-        raise ValueError(f"{name}[{index}] is {vector[index]}, but must be finite")
+        raise ValueError(f"{name} must be finite, but {name}[{index}] is {vector[index]}")
     return vector
 
 
 def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
-    value = np.ascontiguousarray(value, dtype=float) if _is_dense(value) else _as_csr(value)
+    if hasattr(value, "tocsr"):
+        from scipy.sparse import csr_array
+
+        is_ready = isinstance(value, csr_array) and value.dtype == float
+        value = value if is_ready else csr_array(value, dtype=float)
+    else:
+        value = np.ascontiguousarray(value, dtype=float)
     if value.shape != shape:
         raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
     return value
-
-
-def _is_dense(value: Any) -> bool:
-    return isinstance(value, np.ndarray) or not hasattr(value, "tocsr")
-
-
-def _as_csr(value: Any) -> Matrix:
-    from scipy.sparse import csr_array
-
-    is_ready = isinstance(value, csr_array) and value.dtype == float
-    return value if is_ready else csr_array(value, dtype=float)
 
 
 def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
@@ -175,12 +171,7 @@ def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
     bounds = Bounds(lower, upper)
     if (i := bounds.first_crossed()) >= 0:
         raise ValueError(
-            f"the bounds of {_label(problem, kind, i)} are crossed or undefined: "
+            f"the bounds of {label(problem, kind, i)} are crossed or undefined: "
             f"{prefix}lower is {lower[i]} and {prefix}upper is {upper[i]}"
         )
     return bounds
-
-
-def _label(problem: Problem, kind: str, index: int) -> str:
-    names = getattr(problem, f"{kind}_names", None)
-    return f"{kind} {index if names is None else names[index]}"

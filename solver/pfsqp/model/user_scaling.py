@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp.linear.matrices import scaled
+from pfsqp.names import label
 from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp.trace import Observer, TraceRow
 
@@ -30,8 +31,8 @@ class ScaledProblem:
         self.variable_names = getattr(problem, "variable_names", None)
         self.row_names = getattr(problem, "row_names", None)
         self._weight = abs(float(scaling.objective))
-        self._columns = _factors("variable", scaling.variables, problem.x0, self.variable_names)
-        self._rows = _factors("row", scaling.rows, problem.row_lower, self.row_names)
+        self._columns = _factors(problem, "variable", scaling.variables, len(problem.x0))
+        self._rows = _factors(problem, "row", scaling.rows, len(problem.row_lower))
         self._per_column = 1 / self._columns
         self.maximize = bool(getattr(problem, "maximize", False)) != (scaling.objective < 0)
         self.x0 = self._columns * problem.x0
@@ -65,32 +66,27 @@ class ScaledProblem:
         inside = np.minimum(np.maximum(x / self._columns, lower), upper)
         return np.where(x <= self.lower, lower, np.where(x >= self.upper, upper, inside))
 
-    def watched_by(self, observer: Observer) -> Observer:
-        return lambda row, x: observer(self._unscaled_row(row), self.unscaled_x(x))
+    def show(self, observer: Observer, row: TraceRow, x: Vector) -> None:
+        observer(self._unscaled_row(row), self.unscaled_x(x))
 
     def _unscaled_row(self, row: TraceRow) -> TraceRow:
         return row._replace(objective=row.objective / self._weight)
 
-    def unscaled_result(self, result: SimpleNamespace) -> SimpleNamespace:
+    def unscale(self, result: SimpleNamespace) -> SimpleNamespace:
         slopes = self._columns / self._weight
-        changed = {
-            "x": self.unscaled_x(result.x),
-            "fun": result.fun / self._weight,
-            "jac": slopes * result.jac,
-            "multipliers": self._rows / self._weight * result.multipliers,
-            "bound_multipliers": slopes * result.bound_multipliers,
-            "trace": [self._unscaled_row(row) for row in result.trace],
-        }
-        return SimpleNamespace(**vars(result) | changed)
+        result.x, result.fun = self.unscaled_x(result.x), result.fun / self._weight
+        result.jac = slopes * result.jac
+        result.multipliers = self._rows / self._weight * result.multipliers
+        result.bound_multipliers = slopes * result.bound_multipliers
+        result.trace = [self._unscaled_row(row) for row in result.trace]
+        return result
 
 
-def _factors(kind: str, given: ArrayLike | None, like: Vector, names: Any) -> Vector:
-    if given is None:
-        return np.ones(len(like))
-    factors = np.asarray(given, dtype=float)
-    if factors.shape != (len(like),):
-        raise ValueError(f"there are {factors.size} scaling factors for {len(like)} {kind}s")
+def _factors(problem: Problem, kind: str, given: ArrayLike | None, size: int) -> Vector:
+    factors = np.ones(size) if given is None else np.asarray(given, dtype=float)
+    if factors.shape != (size,):
+        raise ValueError(f"there are {factors.size} scaling factors for {size} {kind}s")
     for i in np.flatnonzero(~(np.isfinite(factors) & (factors > 0)))[:1]:
-        label = f"{kind} {i if names is None else names[i]}"
-        raise ValueError(f"the scaling factor of {label} must be positive, not {factors[i]}")
+        name = label(problem, kind, i)
+        raise ValueError(f"the scaling factor of {name} must be positive, not {factors[i]}")
     return factors

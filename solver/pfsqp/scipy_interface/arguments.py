@@ -1,20 +1,14 @@
 """Checks of the start, the bounds and other arrays. Each error names its argument."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import scipy.optimize
 import scipy.sparse
-from scipy.optimize import Bounds
 
+from pfsqp.model.bounds import Bounds
+from pfsqp.model.user_problem import finite
 from pfsqp.problem import Vector
-
-
-class Box(NamedTuple):
-    lower: Vector
-    upper: Vector
-
-    def clip(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.lower), self.upper)
 
 
 def real_array(name: str, values: Any) -> Vector:
@@ -33,13 +27,10 @@ def finite_vector(name: str, values: Any, size: int | None = None) -> Vector:
         raise ValueError(f"{name} must have one dimension, not shape {vector.shape}")
     if size is not None and vector.size != size:
         raise ValueError(f"{name} has {vector.size} entries; expected {size}")
-    if not np.isfinite(vector).all():
-        index = np.flatnonzero(~np.isfinite(vector))[0]
-        raise ValueError(f"{name} must be finite, but {name}[{index}] is {vector[index]}")
-    return vector
+    return finite(name, vector)
 
 
-def read_start(x0: Any, bounds: Any) -> tuple[Vector, Box]:
+def read_start(x0: Any, bounds: Any) -> tuple[Vector, Bounds]:
     """The start, moved inside the bounds, and the bounds."""
     start = finite_vector("x0", x0)
     if start.size == 0:
@@ -48,9 +39,9 @@ def read_start(x0: Any, bounds: Any) -> tuple[Vector, Box]:
     return box.clip(start), box
 
 
-def read_limits(name: str, lower: Any, upper: Any, size: int) -> Box:
+def read_limits(name: str, lower: Any, upper: Any, size: int) -> Bounds:
     """Lower and upper limits of `size` values. One limit serves for all, and None is no limit."""
-    box = Box(_side(name, lower, -np.inf, size), _side(name, upper, np.inf, size))
+    box = Bounds(_side(name, lower, -np.inf, size), _side(name, upper, np.inf, size))
     sound = (box.lower <= box.upper) & (box.lower < np.inf) & (box.upper > -np.inf)
     if not sound.all():
         index = np.flatnonzero(~sound)[0]
@@ -86,7 +77,7 @@ def read_pattern(name: str, given: Any, n: int, rows: int | None = None) -> scip
 
 
 def _two_sides(bounds: Any) -> tuple[Any, Any]:
-    if isinstance(bounds, Bounds):
+    if isinstance(bounds, scipy.optimize.Bounds):
         return bounds.lb, bounds.ub
     try:
         pairs = [] if bounds is None else [(_item(low), _item(high)) for low, high in bounds]

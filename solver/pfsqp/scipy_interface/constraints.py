@@ -9,9 +9,10 @@ import scipy.sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from pfsqp._kernel import max_norm
+from pfsqp.model.bounds import Bounds
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
-from pfsqp.scipy_interface.arguments import Box, read_limits, read_pattern, read_steps
+from pfsqp.scipy_interface.arguments import read_limits, read_pattern, read_steps
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.functions import Function, LinearMap, Names, as_matrix
 
@@ -23,14 +24,14 @@ class Block(NamedTuple):
 
     name: str
     function: Function | LinearMap
-    limits: Box
+    limits: Bounds
     keep_feasible: bool = False
 
 
 class Rows:
     """lower ≤ value(x) ≤ upper. The Jacobian is sparse if any constraint's is."""
 
-    def __init__(self, constraints: Any, x0: Vector, box: Box, scheme: Scheme) -> None:
+    def __init__(self, constraints: Any, x0: Vector, box: Bounds, scheme: Scheme) -> None:
         self.blocks = [
             _read_block(f"constraints[{index}]", constraint, x0, box, scheme)
             for index, constraint in enumerate(_as_list(constraints))
@@ -101,7 +102,7 @@ def _as_list(constraints: Any) -> list[Any]:
     return [constraints]
 
 
-def _read_block(name: str, constraint: Any, x0: Vector, box: Box, scheme: Scheme) -> Block:
+def _read_block(name: str, constraint: Any, x0: Vector, box: Bounds, scheme: Scheme) -> Block:
     if isinstance(constraint, Mapping):
         return _dictionary(name, constraint, x0, box, scheme)
     function: Function | LinearMap
@@ -128,7 +129,7 @@ def _linear(name: str, given: Any, n: int) -> LinearMap:
     return LinearMap(matrix)
 
 
-def _nonlinear(name: str, constraint: NonlinearConstraint, box: Box, scheme: Scheme) -> Function:
+def _nonlinear(name: str, constraint: NonlinearConstraint, box: Bounds, scheme: Scheme) -> Function:
     n, size = box.lower.size, None
     if constraint.finite_diff_rel_step is not None:
         steps = read_steps(f"{name}.finite_diff_rel_step", constraint.finite_diff_rel_step, n)
@@ -143,7 +144,9 @@ def _nonlinear(name: str, constraint: NonlinearConstraint, box: Box, scheme: Sch
     return Function(names, constraint.fun, *derivatives, args=(), box=box, scheme=scheme, size=size)
 
 
-def _dictionary(name: str, given: Mapping[str, Any], x0: Vector, box: Box, scheme: Scheme) -> Block:
+def _dictionary(
+    name: str, given: Mapping[str, Any], x0: Vector, box: Bounds, scheme: Scheme
+) -> Block:
     for key in ("type", "fun"):
         if key not in given:
             raise ValueError(f"{name} has no {key!r}")
@@ -157,4 +160,4 @@ def _dictionary(name: str, given: Mapping[str, Any], x0: Vector, box: Box, schem
         names, given["fun"], given.get("jac"), None, args=args, box=box, scheme=scheme
     )
     size = function.value(x0).size
-    return Block(name, function, Box(np.zeros(size), np.full(size, _UPPER_LIMIT[kind])))
+    return Block(name, function, Bounds(np.zeros(size), np.full(size, _UPPER_LIMIT[kind])))

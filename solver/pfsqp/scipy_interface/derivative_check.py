@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pfsqp.linear.matrices import dense
+from pfsqp.model.bounds import Bounds
 from pfsqp.problem import Matrix, Vector
-from pfsqp.scipy_interface.arguments import Box
 from pfsqp.scipy_interface.columns import Evaluate
 from pfsqp.scipy_interface.differences import Differences, Scheme
 from pfsqp.scipy_interface.functions import Function
@@ -49,7 +49,9 @@ def _given_derivatives(
         )
 
 
-def _worst_mistake(given: Any, evaluate: Evaluate, x: Vector, box: Box, columns: Any) -> str | None:
+def _worst_mistake(
+    given: Any, evaluate: Evaluate, x: Vector, box: Bounds, columns: Any
+) -> str | None:
     def along_columns(part: Vector) -> Vector:
         point = x.copy()
         point[columns] = part
@@ -58,7 +60,7 @@ def _worst_mistake(given: Any, evaluate: Evaluate, x: Vector, box: Box, columns:
     value = evaluate(x)
     if not (columns.size and value.size and np.isfinite(value).all()):
         return None
-    part_box = Box(box.lower[columns], box.upper[columns])
+    part_box = Bounds(box.lower[columns], box.upper[columns])
     differences = Differences(along_columns, part_box, Scheme("3-point"))
     error = differences.refine(x[columns], value, np.ones(value.size), _ROW_TOLERANCE)
     expected = np.asarray(differences.jacobian(x[columns], value))

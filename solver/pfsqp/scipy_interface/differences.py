@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, csr_array, issparse
 
+from pfsqp.model.bounds import Bounds
 from pfsqp.problem import Matrix, Vector
-from pfsqp.scipy_interface.arguments import Box
 from pfsqp.scipy_interface.columns import ColumnGroups, Evaluate, dense_changes
 
 METHODS = ("2-point", "3-point", "cs")
@@ -37,7 +37,7 @@ class Scheme:
 class Differences:
     """The Jacobian of `evaluate`. The column of a fixed variable is zero."""
 
-    def __init__(self, evaluate: Evaluate, box: Box, scheme: Scheme) -> None:
+    def __init__(self, evaluate: Evaluate, box: Bounds, scheme: Scheme) -> None:
         self._evaluate = evaluate
         self._box = box
         self._scheme = scheme
@@ -212,17 +212,17 @@ class Differences:
 
     def _avoiding_undefined(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
         """Second-order differences; one-sided where the function is undefined on the other side."""
-        lower, upper = box = self._box
+        box, lower, upper = self._box, self._box.lower, self._box.upper
         jacobian = self._second_order(x, value, steps, box)
         if (undefined := _undefined_columns(jacobian)).any() and np.isfinite(value).all():
-            box = Box(np.where(undefined & (x < upper), x, lower), upper)
+            box = Bounds(np.where(undefined & (x < upper), x, lower), upper)
             jacobian = self._second_order(x, value, steps, box)
             if (undefined := _undefined_columns(jacobian) & (x > lower)).any():
-                box = Box(np.where(undefined, lower, box.lower), np.where(undefined, x, upper))
+                box = Bounds(np.where(undefined, lower, box.lower), np.where(undefined, x, upper))
                 jacobian = self._second_order(x, value, steps, box)
         return jacobian
 
-    def _second_order(self, x: Vector, value: Vector, steps: Vector, box: Box) -> Matrix:
+    def _second_order(self, x: Vector, value: Vector, steps: Vector, box: Bounds) -> Matrix:
         """The slope of the parabola through x and two neighbours, on either side if they fit."""
         above, below = box.upper - x, x - box.lower
         central = np.minimum(above, below) >= steps

@@ -10,10 +10,11 @@ from scipy.sparse import csr_array, issparse
 from scipy.sparse.linalg import LinearOperator
 
 from pfsqp.linear.matrices import undefined
+from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import UNDEFINED, Domain
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
-from pfsqp.scipy_interface.arguments import Box, real_array
+from pfsqp.scipy_interface.arguments import real_array
 from pfsqp.scipy_interface.differences import METHODS, Differences, Scheme
 
 # Up to this many variables, a Hessian known only through products or differences is formed.
@@ -44,7 +45,7 @@ class Function:
         hess: Any,
         *,
         args: tuple[Any, ...],
-        box: Box,
+        box: Bounds,
         scheme: Scheme,
         size: int | None = None,
     ) -> None:

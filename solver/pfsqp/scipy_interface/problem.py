@@ -9,10 +9,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from pfsqp.linear.matrices import dense
+from pfsqp.model.bounds import Bounds
 from pfsqp.model.hints import Hints
 from pfsqp.options import Options
 from pfsqp.problem import Matrix, Vector
-from pfsqp.scipy_interface.arguments import Box, read_args
+from pfsqp.scipy_interface.arguments import read_args
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.functions import Function, Names, as_matrix
@@ -27,7 +28,7 @@ class ScipyProblem:
     def __init__(self, x0: Vector, function: Function, rows: Rows) -> None:
         self.x0 = x0
         self.multipliers0: Vector | None = None
-        self.lower, self.upper = function.box
+        self.lower, self.upper = function.box.lower, function.box.upper
         self.row_lower, self.row_upper = rows.lower, rows.upper
         self.function, self.rows = function, rows
         self.functions = [function, *(function for function, _ in rows.nonlinear)]
@@ -81,7 +82,7 @@ class SimulatedProblem(ScipyProblem):
 
 
 def read_objective(
-    fun: Callable[..., Any], args: Any, jac: Any, hess: Any, hessp: Any, box: Box, scheme: Scheme
+    fun: Callable[..., Any], args: Any, jac: Any, hess: Any, hessp: Any, box: Bounds, scheme: Scheme
 ) -> Function:
     """As in SciPy, `hessp` counts only when there is no `hess`."""
     args = read_args(args)

@@ -1,12 +1,11 @@
 """Finds a KKT point, and goes on from it only while that is clearly worth a step."""
 
 from pfsqp.method.departures import Departures
-from pfsqp.method.path import Iterate
+from pfsqp.method.path import Iterate, Path
 from pfsqp.model.optimality import SETTLED, Allowance, measure, rounding_allowance
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TIGHTEST_TOL
 from pfsqp.problem import Vector
-from pfsqp.steps.base import BasePath
 from pfsqp.supervisor.best import FINE, Best, Ending
 from pfsqp.supervisor.judge import Cause, Evidence
 
@@ -32,7 +31,7 @@ class Convergence:
         self._least_polish = self._tol * _LEAST_POLISH[kind]
         self._doubts = self.polishes = 0
 
-    def is_reached(self, path: BasePath, last_step_length: float) -> bool:
+    def is_reached(self, path: Path, last_step_length: float) -> bool:
         w, best = path.iterate, self._best
         point, reach = w.point, min(last_step_length, path.radius)
         has_settled = reach < SETTLED * point.size
@@ -63,7 +62,7 @@ class Convergence:
         if solution := self._checked(w.point, w.multipliers, has_settled=True):
             self._best.keep(solution)
 
-    def finish(self, path: BasePath) -> bool:
+    def finish(self, path: Path) -> bool:
         """Trades the solution for one on its bounds, if the path has one that passes the test."""
         inside = self._best.solution
         if inside is None or inside.point is not path.iterate.point:

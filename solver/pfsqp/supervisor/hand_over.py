@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 from pfsqp.method.departures import Departures
-from pfsqp.method.path import Iterate, Jump
-from pfsqp.steps.base import BasePath
+from pfsqp.method.path import Iterate, Jump, Path
 from pfsqp.supervisor.best import Best, Ending
 from pfsqp.supervisor.judge import Cause
 from pfsqp.supervisor.plan import Plan
@@ -52,7 +51,7 @@ class HandOver:
         self._work_at_progress = 0.0
         return Turn(path, start, self._patience)
 
-    def is_impatient(self, path: BasePath) -> bool:
+    def is_impatient(self, path: Path) -> bool:
         """Whether the KKT error, the violation and f have all stood still for too long."""
         w, work = path.iterate, path.work
         violation, objective = w.point.infeasibility, w.point.objective

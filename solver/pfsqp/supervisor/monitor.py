@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pfsqp.method.delta import Delta
-from pfsqp.method.path import Iterate, Report
-from pfsqp.steps.base import BasePath
+from pfsqp.method.path import Iterate, Path, Report
 from pfsqp.trace import Observer, TraceRow
 
 
@@ -20,7 +19,7 @@ class Monitor:
         self.is_interrupted = False
         self.iterations = -1  # the start's row makes it 0
 
-    def record(self, path: BasePath, report: Report) -> None:
+    def record(self, path: Path, report: Report) -> None:
         phase, radius, length, accepted, details, _ = report
         if phase is None:
             return

@@ -3,8 +3,9 @@
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.limited_memory import LimitedMemory
 from pfsqp.linear.qp import Backend
+from pfsqp.method.path import Path
 from pfsqp.steps.active_set.path import ActiveSetPath
-from pfsqp.steps.base import BasePath, Context
+from pfsqp.steps.base import Context
 from pfsqp.steps.secant import DampedBfgs, Secant
 from pfsqp.supervisor.hand_over import Turn
 from pfsqp.supervisor.plan import Plan
@@ -16,7 +17,7 @@ def make_secant(plan: Plan, n: int) -> Secant | None:
     return DampedBfgs(n) if plan.hessian == "quasi-newton" else LimitedMemory(n)
 
 
-def make_path(turn: Turn, plan: Plan, context: Context) -> BasePath:
+def make_path(turn: Turn, plan: Plan, context: Context) -> Path:
     if turn.path == "active-set":
         return ActiveSetPath(turn.start, context, _backend(turn, plan, context), plan.has_cheap_qps)
     if turn.path == "cuts":

@@ -4,14 +4,13 @@ import numpy as np
 
 from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
 from pfsqp.linear.matrices import dense
-from pfsqp.method.path import Jump
+from pfsqp.method.path import Jump, Path
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TINY
 from pfsqp.problem import Vector
 from pfsqp.steps.active_set.negative_curvature import off_a_saddle
 from pfsqp.steps.active_set.path import ActiveSetPath
 from pfsqp.steps.active_set.state import State
-from pfsqp.steps.base import BasePath
 from pfsqp.supervisor.best import Best
 from pfsqp.supervisor.plan import Plan
 
@@ -38,7 +37,7 @@ class SecondLooks:
         self._looks = 0
         self._ends_at: int | None = None
 
-    def start(self, path: BasePath, iterations: int, is_at_start: bool) -> Jump | None:
+    def start(self, path: Path, iterations: int, is_at_start: bool) -> Jump | None:
         """The first time, and again while looking leads to a lower objective."""
         w, best = path.iterate, self._best
         has_gained = best.looked_from is None or best.beats(w.point, best.looked_from.point)

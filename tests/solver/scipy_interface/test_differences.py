@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, NonlinearConstraint, rosen, rosen_der, rosen_hess
 
 import pfsqp
-from pfsqp.scipy_interface.arguments import Box
+from pfsqp.model.bounds import Bounds as Box
 from pfsqp.scipy_interface.differences import Differences, Scheme
 
 
@@ -29,7 +29,7 @@ def within(lower, upper, fun):
 def test_differences_stay_in_any_box_and_know_their_error(lower, width, place, method):
     box = Box(np.array([lower]), np.array([lower + width]))
     x = box.clip(box.lower + place * width)
-    differences = Differences(within(*box, np.sin), box, Scheme(method))
+    differences = Differences(within(box.lower, box.upper, np.sin), box, Scheme(method))
     assert np.isfinite(differences.jacobian(x, np.sin(x))).all()
     error = differences.refine(x, np.sin(x), np.ones(1), 1e-9)
     if width >= 1e-10:

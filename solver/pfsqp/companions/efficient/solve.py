@@ -12,7 +12,8 @@ from pfsqp.companions.efficient.inner_cone import InnerCone, check_cone
 from pfsqp.companions.efficient.scaled import Scaled, normalise
 from pfsqp.companions.monitor import COMMON_OPTIONS, Monitor
 from pfsqp.model.user_problem import UserProblem
-from pfsqp.result import Outcome, Result, make_result
+from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_start
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
@@ -86,9 +87,8 @@ def _result(
         multipliers = method.upper.multipliers(best.face, best.weights) / units / length
     gap = value - lower_bound if best else np.inf
     ending = f"the gap is {gap:.1e}" if best else "no efficient point was found"
-    return make_result(
-        outcome,
-        f"{outcome}: {_MESSAGES[outcome]}; {ending}",
+    return Result(
+        **outcome_fields(outcome, f"{outcome}: {_MESSAGES[outcome]}; {ending}"),
         x=x,
         fun=value,
         lower_bound=lower_bound,

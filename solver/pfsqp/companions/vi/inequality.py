@@ -16,7 +16,7 @@ class Inequality:
 
     def __init__(self, function: Function, rows: Rows, x0: Vector) -> None:
         self.function, self.rows, self.x0 = function, rows, x0
-        self.lower, self.upper = function.box
+        self.lower, self.upper = function.box.lower, function.box.upper
         self.gradient, self.constraints, self.jacobian = function.value, rows.value, rows.jacobian
         upward, downward = curvature_signs(rows, x0, function.box)
         # As in 0 ≤ ‖x‖² ≤ 1: a convex set never needs the concave side of a range, and the

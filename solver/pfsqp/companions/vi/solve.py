@@ -18,7 +18,8 @@ from pfsqp.model.optimality import measure
 from pfsqp.model.start import defined_start
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.options import Options
-from pfsqp.result import Outcome, Result, make_result
+from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_args, read_pattern, read_start
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
@@ -161,9 +162,8 @@ def _result(outcome: Outcome, last: Point | Gap, monitor: Monitor) -> Result:
         point, gap, optimality, multipliers = last, math.nan, math.nan, np.zeros(last.problem.m)
         violation = point.problem.rows.violation(point.constraints)
         value, bound_multipliers = np.full(point.x.size, math.nan), np.zeros(point.x.size)
-    return make_result(
-        outcome,
-        f"{outcome}: {_MESSAGES[outcome]}",
+    return Result(
+        **outcome_fields(outcome, f"{outcome}: {_MESSAGES[outcome]}"),
         x=point.x,
         fun=gap,
         gap=gap,

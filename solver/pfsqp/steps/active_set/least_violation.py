@@ -8,7 +8,7 @@ from pfsqp._kernel import combine_rows, max_norm, moved_rows
 from pfsqp.method.constants import EPSILON_0
 from pfsqp.method.path import Event, Report
 from pfsqp.model.point import Point
-from pfsqp.model.precision import EPSILON
+from pfsqp.model.precision import EPSILON, half_square
 from pfsqp.problem import Matrix, Vector
 from pfsqp.steps.active_set.state import State
 
@@ -45,13 +45,13 @@ class LeastViolation:
 
     def _step(self) -> Report:
         state, point, radius = self._state, self._state.point, self._state.trust.fit_radius
-        merit = _merit(point.infeasibility)
+        merit = half_square(point.infeasibility)
         curvature = None
         if self._is_slow and point.user.problem.has_hessian:
             curvature = point.form.hessian(point.user, 0.0, point.excess)
         step = self._solve(point.constraints, curvature)
         length, linear = max_norm(step), moved_rows(point.constraints, point.jacobian, step)
-        predicted = merit - _merit(point.form.rows.distance(linear))
+        predicted = merit - half_square(point.form.rows.distance(linear))
         if curvature is not None:
             predicted -= 0.5 * float(step @ (curvature @ step))
 
@@ -64,7 +64,7 @@ class LeastViolation:
             return self._at_rest()
 
         trial = self._trial_point(step, linear, curvature, predicted)
-        ratio = (merit - _merit(trial.infeasibility)) / predicted
+        ratio = (merit - half_square(trial.infeasibility)) / predicted
         is_undefined = ratio == -np.inf or (ratio > EPSILON_0 and not trial.is_defined)
         accepted = ratio > EPSILON_0 and not is_undefined
         if accepted:
@@ -81,7 +81,7 @@ class LeastViolation:
     ) -> Point:
         point = self._state.point
         trial = point.moved(step)
-        gain = _merit(point.infeasibility) - _merit(trial.infeasibility)
+        gain = half_square(point.infeasibility) - half_square(trial.infeasibility)
         is_final = gain >= 0.5 * predicted or gain == -np.inf
         if is_final or not self._state.departures.second_order_correction:
             return trial
@@ -94,7 +94,7 @@ class LeastViolation:
         state, point, radius = self._state, self._state.point, self._state.trust.fit_radius
         state.subproblems += 1
         slope = max_norm(combine_rows(point.jacobian, point.excess))
-        gain_in_reach = min(_merit(point.infeasibility), slope * radius)
+        gain_in_reach = min(half_square(point.infeasibility), slope * radius)
         damping = _DAMPING * gain_in_reach / (point.x.size * radius**2)
         solution = state.backend.least_violation(
             state.region(point, radius, values), curvature, damping
@@ -114,10 +114,6 @@ class LeastViolation:
         return Report(
             event=Event.LEAST_VIOLATION if _is_stationary(point) else Event.NO_RESTORATION
         )
-
-
-def _merit(infeasibility: float) -> float:
-    return 0.5 * infeasibility * infeasibility
 
 
 def _is_stationary(point: Point) -> bool:

@@ -3,16 +3,16 @@
 from pfsqp._kernel import max_norm
 from pfsqp.linear.qp import Backend
 from pfsqp.method.delta import TRUST_REGION_PACE
-from pfsqp.method.path import Jump, Report
+from pfsqp.method.path import Jump, Path, Prediction, Report
 from pfsqp.steps.active_set.minimisation import Minimisation
 from pfsqp.steps.active_set.restoration import Restoration
 from pfsqp.steps.active_set.state import AT_THE_RADIUS, State
-from pfsqp.steps.base import BasePath, Context, Prediction
+from pfsqp.steps.base import Context
 
 _SAME_PLACE = 1e-5  # within so short a step, the kernel looks behind weakly active bounds too
 
 
-class ActiveSetPath(BasePath):
+class ActiveSetPath(Path):
     name, pace = "active-set", TRUST_REGION_PACE
     iterate: State
 
@@ -31,7 +31,7 @@ class ActiveSetPath(BasePath):
         return self.iterate.backend.work
 
     def is_within_delta(self) -> bool:
-        return self.iterate.is_within_delta()
+        return self.iterate.is_within_delta(self.iterate.point)
 
     def restoration_step(self) -> Report:
         return self.restoration.step()
@@ -59,5 +59,5 @@ class ActiveSetPath(BasePath):
         if jump.restarts_left is not None:
             self.restoration.least_violation.restart(jump.restarts_left)
         self.minimisation.forget_progress()
-        self.iterate.restart(jump)
+        self.iterate.place(jump.point, jump.row_multipliers)
         self.iterate.trust.after_jump(jump.radius)

@@ -30,7 +30,7 @@ class Restoration:
         state = self._state
         if report := self._sqp_step():
             return report
-        if state.is_within_delta():  # minimisation asked for the step, and can do without
+        if state.is_within_delta(state.point):  # minimisation asked for it, and can do without
             return Report()
         if state.departures.least_squares:
             return self.least_violation.step()

@@ -28,11 +28,12 @@ class State:
         self.context, self.backend = context, backend
         self.departures, self.delta = context.departures, context.delta
         self.trust = TrustRegion(start.point.size, self.departures.adaptive_radius)
+        self.is_within_delta = context.is_within_delta
         self._undefined_bounds = UndefinedBounds(self.departures)
         self.subproblems = 0
         self._last_qp: Solution | None = None
         self._last_lp: Solution | None = None
-        self.restart(start)
+        self.place(start.point, start.row_multipliers)
         if np.count_nonzero(self.multipliers):  # they tell the first QP which rows hold
             self._last_qp = Solution(Status.SOLVED, 0 * start.point.x, self.multipliers, 0.0)
 
@@ -41,28 +42,18 @@ class State:
         old = self.point
         self.context.learn(old, point, multipliers)
         before, qp = self.residual.norm, self._last_qp
-        self._set(point, multipliers, z)
+        self.place(point, multipliers, z)
         has_fallen = self.residual.norm < _NEWTONS_FALL * before and point is not old
         if has_fallen and qp is not None and multipliers is qp.multipliers:
             self.newton_step = max_norm(qp.step), self.residual.norm / before
 
-    def restart(self, jump: Jump) -> None:
-        """The quasi-Newton model learns nothing from a jump."""
-        self._set(jump.point, jump.row_multipliers)
-
-    def _set(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
+    def place(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
+        """As after a jump, from which the quasi-Newton model learns nothing."""
         self.point, self.multipliers, self.infeasibility = point, multipliers, point.infeasibility
         self.residual = point.residual(multipliers, z)
         self.newton_step = None
         self._hessian: Any = None
         self._full_qp: tuple[float, Solution] | None = None
-
-    def is_within_delta(self, point: Point | None = None) -> bool:
-        """‖g‖ < δ, here or at a trial point."""
-        point = point or self.point
-        return point.infeasibility < self.delta.value or (
-            point.is_feasible_up_to_rounding and self.departures.rounding
-        )
 
     @property
     def hessian(self) -> Any:

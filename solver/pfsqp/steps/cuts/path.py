@@ -7,12 +7,12 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.method.delta import TRUST_REGION_PACE
-from pfsqp.method.path import Event, Jump, Report
+from pfsqp.method.path import Event, Jump, Path, Report
 from pfsqp.method.radius import ProximalWeight
 from pfsqp.model.point import Point, Residual
 from pfsqp.model.precision import TINY, WELL_WITHIN_TOL
 from pfsqp.problem import Vector
-from pfsqp.steps.base import BasePath, Context
+from pfsqp.steps.base import Context
 from pfsqp.steps.cuts.bundle import Bundle, Proposal
 from pfsqp.trace import Phase
 
@@ -25,7 +25,7 @@ _STEPS_PER_VARIABLE, _NOTABLE = 25, 0.01  # without a fall in f of that share
 _CUTS_PER_VARIABLE, _SPARE_CUTS = 5, 20  # a minimiser needs n + 1 at most, and the way there more
 
 
-class CutsPath(BasePath):
+class CutsPath(Path):
     """It is its own iterate."""
 
     name, pace = "cuts", TRUST_REGION_PACE
@@ -43,9 +43,7 @@ class CutsPath(BasePath):
         self._weight = ProximalWeight((self._slope or 1.0) / _SHORT)
 
     def is_within_delta(self) -> bool:
-        return (
-            self.infeasibility < self._context.delta.value or self.point.is_feasible_up_to_rounding
-        )
+        return self._context.is_within_delta(self.point)
 
     def land(self, jump: Jump) -> None:
         self.point, self.infeasibility = jump.point, jump.point.infeasibility

@@ -5,7 +5,7 @@ from collections import deque
 
 from pfsqp._kernel import Direction, Position, combine_rows, max_norm
 from pfsqp.method.constants import BETA, EPSILON_0
-from pfsqp.model.precision import LAST_DIGITS_OF_F
+from pfsqp.model.precision import LAST_DIGITS_OF_F, half_square
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.search import Move
 from pfsqp.steps.interior.state import KEEP, State
@@ -43,7 +43,7 @@ class LeastViolation:
 
     def step(self) -> Move | None:
         """Takes a step; None if there is no way down."""
-        state, merit = self._state, _merit(self._state.barrier.here)
+        state, merit = self._state, half_square(self._state.barrier.here.infeasibility)
         is_fully_modelled = self._is_slow or state.context.secant is not None
         if (direction := self._direction()) is None:
             return None
@@ -102,11 +102,7 @@ class LeastViolation:
     @property
     def _central_weight(self) -> float:
         barrier = self._state.barrier
-        return self._gap * _merit(barrier.here) / max(barrier.sides, 1)
+        return self._gap * half_square(barrier.here.infeasibility) / max(barrier.sides, 1)
 
     def _value(self, position: Position) -> float:
-        return _merit(position) + self.weight * position.logarithms
-
-
-def _merit(position: Position) -> float:
-    return 0.5 * position.infeasibility * position.infeasibility
+        return half_square(position.infeasibility) + self.weight * position.logarithms

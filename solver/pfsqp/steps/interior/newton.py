@@ -68,25 +68,20 @@ class Newton:
     def direction(
         self, mu: float, keep: float, probe: Direction | None = None, g: Vector | None = None
     ) -> Direction | None:
-        """The step toward the barrier problem's solution; None if no solve can be trusted."""
+        """The step toward the barrier problem's solution; None if no solve can be trusted.
+
+        Other values `g` of the rows give a correction, for which the factors stay as they are."""
         barrier, system = self._state.barrier, self._state.system
         while True:
             answer = system.solve(barrier.rhs(mu, probe, g), _TOLERANCE)
-            if answer.error <= _PASSABLE or system.factoriser.is_singular:
+            is_correction = g is not None and self._rows != "soft"
+            if answer.error <= _PASSABLE or system.factoriser.is_singular or is_correction:
                 break
             if not (self._improve(answer) and self._factor_convex()):
                 return None
         if answer.error == math.inf:
             return None
         return barrier.direction(answer.vector, mu, probe, keep)
-
-    def correction(self, step: Step, g: Vector) -> Direction | None:
-        """The same step for other values of the rows, from the factors as they are."""
-        barrier = self._state.barrier
-        answer = self._state.system.solve(barrier.rhs(step.mu, step.probe, g), _TOLERANCE)
-        if answer.error == math.inf:
-            return None
-        return barrier.direction(answer.vector, step.mu, step.probe, step.keep)
 
     def probe(self) -> Direction:
         """A rough step for μ = 0."""

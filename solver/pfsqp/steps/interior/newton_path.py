@@ -4,8 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from pfsqp.method.path import NO_DETAILS, Event, Report
-from pfsqp.steps.base import BasePath, Prediction
+from pfsqp.method.path import NO_DETAILS, Event, Path, Prediction, Report
 from pfsqp.steps.interior.jamming import Jamming
 from pfsqp.steps.interior.least_violation import LeastViolation
 from pfsqp.steps.interior.newton import Newton
@@ -17,7 +16,7 @@ MOST_STALLS = 20  # then the other path has a better chance
 _DEEPEST_FIT = 1 / 8  # of ‖g‖: each stall asks the least-squares steps for half as much, to here
 
 
-class NewtonPath(BasePath):
+class NewtonPath(Path):
     name = "interior"
     iterate: State
 

@@ -95,7 +95,7 @@ class Search:
         for _ in range(_MOST_CORRECTIONS):
             before = move.trial.position
             g = move.share * g + before.g()
-            if (direction := self._newton.correction(step, g)) is None:
+            if (direction := self._newton.direction(step.mu, step.keep, step.probe, g)) is None:
                 return
             share = direction.primal_share
             move = Move(state.trial(direction, share), direction, share)

@@ -64,4 +64,4 @@ def _is_solved(path: InteriorPath, step_length: float) -> bool:
     allowance = rounding_allowance(point.user, multipliers, True) if has_settled else None
     if measure(point.user, multipliers, allowance).worst > _TOL:
         return False
-    return has_settled or path.prediction().gap <= _TOL * max(1.0, abs(point.objective))
+    return path.prediction().gap <= _TOL * max(1.0, abs(point.objective))

@@ -62,7 +62,7 @@ class Accuracy:
         is_held = np.where(reduced > 0, user.x == variables.lower, user.x == variables.upper)
         errors = self._estimates.check(user.x, weights, is_held & (abs(reduced) > _FIRMLY * scale))
         self._checks += 1
-        fresh = _afresh(w.point)
+        fresh = w.point.at_x(w.point.x)
         found = measure(fresh.user, -weights[1:])
         doubt = _harmful(fresh.user, found.bound_multipliers, errors).max() / scale
         return Check(fresh, found.optimality, float(doubt), self._checks == 1)
@@ -74,7 +74,7 @@ class Accuracy:
         self._tunings, self._tuned_at, self._row_noise = self._tunings + 1, w.point, noise[1:]
         self._noise = float(noise[0])
         self._range = _range(w.point)
-        return _afresh(w.point)
+        return w.point.at_x(w.point.x)
 
     def solution(self, w: Iterate, is_stuck: bool = False) -> Ending | None:
         """The point, if its KKT errors are lost in the differences' own, and those are small."""
@@ -88,9 +88,8 @@ class Accuracy:
         if not found.worst <= self._tol:
             return None
         doubt = _harmful(user, found.bound_multipliers, _SURE * self._errors)
-        error = measure(user, multipliers).optimality + doubt.max() / max(
-            1.0, max_norm(user.gradient)
-        )
+        scale = max(1.0, max_norm(user.gradient))
+        error = measure(user, multipliers).optimality + doubt.max() / scale
         if error <= self._tol:  # then the usual tests apply
             return None
         doubt = np.maximum(doubt, _harmful(user, found.bound_multipliers, 0 * doubt, True))
@@ -122,10 +121,6 @@ def too_rough(noise: Vector) -> str:
 
 def _weights(w: Iterate) -> Vector:
     return np.append(1.0, -w.point.form.user_multipliers(w.multipliers))
-
-
-def _afresh(point: Point) -> Point:
-    return Point(point.form, point.x, UserPoint(point.user.problem, point.user.x))
 
 
 def _room(point: Point) -> Vector:

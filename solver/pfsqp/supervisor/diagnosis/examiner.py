@@ -5,12 +5,11 @@ from typing import TypeAlias
 import numpy as np
 
 from pfsqp.method.departures import Departures
-from pfsqp.method.path import Iterate, Jump
+from pfsqp.method.path import Iterate, Jump, Path
 from pfsqp.model.optimality import Allowance, measure
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TIGHTEST_TOL
 from pfsqp.problem import Vector
-from pfsqp.steps.base import BasePath
 from pfsqp.supervisor.best import Ending
 from pfsqp.supervisor.diagnosis.accuracy import Accuracy, Check, too_rough
 from pfsqp.supervisor.diagnosis.breaks import REACH, breaks_near
@@ -59,7 +58,7 @@ class Examiner:
                 return self._too_rough(w)
             return self._diagnose(w) or self._tune(w)
 
-    def after_step(self, path: BasePath, iterations: int, step_length: float) -> Finding:
+    def after_step(self, path: Path, iterations: int, step_length: float) -> Finding:
         """It costs nothing unless the trust region is collapsing."""
         w, accuracy, symptoms = path.iterate, self._accuracy, self._symptoms
         if path.name == "cuts":

@@ -16,12 +16,12 @@ _ROUNDING = 1e-13  # of a function's terms: less is no noise to speak of
 
 def noise_along(line: Line) -> Vector:
     """The standard deviation of f and of each row, in the user's units; 0 for mere rounding."""
-    spacing = _SPACING
+    spacing, is_varying = _SPACING, values_at(line.far) != values_at(line.origin)
     while True:
         places = _OFFSET + spacing * np.arange(_POINTS)
         values = np.array([values_at(line.at(place)) for place in places])
         repeats = np.count_nonzero(np.diff(values, axis=0) == 0, axis=0)
-        has_few_digits = (repeats >= _POINTS // 2) & (_is_varying(line) | (repeats < _POINTS - 1))
+        has_few_digits = (repeats >= _POINTS // 2) & (is_varying | (repeats < _POINTS - 1))
         if not has_few_digits.any() or spacing * _GROWTH > _WIDEST:
             break
         spacing *= _GROWTH
@@ -32,7 +32,3 @@ def noise_along(line: Line) -> Vector:
     slopes += np.abs(values[-1] - values[0]) / (_POINTS * spacing)
     rounding = _ROUNDING * (np.abs(values).max(axis=0) + FAR * slopes)
     return np.where(np.isfinite(noise) & (noise > rounding), noise, 0.0)
-
-
-def _is_varying(line: Line) -> Vector:
-    return values_at(line.far) != values_at(line.origin)

@@ -1,0 +1,48 @@
+"""The judge alone: a point and its evidence go in, and an outcome comes out."""
+
+import numpy as np
+import pytest
+
+from pfsqp import Outcome
+from pfsqp.model.user_problem import UserPoint, UserProblem
+from pfsqp.supervisor.judge import Cause, Evidence, judge
+from symbolic import INF, Symbolic
+
+
+def verdict(problem, x, multipliers, cause, **more):
+    point = UserPoint(UserProblem(problem), np.array(x, float))
+    return judge(point, np.array(multipliers, float), Evidence(cause, **more), 1e-6)
+
+
+@pytest.fixture
+def parabola():
+    return Symbolic(lambda x: x**2, [3], lambda x: [(1, x, INF)])
+
+
+@pytest.mark.parametrize(
+    ("x", "multiplier", "cause", "outcome"),
+    [
+        (1, 2, Cause.KKT_POINT, Outcome.OPTIMAL),
+        (1, 0, Cause.KKT_POINT, Outcome.STALLED),
+        (0, 0, Cause.KKT_POINT, Outcome.STALLED),
+        (0, 0, Cause.KINK_MINIMISER, Outcome.STALLED),
+        (0, 0, Cause.DIVERGENCE, Outcome.STALLED),
+        (2, 0, Cause.LEAST_VIOLATION, Outcome.STALLED),
+        (2, 0, Cause.NO_PROGRESS, Outcome.STALLED),
+        (2, 0, Cause.ITERATIONS, Outcome.ITERATION_LIMIT),
+        (2, 0, Cause.TIME, Outcome.TIME_LIMIT),
+        (2, 0, Cause.INTERRUPTION, Outcome.INTERRUPTED),
+    ],
+)
+def test_a_claim_stands_only_if_the_point_bears_it_out(parabola, x, multiplier, cause, outcome):
+    found = verdict(parabola, [x], [multiplier], cause)
+    assert found.outcome is outcome
+    assert found.message.startswith(f"{outcome}: ")
+
+
+def test_infeasible_names_the_worst_row():
+    problem = Symbolic(lambda x: x, [0], lambda x: [(2, x, INF)], 0, 1)
+    problem.row_names = ["demand"]
+    found = verdict(problem, [1], [0], Cause.LEAST_VIOLATION)
+    assert found.outcome is Outcome.INFEASIBLE
+    assert "row demand is off by 1" in found.message

@@ -34,12 +34,20 @@ class Solve(NamedTuple):
     seconds: float
 
 
+def solve_with(
+    problem: LoadedProblem, options: pfsqp.Options, departures: Departures
+) -> pfsqp.Result:
+    solver = pfsqp.Solver(problem, options)
+    solver._departures = departures
+    return solver.solve()
+
+
 def solve(problem: LoadedProblem, options: pfsqp.Options, departures: Departures) -> Solve | None:
     """None at the time limit."""
     seconds = math.inf
     for _ in range(REPEATS):
         started = time.process_time()
-        result = pfsqp.Solver(problem, options)._prepare(departures).solve()
+        result = solve_with(problem, options, departures)
         if (seconds := min(seconds, time.process_time() - started)) > SHORT_SECONDS:
             break
     if result.outcome is pfsqp.Outcome.TIME_LIMIT:
@@ -58,7 +66,7 @@ def switches_read(problem: LoadedProblem, options: pfsqp.Options, off: dict[str,
             read.add(name)
             return super().__getattribute__(name)
 
-    pfsqp.Solver(problem, options)._prepare(Watched(**off)).solve()
+    solve_with(problem, options, Watched(**off))
     return read
 
 

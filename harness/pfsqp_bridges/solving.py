@@ -47,7 +47,7 @@ class Bridge:
         """`scaling` is used only with `nlp_scaling_method=user-scaling`."""
         self._problem, self._settings = problem, settings
         self._scaling = _scaling_in_effect(settings, scaling)
-        self._solver: _StagedSolver | None = None  # it cannot be made while bounds are crossed
+        self._solver = _StagedSolver(problem, settings.options, self._scaling)
 
     def solve(
         self,
@@ -87,7 +87,7 @@ class Bridge:
             problem = restarted(problem, problem.x0, None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
             problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-        solver = self._solver = self._solver or _StagedSolver(problem, settings.options, scaling)
+        solver = self._solver
         result = solver.begin(problem, list(filter(None, observers)))
         if limits := _limits(settings, scaling):
             result = _tightened(solver, problem, judged, result, limits, maximize)

@@ -17,7 +17,10 @@ class Outcome(StrEnum):
     INTERRUPTED = "interrupted"
 
 
+_STATUS = {outcome: status for status, outcome in enumerate(Outcome)}
+
+
 def outcome_fields(outcome: Outcome, message: str) -> dict[str, Any]:
     """A result's `success` and `status` follow from its outcome."""
-    success, status = outcome is Outcome.OPTIMAL, list(Outcome).index(outcome)
+    success, status = outcome is Outcome.OPTIMAL, _STATUS[outcome]
     return {"outcome": outcome, "success": success, "status": status, "message": message}

@@ -4,13 +4,13 @@ import time
 from collections.abc import Sequence
 from functools import partial
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pfsqp import log
 from pfsqp.linear.system import Workspace
-from pfsqp.method.departures import VARIANTS, Departures
+from pfsqp.method.departures import VARIANTS
 from pfsqp.method.path import Jump
 from pfsqp.model.point import Point
 from pfsqp.model.start import defined_start
@@ -42,14 +42,8 @@ class Solver:
         elif not isinstance(options, Options):
             raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
         self._problem, self._options, self._workspace = problem, options, Workspace()
-        self._prepare(VARIANTS[options.variant])
-
-    def _prepare(self, departures: Departures) -> Self:
-        """Any mixture of the two variants, for measuring each departure."""
-        checked = UserProblem(self._problem)
-        self._planner = Planner(checked, self._options, departures)
-        self._shape = checked.n, checked.m
-        return self
+        self._departures = VARIANTS[options.variant]
+        self._planner: Planner | None = None
 
     def solve(self, start: "Result | None" = None, *, observer: Observer | None = None) -> "Result":
         """Finds a local solution, from the problem's own start or from an earlier result.
@@ -75,11 +69,6 @@ class Solver:
         self, problem: UserProblem, options: Options, observer: Observer | None
     ) -> SimpleNamespace:
         """`Result`'s fields. Importing its base class takes longer than most solves do."""
-        if (problem.n, problem.m) != self._shape:
-            raise ValueError(
-                "this Solver was made for {} variables and {} rows, ".format(*self._shape)
-                + f"but the problem now has {problem.n} and {problem.m}; make a new one"
-            )
         started = time.perf_counter()
         observers = list(filter(None, [log.print_row if options.verbose else None, observer]))
         # Trial points may overflow or leave a function's domain; the steps deal with the values.
@@ -92,7 +81,13 @@ class Solver:
     def _supervise(
         self, problem: UserProblem, options: Options, observers: Sequence[Observer], deadline: float
     ) -> SimpleNamespace:
-        start, planner = defined_start(problem), self._planner
+        planner = self._planner = self._planner or Planner(problem, options, self._departures)
+        if (shape := (problem.n, problem.m)) != planner.shape:
+            raise ValueError(
+                "this Solver was made for {} variables and {} rows, ".format(*planner.shape)
+                + "but the problem now has {} and {}; make a new one".format(*shape)
+            )
+        start = defined_start(problem)
         if (part := start.undefined_part()) is not None:
             cause = Evidence(Cause.UNDEFINED_START, f"{part} is not finite at the start or near it")
             return _judged(start, problem.multipliers0, cause, options.tol, [])
@@ -101,7 +96,7 @@ class Solver:
         first, plan = Jump(point, multipliers=guess), planner.plan(point, guess)
         self._workspace.begin_solve()
         supervisor = Supervisor(
-            first, plan, options, planner.departures, deadline, self._workspace, observers
+            first, plan, options, self._departures, deadline, self._workspace, observers
         )
         point, multipliers, evidence = supervisor.run()
         multipliers = form.user_multipliers(multipliers)

@@ -44,6 +44,7 @@ def test_the_sparse_analysis_is_made_once(monkeypatch):
 
 def test_a_change_of_size_is_refused(hs71):
     solver = pfsqp.Solver(hs71)
+    solver.solve()
     hs71.row_lower, hs71.row_upper = hs71.row_lower[:1], hs71.row_upper[:1]
     with pytest.raises(ValueError, match=r"4 variables and 2 rows.*now has 4 and 1"):
         solver.solve()

@@ -29,6 +29,9 @@ class Status(Enum):
     FAILED = 3
 
 
+_USABLE = Status.SOLVED, Status.UNFINISHED
+
+
 @dataclass(slots=True)
 class Solution:
     """A step, with multipliers such that gradient + H·s = jacobianᵀ·multipliers + bound terms.
@@ -45,7 +48,7 @@ class Solution:
     @property
     def is_usable(self) -> bool:
         """Whether the step lies in the region."""
-        return self.status is Status.SOLVED or self.status is Status.UNFINISHED
+        return self.status in _USABLE
 
 
 class Backend(Protocol):

@@ -20,7 +20,8 @@ class Loops:
             yield None  # step 4
             delta.shrink(w.residual.norm, w.infeasibility, not broke_off)  # step 1
             unrestored = w.point
-            yield from self._restoration(broke_off)  # step 2
+            if broke_off or not self._path.is_within_delta():
+                yield from self._restoration(broke_off)  # step 2
             # A bounded δ can lag behind ‖r‖, and must not fall again without a step in between.
             is_due = w.residual.norm >= delta.value or (delta.is_bounded and w.point is unrestored)
             broke_off = is_due and (yield from self._minimisation())  # step 3

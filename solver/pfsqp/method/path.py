@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -50,7 +51,8 @@ Details: TypeAlias = tuple[float, float, float, float, float]
 NO_DETAILS: Details = (math.nan, math.nan, math.nan, math.nan, math.nan)
 
 
-class Report(NamedTuple):
+@dataclass(slots=True)
+class Report:
     """What happened in one step."""
 
     phase: Phase | None = None  # None if there is nothing for the trace

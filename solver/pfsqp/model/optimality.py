@@ -6,7 +6,7 @@ import numpy as np
 
 from pfsqp._kernel import max_norm, reduced_gradient, row_terms
 from pfsqp.model.user_problem import UserPoint
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import Vector
 
 SETTLED = 1e-7  # of x's size: after such a step, rounding may be all that is left of the errors
 _LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
@@ -49,23 +49,19 @@ def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) ->
     """What x's last digits do to the rows and to ∇f − Jᵀy, by the Hessian if `is_exact`."""
     slopes = np.zeros_like(point.x)
     if is_exact:
-        slopes = _terms(point.hessian(1.0, -multipliers), point.x)
+        slopes = row_terms(point.hessian(1.0, -multipliers), point.x)
     elif point.problem.estimates is None:
         # A difference of gradients gives |H·x|, which is at most |H|·|x|.
         moved = point.x * (1 + _PROBE * np.cos(np.arange(point.x.size)))
         nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
         change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
         change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
-        slopes = _finite(np.abs(change) / _PROBE)
-    return Allowance(row_rounding(point), _LAST_DIGITS * slopes)
+        slopes = np.abs(change) / _PROBE
+    return Allowance(row_rounding(point), _LAST_DIGITS * _finite(slopes))
 
 
 def row_rounding(point: UserPoint) -> Vector:
-    return _LAST_DIGITS * _terms(point.jacobian, point.x)
-
-
-def _terms(derivative: Matrix, x: Vector) -> Vector:
-    return _finite(row_terms(derivative, x))
+    return _LAST_DIGITS * _finite(row_terms(point.jacobian, point.x))
 
 
 def _finite(values: Vector) -> Vector:

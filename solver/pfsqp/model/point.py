@@ -26,7 +26,7 @@ class Point:
     def __init__(self, form: StandardForm, x: Vector, user: UserPoint) -> None:
         self.form = form
         self.x = x
-        self.size = max(1.0, max_norm(x))
+        self.size = size if (size := max_norm(x)) > 1 else 1.0
         self.user = user
         self.constraints = form.constraints(user, x)
         self.infeasibility = form.rows.distance(self.constraints)  # ‖g‖; infinite if undefined
@@ -36,7 +36,8 @@ class Point:
         return cls(form, form.from_user(user), user)
 
     def moved(self, step: Vector) -> "Point":
-        return self.at_x(self.form.variables.advance(self.x, step))
+        x = self.form.variables.advance(self.x, step)
+        return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
 
     def at_x(self, x: Vector) -> "Point":
         return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
@@ -102,4 +103,4 @@ class Point:
         if z is not None:  # the x ≥ 0 form, whose rows have no misfits
             stationarity = np.linalg.norm(self.reduced_gradient(multipliers) - z)
             norm = float(max(stationarity, np.linalg.norm(self.x * z)))
-        return Residual(max(norm, self.infeasibility), relative)
+        return Residual(self.infeasibility if self.infeasibility > norm else norm, relative)

@@ -68,11 +68,11 @@ class StandardForm:
         return gradient if self.objective_scale == 1 else times(gradient, self.objective_scale)
 
     def constraints(self, point: UserPoint, x: Vector) -> Vector:
-        return self._scaled(point.constraints)
+        return point.constraints if self._row_scales is None else self._scaled(point.constraints)
 
     def jacobian(self, point: UserPoint) -> Matrix:
         return scaled(point.jacobian, self._row_scales, self._sizes)
 
     def hessian(self, point: UserPoint, objective_weight: float, row_weights: Vector) -> Matrix:
-        weights = objective_weight * self.objective_scale, self._scaled(row_weights)
-        return scaled(point.hessian(*weights), self._sizes, self._sizes)
+        hessian = point.hessian(objective_weight * self.objective_scale, self._scaled(row_weights))
+        return hessian if self._sizes is None else scaled(hessian, self._sizes, self._sizes)

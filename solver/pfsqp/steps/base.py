@@ -1,6 +1,7 @@
 """What all kinds of step are given."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
@@ -10,7 +11,8 @@ from pfsqp.problem import Vector
 from pfsqp.steps.secant import Secant
 
 
-class Context(NamedTuple):
+@dataclass(slots=True)
+class Context:
     """What the paths of one solve share."""
 
     departures: Departures

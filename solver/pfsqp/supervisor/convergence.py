@@ -32,8 +32,8 @@ class Convergence:
         self._doubts = self.polishes = 0
 
     def is_reached(self, path: Path, last_step_length: float) -> bool:
-        w, best = path.iterate, self._best
-        point, reach = w.point, min(last_step_length, path.radius)
+        w, best, radius = path.iterate, self._best, path.radius
+        point, reach = w.point, radius if radius < last_step_length else last_step_length
         has_settled = reach < SETTLED * point.size
         if w.residual.relative_misfit > self._tol and not has_settled:
             return False

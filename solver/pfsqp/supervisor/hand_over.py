@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pfsqp.method.departures import Departures
-from pfsqp.method.path import Iterate, Jump, Path
+from pfsqp.method.path import Iterate, Jump
 from pfsqp.supervisor.best import Best, Ending
 from pfsqp.supervisor.judge import Cause
 from pfsqp.supervisor.plan import Plan
@@ -51,11 +51,11 @@ class HandOver:
         self._work_at_progress = 0.0
         return Turn(path, start, self._patience)
 
-    def is_impatient(self, path: Path) -> bool:
+    def is_impatient(self, w: Iterate, work: float) -> bool:
         """Whether the KKT error, the violation and f have all stood still for too long."""
-        w, work = path.iterate, path.work
-        violation, objective = w.point.infeasibility, w.point.objective
-        if (error := max(violation, w.residual.relative_misfit)) < _FALL * self._error:
+        point, misfit = w.point, w.residual.relative_misfit
+        violation, objective = point.infeasibility, point.objective
+        if (error := misfit if misfit > violation else violation) < _FALL * self._error:
             self._error, self._work_at_progress = error, work
         if violation < _FALL * self._violation and self._violation > self._tol:
             self._violation, self._objective, self._work_at_progress = violation, objective, work

@@ -20,28 +20,27 @@ class Monitor:
         self.iterations = -1  # the start's row makes it 0
 
     def record(self, path: Path, report: Report) -> None:
-        phase, radius, length, accepted, details, _ = report
-        if phase is None:
+        if report.phase is None:
             return
-        tangential_radius, rho, tangential_model_change, model_change, mu = details
+        tangential_radius, rho, tangential_model_change, model_change, mu = report.details
         self.iterations += 1
         iterate = path.iterate
         point = iterate.point
         if iterate is not self._iterate:
             self._iterate, self._subproblems = iterate, 0
-        row = TraceRow(
+        values = (
             self.iterations,
             self._delta.outer,
-            phase,
+            report.phase,
             self._delta.value,
-            radius,
+            report.radius,
             tangential_radius,
             rho,
-            length,
+            report.length,
             point.user.objective,
             iterate.infeasibility,
             iterate.residual.norm,
-            accepted,
+            report.accepted,
             iterate.subproblems - self._subproblems,
             tangential_model_change,
             model_change,
@@ -49,9 +48,9 @@ class Monitor:
             path.name,
         )
         self._subproblems = iterate.subproblems
-        self.trace.append(row)
-        if accepted:
-            self.last_step_length = length or math.inf  # a jump may stay at its x
+        self.trace.append(row := tuple.__new__(TraceRow, values))  # twice as fast as the class
+        if report.accepted:
+            self.last_step_length = report.length or math.inf  # a jump may stay at its x
         for observer in self._observers:
             try:
                 observer(row, point.user.x.copy())

@@ -36,34 +36,38 @@ class Planner:
     """Settles at once what needs no point."""
 
     def __init__(self, problem: UserProblem, options: Options, departures: Departures) -> None:
-        self._options, self.departures = options, departures
-        n = problem.n if departures.implicit_slacks else _published(problem).variables.lower.size
-        if options.qp_solver in ("dense", "osqp") and n > LARGEST_FORCED_DENSE:
-            raise ValueError(
-                f"qp_solver={options.qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
-                f"not {n}; use 'auto'"
-            )
-        self._sizing, self._hessian = sizing_for(n), _choose_hessian(options.hessian, problem)
+        self._options, self._departures, self.shape = options, departures, (problem.n, problem.m)
+        self._sizing = sizing_for(problem.n)
+        self._hessian = _choose_hessian(options.hessian, problem)
 
     def form(self, start: UserPoint) -> StandardForm:
         """A trust region and a quasi-Newton model need variables of like size. Newton's interior
         steps do not, and their linear algebra scales itself."""
         problem, sizing, is_exact = start.problem, self._sizing, self._hessian == "exact"
-        if not self.departures.implicit_slacks:
-            return _published(problem)
+        if not self._departures.implicit_slacks:
+            from pfsqp.model.nonnegative_form import NonnegativeForm
+
+            published = NonnegativeForm(problem)
+            self._sizing = sizing_for(published.variables.lower.size)
+            return published
         is_inside = is_exact and self._suits_interior(problem.variables, problem.rows)
-        rescale = self.departures.scaling
+        rescale = self._departures.scaling
         resize = rescale and not (is_inside or sizing.is_beyond_dense)
         return StandardForm(start, rescale, resize, is_exact)
 
     def plan(self, start: Point, multipliers: Vector) -> Plan:
         options, sizing, form = self._options, self._sizing, start.form
-        qp_solver = options.qp_solver
+        qp_solver, n = options.qp_solver, start.x.size
+        if qp_solver in ("dense", "osqp") and n > LARGEST_FORCED_DENSE:
+            raise ValueError(
+                f"qp_solver={qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
+                f"not {n}; use 'auto'"
+            )
         if qp_solver == "auto":
             qp_solver = "sparse" if sizing.is_beyond_dense or self._is_sparse(start) else "dense"
         path, may_hand_over = options.path, False
         if path == "auto":
-            has_choice = options.qp_solver in ("auto", "sparse") and self.departures.interior
+            has_choice = options.qp_solver in ("auto", "sparse") and self._departures.interior
             # With few variables and a model for a Hessian, the interior path has nothing to add.
             may_hand_over = has_choice and (sizing.is_beyond_dense or self._hessian == "exact")
             is_inside = may_hand_over and self._suits_interior(form.variables, form.rows)
@@ -81,12 +85,6 @@ class Planner:
             return False
         count = np.count_nonzero(jacobian) if isinstance(jacobian, np.ndarray) else jacobian.nnz
         return 0 < int(count) <= most
-
-
-def _published(problem: UserProblem) -> StandardForm:
-    from pfsqp.model.nonnegative_form import NonnegativeForm
-
-    return NonnegativeForm(problem)
 
 
 def _choose_hessian(name: str, problem: UserProblem) -> str:

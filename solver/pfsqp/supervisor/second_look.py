@@ -1,5 +1,7 @@
 """KKT points that the QP cannot vouch for, and a nearby point from which to look again."""
 
+import math
+
 import numpy as np
 
 from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
@@ -35,7 +37,7 @@ class SecondLooks:
     def __init__(self, plan: Plan, best: Best) -> None:
         self._plan, self._best = plan, best
         self._looks = 0
-        self._ends_at: int | None = None
+        self.ends_at = math.inf  # the iteration
 
     def start(self, path: Path, iterations: int, is_at_start: bool) -> Jump | None:
         """The first time, and again while looking leads to a lower objective."""
@@ -51,13 +53,11 @@ class SecondLooks:
             jump = None if beside is None else Jump(beside, multipliers=w.multipliers)
         if jump is not None:
             longest = _LONGEST_VAIN_INTERIOR_LOOK if jump.path == "interior" else _LONGEST_VAIN_LOOK
-            self._ends_at = iterations + longest
+            self.ends_at = iterations + longest
         return jump
 
-    def is_in_vain(self, point: Point, iterations: int) -> bool:
-        if self._ends_at is None or iterations < self._ends_at:
-            return False
-        self._ends_at = None
+    def is_in_vain(self, point: Point) -> bool:
+        self.ends_at = math.inf
         is_in_vain = point.user.problem.domain.is_probing = self._best.holds_against(point)
         return is_in_vain
 

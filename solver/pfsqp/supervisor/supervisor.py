@@ -61,7 +61,8 @@ class Supervisor:
         self._examiner = Examiner(point, tol, plan, departures)
         self._hand_over = HandOver(plan, start, best, departures, tol)
         self.monitor = Monitor(delta, observers)
-        self._reviewed: tuple[object, int, float] = None, 0, 0.0
+        self._reviewed: object = None
+        self._reviewed_at = 0, 0.0
         self._begin(self._hand_over.turn(plan.first_path, start))
 
     def run(self) -> Ending:
@@ -74,37 +75,39 @@ class Supervisor:
             return self._here(Cause.INTERRUPTION, "stopped by Ctrl-C")
 
     def _take_turn(self) -> Turn | Ending:
-        monitor, reports = self.monitor, iter(self._loops)
-        while not monitor.is_interrupted:
-            if (report := next(reports)) is None:
+        monitor = self.monitor
+        for report in () if monitor.is_interrupted else self._loops:
+            if report is None:
                 decision = self._review()
             else:
                 monitor.record(self._path, report)
                 is_news = report.event and not monitor.is_interrupted
                 decision = self._follow(self._heed(report.event)) if is_news else None
-            if decision and not monitor.is_interrupted:
+            if monitor.is_interrupted:
+                break
+            if decision:
                 return decision
         return self._here(Cause.INTERRUPTION, "the callback asked to stop")
 
     def _review(self) -> Turn | Ending | None:
         """Between steps. All three loops ask, often of the same iterate."""
         path, monitor = self._path, self.monitor
-        w, progress = path.iterate, (monitor.iterations, path.work)
-        residual = w.residual
-        if residual is self._reviewed[0] and progress == self._reviewed[1:]:
+        w, iterations, work = path.iterate, monitor.iterations, path.work
+        if (residual := w.residual) is self._reviewed and self._reviewed_at == (iterations, work):
             return None
-        if self._looks.is_in_vain(w.point, monitor.iterations):
+        if iterations >= self._looks.ends_at and self._looks.is_in_vain(w.point):
             return self._here(Cause.KKT_POINT)
         if self._convergence.is_reached(path, monitor.last_step_length):
             finding = self._conclude()
         else:
-            finding = self._examiner.after_step(path, monitor.iterations, monitor.last_step_length)
-        if not isinstance(decision := self._follow(self._affordable(finding)), Ending):
+            finding = self._examiner.after_step(path, iterations, monitor.last_step_length)
+        decision = finding and self._follow(self._affordable(finding))
+        if not (decision and isinstance(decision, Ending)):
             decision = self._limit() or decision
-        if decision is None and self._hand_over.is_impatient(path):
+        if decision is None and self._hand_over.is_impatient(w, work := path.work):
             turn = self._hand_over.after_slow_progress(w)
             decision = self._follow(self._go_on(turn, self._here(Cause.NO_PROGRESS)))
-        self._reviewed = residual, progress[0], path.work
+        self._reviewed, self._reviewed_at = residual, (iterations, work)
         return decision
 
     def _conclude(self) -> Finding:
@@ -157,7 +160,7 @@ class Supervisor:
     def _limit(self) -> Ending | None:
         if ending := self._divergence.found_at(self._path.iterate):
             return ending
-        if not self._has_iterations_left:
+        if self.monitor.iterations >= self._max_iter:
             return self._here(Cause.ITERATIONS)
         return self._here(Cause.TIME) if time.perf_counter() >= self._context.deadline else None
 

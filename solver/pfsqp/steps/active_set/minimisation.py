@@ -88,7 +88,7 @@ class Minimisation:
         has_fallen = previous.objective - point.objective > LAST_DIGITS_OF_F * abs(point.objective)
         is_better = has_fallen or residual < _CLEAR_FALL * self._best_residual
         self._standstills = 0 if is_better else self._standstills + 1
-        self._best_residual = min(self._best_residual, residual)
-        radius = self._state.trust.radius
-        has_collapsed = radius < _COLLAPSED * min(max(max_norm(point.x), _LEAST_SIZE), 1)
+        self._best_residual = residual if residual < self._best_residual else self._best_residual
+        radius = self._state.trust.radius / _COLLAPSED
+        has_collapsed = radius < 1 and radius < max(max_norm(point.x), _LEAST_SIZE)
         return has_collapsed or self._standstills > _MOST_STANDSTILLS

@@ -31,7 +31,8 @@ class ActiveSetPath(Path):
         return self.iterate.backend.work
 
     def is_within_delta(self) -> bool:
-        return self.iterate.is_within_delta(self.iterate.point)
+        state = self.iterate
+        return state.infeasibility < state.delta.value or state.is_within_delta(state.point)
 
     def restoration_step(self) -> Report:
         return self.restoration.step()

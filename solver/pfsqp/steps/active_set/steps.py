@@ -67,7 +67,7 @@ def judge_full_step(state: State) -> tuple[Step | None, bool]:
     if not full.is_usable:
         return None, True
     tangential = full.value + (dot(full.multipliers, point.excess) if point.infeasibility else 0)
-    if full.value > min(0.5 * tangential, 0.0):
+    if full.value > 0.5 * tangential or full.value > 0:
         return None, tangential > -full.value
     step = Step(full.step, full.multipliers, state.trust.radius, 1.0, full.value, math.nan)
     return step, full.value > -_NO_GAIN * point.infeasibility * point.infeasibility

@@ -40,7 +40,7 @@ def _ratio(state: State, trial: Point, step: Step, best_residual: float) -> floa
     if not math.isfinite(actual):
         return -math.inf
     if state.departures.rounding:
-        size = max(1.0, abs(state.point.objective))
+        size = size if (size := abs(state.point.objective)) > 1 else 1.0
         # Near the solution both changes drown in f's last digits, and this takes the ratio to 1.
         allowance = LAST_DIGITS_OF_F * size + trial.noise
         actual, predicted = actual + allowance, predicted + allowance

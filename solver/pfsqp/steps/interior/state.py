@@ -40,8 +40,7 @@ class State:
         self.barrier = Barrier(
             point.x.size, lower, upper, form.row_relaxation(_RELAXATION * self.tol)
         )
-        self._go_to(point)
-        self.unit = 1.0
+        self.point, self.infeasibility, self.unit = point, point.infeasibility, 1.0
         self._earlier_factorisations = self.system.factorisations
 
     @property
@@ -71,7 +70,7 @@ class State:
         else:
             inside = point
         self.barrier.place_slacks(inside.constraints, push)
-        self._go_to(inside)
+        self.point, self.infeasibility = inside, self.barrier.here.infeasibility
         self.unit = max(1.0, max_norm(inside.gradient) / _STEEPEST)
 
     def trial(self, direction: Direction, share: float, keep: float = KEEP) -> Trial:
@@ -83,7 +82,7 @@ class State:
 
     def move(self, trial: Trial, direction: Direction, multipliers: Vector, mu: float) -> None:
         self.barrier.accept(trial.position, direction, direction.dual_share, mu)
-        self._go_to(trial.point)
+        self.point, self.infeasibility = trial.point, trial.position.infeasibility
         self.set_multipliers(multipliers)
 
     def set_multipliers(self, multipliers: Vector) -> None:
@@ -94,7 +93,3 @@ class State:
         norm = max(errors.stationarity, errors.complementarity) / self.unit
         relative = point.residual(multipliers).relative_misfit
         self.residual = Residual(max(norm, self.infeasibility), relative)
-
-    def _go_to(self, point: Point) -> None:
-        self.point = point
-        self.infeasibility = self.barrier.here.infeasibility

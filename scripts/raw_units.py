@@ -20,7 +20,7 @@ from pfsqp_problems import LoadedProblem
 from pfsqp_problems.units import rescaled
 
 LEFT_OUT = {f"HS{number}" for number in (13, 67, 69, 87, 88, 89, 90, 91, 92, 105)}
-SEEDS = (1, 2, 3)
+SEEDS = range(1, 11)
 
 
 def is_right(problem: LoadedProblem, x: Vector) -> bool:

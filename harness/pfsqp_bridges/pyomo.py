@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -42,6 +42,21 @@ _ENDINGS = {
     Outcome.STALLED: ("minStepLength", "other"),
     Outcome.EVALUATION_ERROR: ("error", "error"),
 }
+
+
+class _Names(Sequence[str]):
+    """Pyomo takes long to spell a name, so only those that a message needs are made."""
+
+    def __init__(self, by_symbol: Mapping[str, Any], prefix: str, size: int) -> None:
+        self._by_symbol, self._prefix, self._size = by_symbol, prefix, size
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: Any) -> Any:
+        place = range(self._size)[index]
+        component = self._by_symbol.get(f"{self._prefix}{place}")
+        return str(place) if component is None else component.name
 
 
 @opt.SolverFactory.register("pfsqp", doc="The pfsqp NLP solver, in this process")
@@ -89,6 +104,9 @@ class _InProcess(opt.OptSolver):
                 relax_integrality=keywords.relax_integrality,
             )
         problem.name = getattr(self._model, "name", None) or problem.name
+        if self._smap_id is not None:
+            problem.variable_names = _Names(self._by_symbol, "v", problem.n)
+            problem.row_names = _Names(self._by_symbol, "c", problem.m)
         if self._is_warm and problem.multipliers0 is None:
             problem.multipliers0 = self._last_duals(problem.m)
         settings = keywords.settings
@@ -115,13 +133,18 @@ class _InProcess(opt.OptSolver):
         check_trace_files(keywords)
         return keywords
 
+    @property
+    def _by_symbol(self) -> Mapping[str, Any]:
+        """The components by their names in the file. A kernel model keeps them elsewhere."""
+        maps = getattr(self._model, "._symbol_maps", None) or self._model.solutions.symbol_map
+        return maps[self._smap_id].bySymbol
+
     def _last_duals(self, rows: int) -> Any:
         """A suffix that only imports is not in the .nl file."""
         duals = getattr(self._model, "dual", None)
         if not isinstance(duals, pyo.Suffix):
             return None
-        by_symbol = self._model.solutions.symbol_map[self._smap_id].bySymbol
-        return np.array([duals.get(by_symbol[f"c{i}"]) or 0.0 for i in range(rows)])
+        return np.array([duals.get(self._by_symbol[f"c{i}"]) or 0.0 for i in range(rows)])
 
 
 @contextmanager

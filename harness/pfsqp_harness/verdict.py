@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
 
 from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp_harness.rows import Row
@@ -10,6 +11,7 @@ from pfsqp_harness.solvers.base import Solution
 
 TOLERANCE = 1e-6
 _LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
+_FARTHEST, _NO_BOUND = 1e12, 1e19
 
 
 def judge(problem: Problem, solution: Solution) -> Row:
@@ -24,12 +26,23 @@ def judge(problem: Problem, solution: Solution) -> Row:
         return {"verified": False, "status": cause}
     objective = float(problem.objective(x))
     violation, optimality = kkt_errors(problem, x, problem.gradient(x), multipliers)
+    is_kkt_point = math.isfinite(objective) and violation <= TOLERANCE and optimality <= TOLERANCE
     return {
-        "verified": math.isfinite(objective) and violation <= TOLERANCE and optimality <= TOLERANCE,
+        "verified": is_kkt_point and not has_run_away(problem, x),
         "objective": objective,
         "violation": violation,
         "optimality": optimality,
     }
+
+
+def has_run_away(problem: Problem, x: Vector) -> bool:
+    """Whether some xⱼ is so far beyond its start and bounds that rounding could hide any breach."""
+    bounds = np.abs([problem.lower, problem.upper])
+    sizes = np.maximum(
+        np.abs(getattr(problem, "x0", 0.0)),
+        bounds.max(axis=0, initial=1.0, where=bounds < _NO_BOUND),
+    )
+    return bool((np.abs(x) > _FARTHEST * sizes).any())
 
 
 @np.errstate(all="ignore")
@@ -41,7 +54,7 @@ def kkt_errors(
     if len(multipliers):
         jacobian = problem.jacobian(x)
         values = np.concatenate([x, problem.constraints(x)])
-        residual = gradient - jacobian.T @ multipliers
+        residual = _residual(gradient, jacobian, multipliers)
         rounding = np.concatenate([rounding, _rounding(jacobian, x)])
     if not np.isfinite(values).all():
         return math.nan, math.nan
@@ -63,6 +76,14 @@ def kkt_errors(
     misfits = np.abs(duals) * np.clip(distance, 0.0, 1.0)
     scale = np.abs(gradient).max(initial=1.0)
     return violation, float(misfits.max(initial=0.0, where=lower != upper) / scale)
+
+
+def _residual(gradient: Vector, jacobian: Matrix, multipliers: Vector) -> Vector:
+    """∇f − Jᵀy, row after row. Where huge terms cancel, the order of the sum decides the verdict,
+    and a library's order would depend on the processor."""
+    entries, residual = coo_array(csr_array(jacobian)), gradient.astype(float)
+    np.subtract.at(residual, entries.col, entries.data * multipliers[entries.row])
+    return residual
 
 
 def _rounding(derivative: Matrix, x: Vector) -> Vector:

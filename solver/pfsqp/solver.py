@@ -99,7 +99,8 @@ class Solver:
             first, plan, options, self._departures, deadline, self._workspace, observers
         )
         point, multipliers, evidence = supervisor.run()
-        multipliers = form.user_multipliers(multipliers)
+        multipliers = point.form.user_multipliers(multipliers)
+        evidence = evidence._replace(row_scales=point.form.row_scales)
         return _judged(point.user, multipliers, evidence, options.tol, supervisor.monitor.trace)
 
 

@@ -116,6 +116,21 @@ def test_the_answer_can_be_loaded_later():
     assert values(model) == pytest.approx([1, 0, 1, 1])
 
 
+@pytest.mark.parametrize("factor", [1, 1e-3])
+def test_a_message_names_rows_as_the_model_does_and_gives_breaches_unscaled(factor):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 1)), pyo.Var()
+    model.f = pyo.Objective(expr=model.y**2)
+    model.demand = pyo.Constraint(expr=model.x >= 2)
+    model.disc = pyo.Constraint(expr=model.y**2 <= 4)
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.scaling_factor[model.demand] = factor
+    options = {"nlp_scaling_method": "user-scaling"}
+    message = solve(model, options=options, load_solutions=False).solver.message
+    assert "infeasible" in message
+    assert "row demand is off by 1" in message
+
+
 def test_a_kernel_model():
     model = kernel.block()
     model.x = kernel.variable(value=0, ub=1)

@@ -141,10 +141,10 @@ def test_stops_at_its_deadline_with_a_feasible_step():
 
 def test_a_barrier_refuses_the_steps_of_another():
     def made(n):
-        barrier = _kernel.Barrier(n, np.zeros(n), np.full(n, np.inf), np.zeros(0))
+        barrier = _kernel.Barrier(n, np.zeros(n), np.full(n, np.inf), np.zeros(0), np.ones(n))
         barrier.place_variables(np.ones(n), 0.1)
-        barrier.diagonal(0.0, np.ones(n), 0.0, 1.0)
-        return barrier, barrier.direction(np.ones(n), 0.1, None, 0.01)
+        barrier.diagonal(0.0, 0.0, 0.0, 0.0, 1.0)
+        return barrier, barrier.direction(np.ones(n), 0.1, None, 0.01, 30.0)
 
     (small, short), (large, long) = made(2), made(5)
     for call in (

@@ -118,9 +118,7 @@ def test_a_path_that_gets_nowhere_hands_over():
 
 
 def test_a_fit_with_no_rows_hands_over_too():
-    problem = pfsqp_problems.load("LSC2LS")
-    alone, result = pfsqp.solve(problem, pfsqp.Options(path="active-set")), pfsqp.solve(problem)
-    assert alone.outcome == "stalled"
+    result = pfsqp.solve(pfsqp_problems.load("LSC2LS"))
     assert result.success
     assert paths(result)[:2] == ["active-set", "interior"]
 

@@ -4,9 +4,6 @@ namespace pfsqp {
 namespace {
 
 constexpr double no_bound = 1e19, no_width = 1e-15;  // as IPOPT's users write it; and relatively
-// A lone side's logarithm would push v away for ever. The term 2·log(1 + d/this) turns it back here,
-// and is too weak to hold back an f that is truly unbounded.
-constexpr double tether_length = 1e5;
 constexpr double widest_spread = 1e10;  // of d·z about μ
 
 // Σ log of positive numbers, with one logarithm for many factors.
@@ -27,9 +24,10 @@ class LogSum {
 }  // namespace
 
 // An inequality's bounds move out by its row's slop, so that rows which pin each other leave a gap.
-Barrier::Barrier(int n, int size, const double *lower, const double *upper, const double *slop)
+Barrier::Barrier(int n, int size, const double *lower, const double *upper, const double *slop,
+                 const double *tethers)
     : n(n), size(size), lower_(lower, lower + size), upper_(upper, upper + size), slop_(slop, slop + size - n),
-      force_(size), curvature_(size) {
+      tethers_(tethers, tethers + size), force_(size), curvature_(size) {
     for (int i = 0; i < size; i++) {
         first_side_.push_back(sides());
         if (upper_[i] - lower_[i] <= no_width * std::abs(lower_[i]) && lower_[i] > -infinity)
@@ -82,14 +80,14 @@ void Barrier::measure(Position &position, const double *rows, double closest) co
     position.infeasibility = std::isnan(sum) ? infinity : std::sqrt(sum);
     LogSum logarithms;
     for (int k = 0; k < sides(); k++) {
-        double stretch = is_lone_[k] ? 1 + position.distance[k] / tether_length : 1;
+        double stretch = is_lone_[k] ? 1 + position.distance[k] / tethers_[owner_[k]] : 1;
         logarithms.add(position.distance[k] / (stretch * stretch));
     }
     position.logarithms = -logarithms.total();
 }
 
 // The slope of the tether's term.
-double Barrier::tether(int k) const { return is_lone_[k] ? 2 / (tether_length + here.distance[k]) : 0; }
+double Barrier::tether(int k) const { return is_lone_[k] ? 2 / (tethers_[owner_[k]] + here.distance[k]) : 0; }
 
 void Barrier::set_multipliers(double mu, double greatest) {
     for (int k = 0; k < sides(); k++) z[k] = std::min(greatest, mu / here.distance[k]);
@@ -124,12 +122,12 @@ Errors Barrier::errors(double mu) const {
 // A slack is eliminated, which leaves the inverse of its curvature on its row's diagonal.
 // A row may also miss by its slop for each doubling of its multiplier. Where the rows hold a
 // variable on its bound there is no interior, and this keeps the multipliers from exploding.
-Vector Barrier::diagonal(double shift, const double *sizes, double softness, double unit) {
+Vector Barrier::diagonal(double shift, double pull, double rest, double softness, double unit) {
     for (int i = 0; i < size; i++)
-        curvature_[i] = is_fixed(i) ? infinity : i < n ? shift / (sizes[i] * sizes[i]) : 0;
+        curvature_[i] = is_fixed(i) ? infinity : i < n ? shift + (pull / size_of(i) + rest) / size_of(i) : 0;
     for (int k = 0; k < sides(); k++) curvature_[owner_[k]] += z[k] / here.distance[k];
     Vector diagonal = curvature_;
-    for (int i = n; i < size; i++) 
+    for (int i = n; i < size; i++)
         diagonal[i] = 1 / curvature_[i] + softness + slop_[i - n] / std::max(unit, std::abs(force_[i]));
     return diagonal;
 }
@@ -157,10 +155,11 @@ Vector Barrier::rhs(double mu, const Direction *probe, const double *g) const {
 
 // `solution` is Δx and −Δy.
 Direction Barrier::direction(const double *solution, double mu, const Direction *probe,
-                             double keep) const {
-    Direction step{barrier_gradient(mu, probe), Vector(sides()), Vector(size - n), 1, 1,
-                   max_norm(solution, n), 0};
+                             double keep, double radius) const {
+    Direction step{barrier_gradient(mu, probe), Vector(sides()), Vector(size - n), 1, 1, 1,
+                   max_norm(solution, n), 0, 0};
     std::copy(solution, solution + n, step.v.begin());
+    for (int i = 0; i < n; i++) step.reach = std::max(step.reach, std::abs(solution[i]) / size_of(i));
     for (int i = n; i < size; i++) {
         bool is_free = curvature_[i] == 0;
         step.y[i - n] = is_free ? -force_[i] : -solution[i];
@@ -174,7 +173,8 @@ Direction Barrier::direction(const double *solution, double mu, const Direction 
         fastest_fall = std::max(fastest_fall, -move * inverse);
         fastest_dual_fall = std::max(fastest_dual_fall, -step.z[k] / z[k]);
     }
-    step.primal_share = (1 - keep) / fastest_fall;
+    step.bound_share = (1 - keep) / fastest_fall;
+    step.primal_share = std::min(step.bound_share, radius / step.reach);
     step.dual_share = (1 - keep) / fastest_dual_fall;
     return step;
 }
@@ -192,7 +192,7 @@ Position Barrier::moved(const Direction &step, double share, double keep) const 
     Position next = here;
     Vector move(size);
     add_multiple(move.data(), share, step.v.data(), size);
-    for (int k = 0; share > step.primal_share && k < sides(); k++)
+    for (int k = 0; share > step.bound_share && k < sides(); k++)
         move[owner_[k]] = sign_[k] * std::max(sign_[k] * move[owner_[k]], (keep - 1) * here.distance[k]);
     add_multiple(next.v.data(), 1, move.data(), size);
     for (int k = 0; k < sides(); k++) {

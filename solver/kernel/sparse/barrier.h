@@ -17,8 +17,9 @@ struct Errors {
 
 struct Direction {
     Vector v, z, y;
-    double primal_share, dual_share;  // the longest steps that keep enough of each d and z
-    double length;                    // of x's part, in the max norm
+    double bound_share, dual_share;   // the longest steps that keep enough of each d and z
+    double primal_share;              // the first, or less if the radius ends sooner
+    double length, reach;             // of x's part, in the max norm; and over each max(1, |x|)
     double slope;                     // of the logarithms
 };
 
@@ -30,7 +31,8 @@ struct Position {
 
 class Barrier {
   public:
-    Barrier(int n, int size, const double *lower, const double *upper, const double *slop);
+    Barrier(int n, int size, const double *lower, const double *upper, const double *slop,
+            const double *tethers);
 
     const int n, size;
     Position here;
@@ -47,11 +49,12 @@ class Barrier {
     void set_forces(const double *reduced, const double *y);
     Errors errors(double mu) const;
 
-    // The KKT system's diagonal and right-hand side, with `shift` added to v's curvature.
-    Vector diagonal(double shift, const double *sizes, double softness, double unit);
+    // The KKT system's diagonal and right-hand side, with shift + pull/s² + rest/s added to the
+    // curvature of each x of size s.
+    Vector diagonal(double shift, double pull, double rest, double softness, double unit);
     Vector rhs(double mu, const Direction *probe, const double *g) const;
     Direction direction(const double *solution, double mu, const Direction *probe,
-                        double keep) const;
+                        double keep, double radius) const;
     double forces_along(const Direction &step) const { return dot(force_.data(), step.v.data(), size); }
     double gap_after(const Direction &direction) const;
 
@@ -67,9 +70,13 @@ class Barrier {
     double target(int side, double mu, const Direction *probe) const;
     Vector barrier_gradient(double mu, const Direction *probe) const;
     double tether(int side) const;
+    double size_of(int i) const { return std::max(1.0, std::abs(here.v[i])); }
     bool is_fixed(int i) const { return lower_[i] == upper_[i]; }
 
     Vector lower_, upper_, slop_;
+    // A lone side's logarithm would push v away for ever. The term 2·log(1 + d/this) turns it back
+    // here, and is too weak to hold back an f that is truly unbounded.
+    Vector tethers_;
     std::vector<int> owner_;  // each side's place in v
     Vector sign_, bound_;     // d = sign·(v − bound)
     std::vector<bool> is_lone_;  // the only side of its v

@@ -140,7 +140,9 @@ void bind_barrier(nb::module_ &module) {
     nb::class_<Direction>(module, "Direction")
         .def_ro("primal_share", &Direction::primal_share)
         .def_ro("dual_share", &Direction::dual_share)
+        .def_ro("bound_share", &Direction::bound_share)
         .def_ro("length", &Direction::length)
+        .def_ro("reach", &Direction::reach)
         .def_ro("slope", &Direction::slope)
         .def("x", [](const Direction &d) { return to_numpy(d.v.data(), d.v.size() - d.y.size()); })
         .def("y", [](const Direction &d) { return to_numpy(d.y); });
@@ -152,10 +154,11 @@ void bind_barrier(nb::module_ &module) {
 
     nb::class_<Barrier>(module, "Barrier")
         .def("__init__",
-             [](Barrier *self, int n, Values lower, Values upper, Values slop) {
+             [](Barrier *self, int n, Values lower, Values upper, Values slop, Values tethers) {
                  int size = int(lower.size());
                  check_sizes(n >= 0 && n <= size);
-                 new (self) Barrier(n, size, lower.data(), entries(upper, size), entries(slop, size - n));
+                 new (self) Barrier(n, size, lower.data(), entries(upper, size), entries(slop, size - n),
+                                    entries(tethers, size));
              })
         .def_prop_ro("sides", &Barrier::sides)
         .def_ro("here", &Barrier::here)
@@ -178,8 +181,8 @@ void bind_barrier(nb::module_ &module) {
              })
         .def("errors", &Barrier::errors)
         .def("diagonal",
-             [](Barrier &b, double shift, Values sizes, double softness, double unit) {
-                 return to_numpy(b.diagonal(shift, entries(sizes, b.n), softness, unit));
+             [](Barrier &b, double shift, double pull, double rest, double softness, double unit) {
+                 return to_numpy(b.diagonal(shift, pull, rest, softness, unit));
              })
         .def("rhs",
              [](const Barrier &b, double mu, const Direction *probe, std::optional<Values> g) {
@@ -187,10 +190,11 @@ void bind_barrier(nb::module_ &module) {
              },
              "mu"_a, "probe"_a.none(), "g"_a.none())
         .def("direction",
-             [](const Barrier &b, Values solution, double mu, const Direction *probe, double keep) {
-                 return b.direction(entries(solution, b.size), mu, fitting(b, probe), keep);
+             [](const Barrier &b, Values solution, double mu, const Direction *probe, double keep,
+                double radius) {
+                 return b.direction(entries(solution, b.size), mu, fitting(b, probe), keep, radius);
              },
-             "solution"_a, "mu"_a, "probe"_a.none(), "keep"_a)
+             "solution"_a, "mu"_a, "probe"_a.none(), "keep"_a, "radius"_a)
         .def("forces_along", [](const Barrier &b, Step step) { return b.forces_along(*fitting(b, &step)); })
         .def("gap_after", [](const Barrier &b, Step step) { return b.gap_after(*fitting(b, &step)); })
         .def("moved",

@@ -20,10 +20,7 @@ class DenseBackend:
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
-        if hessian is None:
-            hessian = np.zeros((gradient.size, gradient.size))
-        elif not isinstance(hessian, np.ndarray) and getattr(hessian, "format", None) != "csr":
-            hessian = hessian.toarray()
+        hessian = _explicit(hessian, gradient.size)
         return self._solve(_kernel.minimize, region, near, hessian, gradient)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
@@ -32,7 +29,7 @@ class DenseBackend:
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
         rows = _kernel.Box(region.row_lower, region.row_upper)
         steps, n = _kernel.Box(region.lower, region.upper), region.lower.size
-        bends = np.zeros((n, n)) if curvature is None else curvature
+        bends = _explicit(curvature, n)
         step, multipliers, value, qps = _kernel.least_violation(
             region.jacobian, rows, steps, bends, damping, self._deadline - time.perf_counter()
         )
@@ -52,3 +49,10 @@ class DenseBackend:
             self._deadline - time.perf_counter(),
         )
         return Solution(_STATUSES[status], step, multipliers, value, sides)
+
+
+def _explicit(matrix: Any, n: int) -> Matrix:
+    if matrix is None:
+        return np.zeros((n, n))
+    is_ready = isinstance(matrix, np.ndarray) or getattr(matrix, "format", None) == "csr"
+    return matrix if is_ready else matrix.toarray()

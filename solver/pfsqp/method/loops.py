@@ -43,7 +43,9 @@ class Loops:
             yield None
             if not path.is_within_delta():
                 break
-            yield (report := path.minimisation_step())  # steps 3 to 6, and step 1 at the new point
+            yield (
+                report := self._heeded(path.minimisation_step())
+            )  # steps 3 to 6, and step 1 at the new point
             if report.event is Event.SERVES_FEASIBILITY:
                 return True
             is_due = not path.iterate.residual.norm <= self._delta.value  # step 2
@@ -60,4 +62,6 @@ class Loops:
     def _heeded(self, report: Report) -> Report:
         if report.event is Event.FEASIBLE_ENOUGH:
             self._delta.settle_for(self._path.iterate.infeasibility)
+        elif report.event is Event.HELD_BACK:
+            self._delta.widen()
         return report

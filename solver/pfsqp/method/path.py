@@ -37,6 +37,7 @@ class Event(Enum):
 
     SERVES_FEASIBILITY = auto()  # so restoration should judge it, although ‖g‖ < δ
     FEASIBLE_ENOUGH = auto()  # no step lowers ‖g‖, but the user is content with it
+    HELD_BACK = auto()  # by a δ that followed a dip in ‖r‖
     NO_DESCENT = auto()
     NO_RESTORATION = auto()
     LEAST_VIOLATION = auto()  # x is stationary for ‖g‖

@@ -8,6 +8,9 @@ _AFTER_POOR_STEP, _AFTER_REJECTION = 0.5, 0.25  # of the step's length
 _EXACT, _GROWTH_IF_EXACT = 1e-3, 10.0  # a model this good is an LP's or a QP's, and holds far out
 _AFTER_FAILED_SEARCH = 0.1  # of the radius at least, since least-squares steps go on with it
 _LEAST_FIT_RADIUS = 1e-6  # of x's size, for those steps to start from
+# The line search does the fine work on an interior step, and the box keeps x from running away.
+_FIRST_BOX, _NARROWEST_BOX, _WIDEST_BOX = 30.0, 0.1, 1e3
+_FURTHEST_STRETCH = 3e8  # at first, a hundredth of the way to where x has run away
 # The factors on a proximal weight: at rest short of a minimiser, after a good step that it held
 # back, after null steps that brought cuts, and after one that brought none.
 _AT_REST, _AFTER_GAIN, _AFTER_NULL_STEPS, _AFTER_FAILURE = 10, 3, 1.5, 4
@@ -70,6 +73,34 @@ class TrustRegion:
     def _grow_to(self, radius: float) -> None:
         if radius > self.radius:
             self.radius = min(radius, _LARGEST_RADIUS)
+
+
+class RelativeRadius:
+    """A box, for Newton's steps: no xⱼ moves by more than `value`·max(1, |xⱼ|)."""
+
+    def __init__(self) -> None:
+        self.value = _FIRST_BOX
+
+    @property
+    def stretched(self) -> float:
+        """How far restoration may raise it, so that the linearised rows can be met."""
+        return _FURTHEST_STRETCH * self.value
+
+    def reopen(self) -> None:
+        """For another kind of step, of whose model nothing is known yet."""
+        self.value = max(self.value, _FIRST_BOX)
+
+    def after_step(self, ratio: float, reach: float) -> float:
+        """Takes the gain over its prediction, and the step's length in the box's own measure.
+        Returns the radius that the step had."""
+        used = max(self.value, reach)
+        self.value = min(used, _WIDEST_BOX)
+        if ratio < POOR_RATIO:
+            self.value = max(_AFTER_POOR_STEP * self.value, _NARROWEST_BOX)
+        elif ratio >= GOOD_RATIO:
+            growth = _GROWTH_IF_EXACT if abs(ratio - 1) < _EXACT else 2
+            self.value = min(max(self.value, growth * reach), _WIDEST_BOX)
+        return used
 
 
 class ProximalWeight:

@@ -7,12 +7,11 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from pfsqp.model.bounds import Bounds
+from pfsqp.model.precision import NO_BOUND
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
 from pfsqp.sizes import LARGEST_DENSE_FORM
-
-_NO_BOUND = 1e19  # as in IPOPT; shifting by such a bound would wipe out the variable's digits
 
 
 class NonnegativeForm(StandardForm):
@@ -24,11 +23,11 @@ class NonnegativeForm(StandardForm):
     """
 
     def __init__(self, problem: UserProblem) -> None:
-        self._problem, self._row_scales = problem, None
+        self._problem, self.row_scales = problem, None
         self.objective_scale = problem.sense
         lower = np.concatenate([problem.variables.lower, problem.rows.lower])
         upper = np.concatenate([problem.variables.upper, problem.rows.upper])
-        has_lower, has_upper = lower > -_NO_BOUND, upper < _NO_BOUND
+        has_lower, has_upper = lower > -NO_BOUND, upper < NO_BOUND
         rising = np.flatnonzero((has_lower | ~has_upper) & (lower < upper))
         falling = np.flatnonzero(~has_lower)
         boxed = np.flatnonzero((has_lower & has_upper)[rising])
@@ -49,6 +48,9 @@ class NonnegativeForm(StandardForm):
 
         self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
         self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
+
+    def refitted(self, point: UserPoint) -> None:
+        """The published form has no units."""
 
     def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
         """The published form has equalities alone, so they stay as they are."""

@@ -1,15 +1,19 @@
 """The KKT errors of the user's own problem, in the user's units."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pfsqp._kernel import max_norm, reduced_gradient, row_terms
+from pfsqp.linear.matrices import scaled
+from pfsqp.model.run_away import trusted_sizes
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 
 SETTLED = 1e-7  # of x's size: after such a step, rounding may be all that is left of the errors
 _LAST_DIGITS = 1e-14  # no x does better than a relative change of this much allows
+_NO_GAIN = 1e-3  # of the squared violation
 _PROBE = 1e-7  # a relative change of x, to measure curvature by
 
 
@@ -17,6 +21,7 @@ class Errors(NamedTuple):
     violation: float
     optimality: float
     bound_multipliers: Vector
+    rest: Vector  # those, less their allowance
 
     @property
     def worst(self) -> float:
@@ -42,26 +47,41 @@ def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None =
         rest = reduced - np.clip(reduced, -allowance.slopes, allowance.slopes)
     misfit = max(misfit, problem.variables.misfit(point.x, rest, problem.sense)[0])
     scale = max(1.0, max_norm(point.gradient))
-    return Errors(problem.rows.violation(values), misfit / scale, reduced)
+    return Errors(problem.rows.violation(values), misfit / scale, reduced, rest)
 
 
 def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) -> Allowance:
     """What x's last digits do to the rows and to ∇f − Jᵀy, by the Hessian if `is_exact`."""
-    slopes = np.zeros_like(point.x)
+    slopes, sizes = np.zeros_like(point.x), trusted_sizes(point)
     if is_exact:
-        slopes = row_terms(point.hessian(1.0, -multipliers), point.x)
+        slopes = row_terms(point.hessian(1.0, -multipliers), sizes)
     elif point.problem.estimates is None:
         # A difference of gradients gives |H·x|, which is at most |H|·|x|.
-        moved = point.x * (1 + _PROBE * np.cos(np.arange(point.x.size)))
+        moved = point.x + _PROBE * np.copysign(sizes, point.x) * np.cos(np.arange(point.x.size))
         nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
         change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
         change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
         slopes = np.abs(change) / _PROBE
-    return Allowance(row_rounding(point), _LAST_DIGITS * _finite(slopes))
+    rows = row_terms(point.jacobian, sizes)
+    return Allowance(_LAST_DIGITS * _finite(rows), _LAST_DIGITS * _finite(slopes))
 
 
-def row_rounding(point: UserPoint) -> Vector:
-    return _LAST_DIGITS * _finite(row_terms(point.jacobian, point.x))
+def is_least_violation(point: UserPoint, row_scales: Vector | None) -> bool:
+    """Whether no variable alone could much lower the rows' squared violation, in these scales.
+
+    Each may move by its own size. The test is one of angles, so that no small scale can fool it.
+    """
+    problem, values = point.problem, point.constraints
+    scales = np.ones(problem.m) if row_scales is None else row_scales
+    excess = scales * problem.rows.excess(values)
+    unit = float(np.linalg.norm(excess))
+    counts = (excess != 0) | (problem.rows.lower == problem.rows.upper)
+    jacobian = scaled(point.jacobian, counts * scales / unit, None)
+    slopes, curvatures = (excess / unit) @ jacobian, np.ones(problem.m) @ (jacobian * jacobian)
+    below, above = problem.variables.steps_from(point.x, math.inf)
+    reach = np.minimum(np.where(slopes > 0, -below, above), np.maximum(1.0, np.abs(point.x)))
+    gains = np.fmin(2 * np.abs(slopes) * reach, slopes * slopes / curvatures)
+    return max_norm(gains) <= _NO_GAIN
 
 
 def _finite(values: Vector) -> Vector:

@@ -1,14 +1,18 @@
 """The standard form: bounds stay bounds, and only the units of x, f and the rows change."""
 
+import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp._kernel import times
+from pfsqp._kernel import max_norm, times
 from pfsqp.linear.matrices import scaled
 from pfsqp.model import units
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Matrix, Vector
+
+_STALE = 8  # binary digits between a unit and what it should be
 
 
 class StandardForm:
@@ -24,7 +28,7 @@ class StandardForm:
     ) -> None:
         """`rescale` is for f and the rows, and `resize` for the variables. `is_exact` says that
         the solve uses the problem's own Hessian."""
-        problem = start.problem
+        problem, self._choices = start.problem, (rescale, resize, is_exact)
         self.variables, self.rows = problem.variables, problem.rows
         self._sizes = sizes = units.variable_sizes(start, is_exact) if resize else None
         if sizes is not None:
@@ -32,13 +36,34 @@ class StandardForm:
         self.objective_scale = problem.sense * (
             units.objective_scale(start, sizes) if rescale else 1
         )
-        self._row_scales = units.row_scales(start, sizes) if rescale and problem.m else None
-        if self._row_scales is not None:
+        self.row_scales = units.row_scales(start, sizes) if rescale and problem.m else None
+        if self.row_scales is not None:
             self.rows = Bounds(self._scaled(self.rows.lower), self._scaled(self.rows.upper))
         self._exact_rows = self.rows
 
+    def refitted(self, point: UserPoint) -> "StandardForm | None":
+        """The form in this point's units, if they are far from the present ones."""
+        if not self._choices[0]:
+            return None
+        fresh = StandardForm(point, *self._choices)
+        for old, new in (self.row_scales, fresh.row_scales), (self._sizes, fresh._sizes):
+            ratios = np.atleast_1d((1.0 if old is None else old) / (1.0 if new is None else new))
+            if max_norm(np.log2(ratios)) > _STALE:
+                return fresh
+        return None
+
+    def without_objective(self) -> "StandardForm":
+        form = copy.copy(self)
+        form.objective_scale = 0.0
+        return form
+
     def _scaled(self, values: Vector) -> Vector:
-        return values if self._row_scales is None else times(values, self._row_scales)
+        return values if self.row_scales is None else times(values, self.row_scales)
+
+    def least_units(self) -> Vector:
+        """For each variable and then each row, the smaller of the user's unit and the form's."""
+        columns = np.ones(self.variables.lower.size) if self._sizes is None else 1 / self._sizes
+        return np.minimum(np.append(columns, self._scaled(np.ones(self.rows.lower.size))), 1.0)
 
     def row_relaxation(self, amount: float) -> Vector:
         """For each row, a breach of at most this amount in the user's units and in the form's."""
@@ -57,21 +82,21 @@ class StandardForm:
         return x if self._sizes is None else times(x, self._sizes)
 
     def multipliers_from_user(self, multipliers: Vector) -> Vector:
-        scales = 1.0 if self._row_scales is None else self._row_scales
+        scales = 1.0 if self.row_scales is None else self.row_scales
         return times(multipliers, self.objective_scale / scales)
 
     def user_multipliers(self, multipliers: Vector) -> Vector:
-        return times(self._scaled(multipliers), 1 / self.objective_scale)
+        return times(self._scaled(multipliers), self.objective_scale and 1 / self.objective_scale)
 
     def gradient(self, point: UserPoint) -> Vector:
         gradient = point.gradient if self._sizes is None else times(point.gradient, self._sizes)
         return gradient if self.objective_scale == 1 else times(gradient, self.objective_scale)
 
     def constraints(self, point: UserPoint, x: Vector) -> Vector:
-        return point.constraints if self._row_scales is None else self._scaled(point.constraints)
+        return point.constraints if self.row_scales is None else self._scaled(point.constraints)
 
     def jacobian(self, point: UserPoint) -> Matrix:
-        return scaled(point.jacobian, self._row_scales, self._sizes)
+        return scaled(point.jacobian, self.row_scales, self._sizes)
 
     def hessian(self, point: UserPoint, objective_weight: float, row_weights: Vector) -> Matrix:
         hessian = point.hessian(objective_weight * self.objective_scale, self._scaled(row_weights))

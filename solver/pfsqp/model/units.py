@@ -16,6 +16,7 @@ _SMALLEST, _LARGEST = 1e-2, 1e2  # of a variable's size, or of a function's slop
 _LARGEST_FACTOR = 2.0**200  # products of a few such units stay finite
 _NEGLIGIBLE = 1e-2  # of the move that would change a function by its own size
 _AS_GOOD_AS_ZERO = 1e-25  # modellers start there to keep a logarithm or a quotient defined
+_RESIDUE = 1e-13  # of the median variable: what an earlier solve's rounding leaves of a zero
 _NO_SLOPE = 1e-10  # a row this flat is at a stationary point, whatever its units
 _PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)  # moves that span users' units in few calls
 _DECADE = 10  # between a size and what is small beside it
@@ -43,7 +44,10 @@ def _with_stand_ins_replaced(start: UserPoint, knows_curvature: bool) -> Vector:
     """Such a variable gets the move that would change some function by the size of its terms."""
     variables, rows = start.problem.variables, start.problem.rows
     values = start.x, start.objective, start.constraints, start.gradient, start.jacobian
-    sizes, is_unknown, terms = sizes_of(variables, rows, *values, _NEGLIGIBLE, _AS_GOOD_AS_ZERO)
+    zero, n = _AS_GOOD_AS_ZERO, start.x.size
+    if n > _DECADE:
+        zero = max(zero, _RESIDUE * np.sort(np.abs(start.x))[n // 2])
+    sizes, is_unknown, terms = sizes_of(variables, rows, *values, _NEGLIGIBLE, zero)
     if not knows_curvature:  # then a slight slope would pass for none
         slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
         terms = np.maximum(terms, (slopes * sizes).max(axis=1))

@@ -11,6 +11,7 @@ from pfsqp.linear.matrices import finite_part, undefined
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import Domain
 from pfsqp.model.hints import Hints
+from pfsqp.model.precision import NO_BOUND
 from pfsqp.names import label
 from pfsqp.problem import Matrix, Problem, Vector
 
@@ -42,6 +43,13 @@ class UserProblem:
         self.domain, self.estimates, self.may_succeed_at_a_kink = hints
         self.noise = 0.0  # the standard deviation of f, once it has been measured
         self.objective_calls = self.gradient_calls = self.hessian_calls = 0
+
+    @lazy
+    def natural_sizes(self) -> Vector:
+        """For each variable, the largest of 1, its start and its finite bounds."""
+        sizes = np.abs([self.x0, self.variables.lower, self.variables.upper])
+        sizes[1:][sizes[1:] >= NO_BOUND] = 0
+        return sizes.max(axis=0, initial=1.0)
 
     def function_name(self, place: int) -> str:
         """Among f and the rows."""
@@ -113,8 +121,9 @@ class UserPoint:
         return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
 
     def worst_rows(self, tol: float) -> str:
-        """The rows that are furthest outside their bounds, for a message."""
+        """The rows that are furthest outside their bounds, with no scaling, for a message."""
         breaches = np.abs(self.problem.rows.excess(self.constraints))
+        breaches /= getattr(self.problem.source, "_row_factors", 1.0)
         worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
         return ", ".join(
             f"{label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"

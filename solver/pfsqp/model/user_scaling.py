@@ -32,15 +32,15 @@ class ScaledProblem:
         self.row_names = getattr(problem, "row_names", None)
         self._weight = abs(float(scaling.objective))
         self._columns = _factors(problem, "variable", scaling.variables, len(problem.x0))
-        self._rows = _factors(problem, "row", scaling.rows, len(problem.row_lower))
+        self._row_factors = _factors(problem, "row", scaling.rows, len(problem.row_lower))
         self._per_column = 1 / self._columns
         self.maximize = bool(getattr(problem, "maximize", False)) != (scaling.objective < 0)
         self.x0 = self._columns * problem.x0
         self.lower, self.upper = self._columns * problem.lower, self._columns * problem.upper
-        self.row_lower = self._rows * problem.row_lower
-        self.row_upper = self._rows * problem.row_upper
+        self.row_lower = self._row_factors * problem.row_lower
+        self.row_upper = self._row_factors * problem.row_upper
         guess = getattr(problem, "multipliers0", None)
-        self.multipliers0 = None if guess is None else self._weight / self._rows * guess
+        self.multipliers0 = None if guess is None else self._weight / self._row_factors * guess
         self.hessian = None if getattr(problem, "hessian", None) is None else self._hessian
 
     def objective(self, x: Vector) -> float:
@@ -50,13 +50,15 @@ class ScaledProblem:
         return self._weight * self._per_column * self._problem.gradient(self.unscaled_x(x))
 
     def constraints(self, x: Vector) -> Vector:
-        return self._rows * self._problem.constraints(self.unscaled_x(x))
+        return self._row_factors * self._problem.constraints(self.unscaled_x(x))
 
     def jacobian(self, x: Vector) -> Matrix:
-        return scaled(self._problem.jacobian(self.unscaled_x(x)), self._rows, self._per_column)
+        return scaled(
+            self._problem.jacobian(self.unscaled_x(x)), self._row_factors, self._per_column
+        )
 
     def _hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        weights = self._weight * objective_weight, self._rows * row_weights
+        weights = self._weight * objective_weight, self._row_factors * row_weights
         hessian = self._problem.hessian(self.unscaled_x(x), *weights)
         return scaled(hessian, self._per_column, self._per_column)
 
@@ -76,7 +78,7 @@ class ScaledProblem:
         slopes = self._columns / self._weight
         result.x, result.fun = self.unscaled_x(result.x), result.fun / self._weight
         result.jac = slopes * result.jac
-        result.multipliers = self._rows / self._weight * result.multipliers
+        result.multipliers = self._row_factors / self._weight * result.multipliers
         result.bound_multipliers = slopes * result.bound_multipliers
         result.trace = [self._unscaled_row(row) for row in result.trace]
         return result

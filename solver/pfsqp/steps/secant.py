@@ -4,7 +4,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pfsqp._kernel import combine_rows
 from pfsqp.linear.limited_memory import LimitedMemory, damped
+from pfsqp.model.point import Point
 from pfsqp.problem import Vector
 
 # A step explores a new direction if it has this share of its length, and this length, along it.
@@ -57,6 +59,28 @@ class DampedBfgs:
         )
         if np.isfinite(updated).all():
             self._matrix = updated
+
+
+class RowCurvature:
+    """Σ gᵢ∇²cᵢ, which Gauss and Newton's model of ½‖g‖² leaves out. Without the problem's own
+    Hessian it is learnt from the steps, as Dennis, Gay and Welsch propose."""
+
+    def __init__(self, n: int, is_exact: bool) -> None:
+        self._model = None if is_exact else LimitedMemory(n)
+        self._has_learnt = False
+
+    def at(self, point: Point, g: Vector) -> Any:
+        if self._model is None:
+            return point.form.hessian(point.user, 0.0, g)
+        return self._model.matrix() if self._has_learnt else None
+
+    def learn(self, old: Point, new: Point, g: Vector) -> None:
+        if self._model is not None:
+            step = new.x - old.x
+            change = combine_rows(new.jacobian, g) - combine_rows(old.jacobian, g)
+            self._has_learnt |= bool(step @ change > 0)
+            if self._has_learnt:
+                self._model.update(step, change)
 
 
 Secant: TypeAlias = DampedBfgs | LimitedMemory

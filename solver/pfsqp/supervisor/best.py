@@ -1,15 +1,24 @@
 """The best point so far, by each measure, and which of them a solve ends at."""
 
+import math
 from typing import NamedTuple
 
+import numpy as np
+
+from pfsqp._kernel import max_norm
 from pfsqp.method.path import Iterate
 from pfsqp.model.point import Point
+from pfsqp.model.precision import MARGIN
+from pfsqp.model.run_away import extent, has_run_away, is_blurred
+from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 from pfsqp.supervisor.judge import Cause, Evidence
 
 FINE = 0.01  # times tol: a change in f or x that is too small to go on for
 _ABOUT_EQUAL = 0.95  # of two violations
 _FEASIBLE = 1e-6  # below this ‖g‖, one failure is as good as another
+_FAR = 1e6  # times x's natural size
+_NEARLY = 100.0  # times tol: a violation that a better f makes up for, in a failure
 FAILURES = Cause.NO_PROGRESS, Cause.LEAST_VIOLATION
 
 
@@ -24,19 +33,41 @@ class Ending(NamedTuple):
     def at(cls, w: Iterate, cause: Cause, detail: str = "") -> "Ending":
         return cls(w.point, w.multipliers, Evidence(cause, detail))
 
+    def moved_to(self, user: UserPoint) -> "Ending":
+        point = Point.at(self.point.form, user)
+        return Ending(point, np.zeros_like(point.constraints), self.evidence)
+
     @property
     def cause(self) -> Cause:
         return self.evidence.cause
 
 
 class Best:
-    def __init__(self, tol: float) -> None:
-        self._tol = tol
+    def __init__(self, start: UserPoint, tol: float) -> None:
+        self._full_tol, self._tol = tol, MARGIN * tol
+        # Of all attempts: the feasible iterate with the best f, or else the least violated. It has
+        # not run away, and a near one beats a far one.
+        self.iterate, self._rank = start, (math.inf, True, math.inf)
+        self.is_feasible = False
+        self.begin_attempt()
+
+    def begin_attempt(self) -> None:
         self.solution: Ending | None = None  # the lowest KKT point
         self.looked_from: Ending | None = None  # the one that the last second look left
         self.failure: Ending | None = None  # the least violated point at which a path gave up
         self.rest: Point | None = None  # the least violated minimiser of ‖g‖ in this path's turn
         self._left: Point | None = None  # the least violated point that a jump left
+
+    def note(self, point: UserPoint) -> None:
+        violation = point.violation
+        if violation <= self._full_tol:
+            violation = 0.0
+        elif not violation < _ABOUT_EQUAL * self._rank[0]:
+            return
+        is_far = max_norm(point.x) > _FAR and extent(point) > _FAR
+        rank = violation * (_FAR if is_far else 1), is_far, point.problem.sense * point.objective
+        if rank < self._rank and not (is_far and has_run_away(point)):
+            self.iterate, self._rank, self.is_feasible = point, rank, not violation
 
     def keep(self, solution: Ending) -> None:
         if self.looked_from is None or self.beats(solution.point, self.looked_from.point):
@@ -78,7 +109,7 @@ class Best:
 
     def ending(self, last: Ending) -> Ending:
         """`last` is where the steps ended. A checked KKT point beats a later failure."""
-        if last.cause in (Cause.INTERRUPTION, Cause.DIVERGENCE):
+        if last.cause in (Cause.INTERRUPTION, Cause.DIVERGENCE, Cause.FEASIBLE_POINT):
             return last
         has_failed = last.cause in FAILURES
         if self.solution and (has_failed or self.holds_against(last.point)):
@@ -89,6 +120,27 @@ class Best:
         if self.solution or has_failed or closest is last.point:
             return last
         return Ending(closest, 0 * last.multipliers, last.evidence)
+
+    def last_word(self, ending: Ending) -> Ending:
+        """After all attempts. The best iterate stands in for a point that will not do."""
+        if ending.cause is Cause.LEAST_VIOLATION and self.is_feasible:
+            detail = "the steps left the feasible points, and found no way back"
+            ending = ending._replace(evidence=Evidence(Cause.NO_PROGRESS, detail))
+        point = ending.point.user
+        if point is self.iterate or self._will_do(point, ending.cause):
+            return ending
+        return ending.moved_to(self.iterate)
+
+    def _will_do(self, point: UserPoint, cause: Cause) -> bool:
+        if cause is Cause.DIVERGENCE:
+            return point.violation <= self._tol and not is_blurred(point)
+        if cause not in (Cause.NO_PROGRESS, Cause.FEASIBLE_POINT):
+            return cause is Cause.KKT_POINT or not has_run_away(point)
+        if not self.is_feasible:
+            return point.violation <= 2 * self.iterate.violation
+        rise = point.problem.sense * (point.objective - self.iterate.objective)
+        is_as_low = rise <= self._tol * max(1.0, abs(point.objective))
+        return is_as_low and point.violation <= _NEARLY * self._tol
 
 
 def _less_violated(first: Point | None, second: Point) -> Point:

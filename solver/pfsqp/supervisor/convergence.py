@@ -1,19 +1,26 @@
 """Finds a KKT point, and goes on from it only while that is clearly worth a step."""
 
+import math
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
 from pfsqp.method.departures import Departures
 from pfsqp.method.path import Iterate, Path
 from pfsqp.model.optimality import SETTLED, Allowance, measure, rounding_allowance
 from pfsqp.model.point import Point
-from pfsqp.model.precision import TIGHTEST_TOL
+from pfsqp.model.precision import MARGIN, TIGHTEST_TOL
+from pfsqp.model.run_away import falls_outward
 from pfsqp.problem import Vector
 from pfsqp.supervisor.best import FINE, Best, Ending
 from pfsqp.supervisor.judge import Cause, Evidence
 
-MARGIN = 0.9  # of tol, so that a judge with other rounding agrees that the errors are within it
 _MOST_DOUBTS = 100  # a model that keeps promising more may be wrong
 # One more step buys many digits of x while steps shrink by this factor. It is taken if it is longer
 # than a share of tol: larger with differences, where a gradient costs n calls.
 _FAST, _MOST_POLISHES = 0.1, 2
+_REAL_SLOPE = 10.0  # times tol and f
+_OF_THE_FALL = 1e-2  # stands for f's size where f tends to zero
 _LEAST_POLISH = {"exact": 0.025, "modelled": 0.01, "differences": 0.5}
 
 
@@ -30,6 +37,7 @@ class Convergence:
             kind = "differences"
         self._least_polish = self._tol * _LEAST_POLISH[kind]
         self._doubts = self.polishes = 0
+        self._is_modelled, self._start = kind == "modelled" and estimates is None, start
 
     def is_reached(self, path: Path, last_step_length: float) -> bool:
         w, best, radius = path.iterate, self._best, path.radius
@@ -51,11 +59,24 @@ class Convergence:
         if best.matters(gain, point) and self._doubts <= _MOST_DOUBTS:
             return False
         best.keep(solution)
-        if best.matters(FINE * gap, point) and self._doubts <= _MOST_DOUBTS:
+        may_fall = best.matters(FINE * gap, point) or (self._is_modelled and self._still_slopes(w))
+        if may_fall and self._doubts <= _MOST_DOUBTS:
             return False
         self.polishes += 1
         is_fast = self._least_polish * point.size < length < _FAST * reach
         return not is_fast or self.polishes > _MOST_POLISHES
+
+    def _still_slopes(self, w: Iterate) -> bool:
+        """A quasi-Newton model may be far too stiff where no step has gone, and promise nothing.
+        So no variable's slope, over its own size, may be a real share of f."""
+        point = w.point
+        slopes = point.reduced_gradient(w.multipliers)
+        below, above = point.form.variables.steps_from(point.x, math.inf)
+        room = np.minimum(np.where(slopes > 0, -below, above), point.sizes)
+        size = max(
+            abs(point.objective), _OF_THE_FALL * abs(self._start.objective - point.objective)
+        )
+        return max_norm(slopes * room) > _REAL_SLOPE * self._tol * size > 0
 
     def settle(self, w: Iterate) -> None:
         """No step makes progress, so a KKT point in the user's units is all there is to have."""
@@ -77,13 +98,15 @@ class Convergence:
     def _checked(self, point: Point, multipliers: Vector, has_settled: bool) -> Ending | None:
         """The test in the user's units, with the allowance for rounding if x has settled."""
         user, theirs = point.user, point.form.user_multipliers(multipliers)
-        if (error := measure(user, theirs).worst) <= self._tol:
+        errors = measure(user, theirs)
+        if (error := errors.worst) <= self._tol and not falls_outward(user, errors.rest):
             return Ending(point, multipliers, Evidence(Cause.KKT_POINT))
         if not has_settled or self._tol < TIGHTEST_TOL:
             return None
         allowance = rounding_allowance(user, theirs, self._is_exact)
         allowance = Allowance(MARGIN * allowance.rows, MARGIN * allowance.slopes)
-        if not measure(user, theirs, allowance).worst <= self._tol:
+        errors = measure(user, theirs, allowance)
+        if not errors.worst <= self._tol or falls_outward(user, errors.rest):
             return None
         detail = f"the KKT conditions hold within {error:.0e}, as the last digits of x allow"
         return Ending(point, multipliers, Evidence(Cause.KKT_POINT, detail, allowance))

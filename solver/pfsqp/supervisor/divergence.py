@@ -1,47 +1,155 @@
-"""Notices that f falls without limit."""
+"""Watches for x to run away, and gathers the evidence that f falls without limit."""
+
+import math
+from enum import Enum, auto
+from itertools import pairwise
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import max_norm, row_terms
 from pfsqp.method.path import Iterate
-from pfsqp.model.optimality import Allowance, row_rounding
-from pfsqp.model.point import Point
-from pfsqp.supervisor.best import Ending
-from pfsqp.supervisor.judge import Cause, Evidence
+from pfsqp.model.optimality import measure
+from pfsqp.model.precision import NO_BOUND
+from pfsqp.model.run_away import FARTHEST, extent, falls_outward, has_run_away, is_blurred
+from pfsqp.model.user_problem import UserPoint
+from pfsqp.supervisor.best import Best
 
-_REAL_SHARE = 1e-3  # of f: a gain that is worth going on for, however small f's units are
-# x beyond the second, or f below either times its size at the start. The first serves where a
-# steady slope is about to pass for a KKT point.
-_DEEP, _HUGE = 1e12, 1e20
+_WATCHED, _DISTANT = 1e3, 1e8  # values of x: from which it is watched, and may account for f's fall
+_HUGE = 1e20  # times x's natural size, or f's size at the start: no step goes on from there
+_MOST_STEPS_OUT = 20  # in which the steps may still come to a minimiser, or come back
+_STRIDE, _MILESTONES = 10.0, 4  # the growth of x from one to the next, and how many are kept
+_STEADY = 0.99  # of f's last fall per decade: a logarithm's stays, and a bounded f's fades
+_REAL_SHARE, _BEYOND_ROUNDING = 1e-3, 1e-9  # of f's fall, and of the terms of its slope
+_SLIGHT_BREACH, _PROBES_BREACH = 1e-11, 1e-5  # of a row's terms; a probe magnifies its ends' errors
+_SLOW, _PROBES_REACH = 30, 1e3  # iterations for a stride, and strides that the probe looks ahead
+_BYSTANDER = 1e-5  # of the longest move: a variable that takes no part
+_FAR_BOUND = 1e6
+
+
+class Course(Enum):
+    """Where the iterates are heading."""
+
+    NEAR = auto()
+    OUT = auto()  # x has run away, and the steps may go on for a while
+    UNBOUNDED = auto()  # provided that any point is feasible
+    FAR_SOLUTION = auto()
+    LOST = auto()  # x has run away for no gain
 
 
 class Divergence:
-    def __init__(self, start: Point, tol: float) -> None:
-        self._start, self._tol = start, tol
-        self._depth = max(
-            1.0, abs(start.form.objective_scale), abs(start.objective), max_norm(start.gradient)
-        )
+    def __init__(self, start: UserPoint, best: Best, tol: float) -> None:
+        self._best = best
+        self._start, self._tol, self._sense = start, tol, start.problem.sense
+        self._abyss = -_HUGE * max(1.0, abs(start.objective), max_norm(start.gradient))
+        self._milestones: list[tuple[float, UserPoint]] = []  # with their extents
+        self._steps_out, self._probe_due = 0, -1
+        self._is_shown = False  # that f falls without limit
 
-    def found_at(self, w: Iterate) -> Ending | None:
-        point = w.point
-        if point.size < _HUGE and point.objective > -self._depth * _DEEP:
-            return None
-        runs_away = point.size >= _HUGE and point.gradient @ point.x < 0
-        norm, relative_misfit = w.residual.norm, w.residual.relative_misfit
-        still_falls = (
-            relative_misfit <= self._tol and norm * point.size > -_REAL_SHARE * point.objective
-        )
-        if not (runs_away or point.objective <= -self._depth * (_DEEP if still_falls else _HUGE)):
-            return None
-        is_feasible = point.user.violation <= self._tol or point.is_feasible_up_to_rounding
-        if not (is_feasible and self._falls_where_no_bound_is(point)):
-            return None
-        allowance = Allowance(row_rounding(point.user), np.zeros_like(point.user.x))
-        return Ending(point, w.multipliers, Evidence(Cause.DIVERGENCE, allowance=allowance))
+    def after_step(self, w: Iterate, iterations: int) -> Course:
+        point = w.point.user
+        if self._sense * point.objective < self._abyss and self._owes_nothing_to_bounds(point):
+            return Course.UNBOUNDED
+        if max_norm(point.x) < _WATCHED:
+            self._steps_out, self._is_shown = 0, False
+            return Course.NEAR
+        if is_new := self._note(size := extent(point), point):
+            self._probe_due = iterations + _SLOW
+        if not has_run_away(point):
+            self._steps_out, self._is_shown = 0, False
+            is_unbounded = iterations == self._probe_due and self._probe()
+            return Course.UNBOUNDED if is_unbounded else Course.NEAR
+        self._steps_out += 1
+        errors = measure(point, w.point.form.user_multipliers(w.multipliers))
+        goes_on = falls_outward(point, errors.rest)
+        if (is_new or not self._is_shown) and self._is_nearly_feasible(point, _SLIGHT_BREACH):
+            is_steady = self._falls_steadily(point)
+            self._is_shown = is_steady and (goes_on or self._owes_it_to_distance(point))
+        if not errors.worst <= self._tol:
+            if size < _HUGE and self._steps_out <= _MOST_STEPS_OUT:
+                return Course.OUT
+        elif self._is_shown and not (goes_on or is_blurred(point)):
+            return Course.FAR_SOLUTION
+        return self.at_dead_end(point)
 
-    def _falls_where_no_bound_is(self, point: Point) -> bool:
+    def at_dead_end(self, point: UserPoint) -> Course:
+        if self._is_shown or self._probe():
+            return Course.UNBOUNDED
+        if not has_run_away(point):
+            return Course.NEAR
+        self._milestones.clear()
+        return Course.LOST
+
+    def _note(self, size: float, point: UserPoint) -> bool:
+        """True at a new milestone."""
+        milestones = self._milestones
+        while milestones and milestones[-1][0] > 2 * size:
+            milestones.pop()
+        if is_new := size > _STRIDE * (milestones[-1][0] if milestones else 1.0):
+            milestones.append((size, point))
+            del milestones[:-_MILESTONES]
+        return is_new
+
+    def _probe(self) -> bool:
+        """Where the steps get no further, looks far ahead along the way that they came."""
+        if len(self._milestones) < _MILESTONES - 1:
+            return False
+        (_, before), (_, point) = self._milestones[-2:]
+        if not (self._falls_steadily(point) and self._owes_it_to_distance(point)):
+            return False
+        base, way = self._best.iterate if self._best.is_feasible else point, point.x - before.x
+        way *= np.abs(way) > _BYSTANDER * max_norm(way)
+        problem, strides = point.problem, max(_PROBES_REACH, FARTHEST / max_norm(way))
+        with problem.domain.probing():
+            far = UserPoint(problem, problem.variables.clip(base.x + strides * way))
+            goes_on = self._fall(base, far) > 0.5 * strides * self._fall(before, point)
+            return goes_on and self._is_nearly_feasible(far, _PROBES_BREACH)
+
+    def _falls_steadily(self, point: UserPoint) -> bool:
+        """Whether f has gained no less in x's last decades than in those before."""
+        marks = [*[(1.0, self._start), *self._milestones[:-1]][-2:], (extent(point), point)]
+        if len(self._milestones) <= 1 or not self._fall(self._start, point) > 0:
+            return False
+        before, last = (
+            self._fall(near, far) / math.log(further / nearer)
+            for (nearer, near), (further, far) in pairwise(marks)
+        )
+        return last > _STEADY * before >= 0 and not _nears_a_bound(marks[1][1], point)
+
+    def _owes_it_to_distance(self, point: UserPoint) -> bool:
+        """f may also fall for reasons of its own, while other variables drift out."""
+        before = self._milestones[-2][1]
+        fall, way = self._fall(before, point), (point.x - before.x) * (np.abs(point.x) > _DISTANT)
+        if fall <= _BEYOND_ROUNDING * float(np.abs(point.gradient) @ np.abs(point.x)):
+            return False
+        return -self._sense * float(point.gradient @ way) > _REAL_SHARE * fall
+
+    def _owes_nothing_to_bounds(self, point: UserPoint) -> bool:
         """However low f gets, it is not unbounded while it owes that to bounded variables."""
-        variables, way = point.form.variables, point.x - self._start.x
-        is_open = np.isinf(np.where(way > 0, variables.upper, variables.lower))
-        fall = -float(point.gradient @ (way * is_open))
-        return fall > _REAL_SHARE * (self._start.objective - point.objective)
+        start, variables = self._start, point.problem.variables
+        way = point.x - start.x
+        way *= np.abs(np.where(way > 0, variables.upper, variables.lower)) >= NO_BOUND
+        if not -self._sense * float(point.gradient @ way) > _REAL_SHARE * self._fall(start, point):
+            return False
+        return self._is_nearly_feasible(point, _SLIGHT_BREACH) and not _nears_a_bound(start, point)
+
+    def _is_nearly_feasible(self, point: UserPoint, share: float) -> bool:
+        if point.violation <= self._tol:
+            return True
+        breaches = np.abs(point.problem.rows.excess(point.constraints))
+        return bool((breaches <= self._tol + share * row_terms(point.jacobian, point.x)).all())
+
+    def _fall(self, before: UserPoint, after: UserPoint) -> float:
+        return self._sense * (before.objective - after.objective)
+
+
+def _nears_a_bound(before: UserPoint, point: UserPoint) -> bool:
+    """Whether a variable or a row is on its way to a bound that lies far out."""
+    for bounds, old, new in (
+        (point.problem.variables, before.x, point.x),
+        (point.problem.rows, before.constraints, point.constraints),
+    ):
+        ahead = np.abs(np.where(new > 0, bounds.upper, bounds.lower))
+        is_growing = np.abs(new) > np.maximum(2 * np.abs(old), _FAR_BOUND)
+        if (is_growing & (ahead > _FAR_BOUND) & (ahead < NO_BOUND)).any():
+            return True
+    return False

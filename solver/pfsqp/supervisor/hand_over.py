@@ -72,18 +72,19 @@ class HandOver:
             return self._afresh()
         return self.turn(other, Jump(w.point, multipliers=w.multipliers))
 
-    def after_failure(self, w: Iterate, failure: Ending) -> Turn | None:
+    def after_failure(self, failure: Ending) -> Turn | None:
         """The other path goes on from here, unless it would only fail there too."""
         self._is_worth_a_restart |= self._best.note_failure(failure)
         path, plan = self._turns[-1], self._plan
         self._failed.add(path)
-        is_exact = max(w.point.infeasibility, w.residual.relative_misfit) < _ROUNDING
+        point, multipliers, _ = failure
+        is_exact = max(point.infeasibility, point.residual(multipliers).relative_misfit) < _ROUNDING
         if is_exact or len(self._turns) > _MOST_TURNS:
             return None
         is_settled = failure.cause is Cause.LEAST_VIOLATION and not plan.sizing.tries_everything
         if is_settled or not plan.may_hand_over or _OTHER[path] in self._failed:
             return self._afresh()
-        return self.turn(_OTHER[path], Jump(w.point, multipliers=w.multipliers))
+        return self.turn(_OTHER[path], Jump(point, multipliers=multipliers))
 
     def _afresh(self) -> Turn | None:
         """The second path from the start, and then the interior one from elsewhere."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfsqp._kernel import row_sizes
 from pfsqp.method.departures import Departures
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
@@ -16,6 +17,8 @@ from pfsqp.trace import PathName
 
 # The KKT errors below which a start, with multipliers and without, has nearly the right active set.
 _WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
+_FAR = 100.0  # times x's size, to a row's linearisation
+_FAIR_SLOPE = 0.5  # a flatter row may only be near a stationary point
 
 
 class Plan(NamedTuple):
@@ -50,7 +53,10 @@ class Planner:
             published = NonnegativeForm(problem)
             self._sizing = sizing_for(published.variables.lower.size)
             return published
-        is_inside = is_exact and self._suits_interior(problem.variables, problem.rows)
+        is_forced = self._options.path == "interior"
+        is_inside = is_exact and (
+            is_forced or self._suits_interior(problem.variables, problem.rows)
+        )
         rescale = self._departures.scaling
         resize = rescale and not (is_inside or sizing.is_beyond_dense)
         return StandardForm(start, rescale, resize, is_exact)
@@ -72,6 +78,8 @@ class Planner:
             may_hand_over = has_choice and (sizing.is_beyond_dense or self._hessian == "exact")
             is_inside = may_hand_over and self._suits_interior(form.variables, form.rows)
             path = "interior" if is_inside and not _is_warm(start, multipliers) else "active-set"
+            if may_hand_over and _is_far_from_the_rows(start):
+                path = "interior"
         is_square = _is_square(form.variables, form.rows)
         return Plan(path, may_hand_over, qp_solver, self._hessian, sizing, is_square)
 
@@ -98,6 +106,15 @@ def _choose_hessian(name: str, problem: UserProblem) -> str:
 
 def _is_square(variables: Bounds, rows: Bounds) -> bool:
     return 0 < rows.lower.size == rows.equalities() == variables.lower.size - variables.equalities()
+
+
+def _is_far_from_the_rows(start: Point) -> bool:
+    """A cube wide enough to reach them would let the variables that are nearly right run wild."""
+    reach = _FAR * start.size
+    if start.infeasibility <= _FAIR_SLOPE * reach:
+        return False
+    slopes = row_sizes(start.jacobian)
+    return bool(((np.abs(start.excess) > reach * slopes) & (slopes >= _FAIR_SLOPE)).any())
 
 
 def _is_warm(start: Point, multipliers: Vector) -> bool:

@@ -1,14 +1,17 @@
 """KKT points that the QP cannot vouch for, and a nearby point from which to look again."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
 from pfsqp.linear.matrices import dense
+from pfsqp.linear.qp import Status
 from pfsqp.method.path import Jump, Path
 from pfsqp.model.point import Point
-from pfsqp.model.precision import TINY
+from pfsqp.model.precision import LAST_DIGITS_OF_F, TINY
+from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 from pfsqp.steps.active_set.negative_curvature import off_a_saddle
 from pfsqp.steps.active_set.path import ActiveSetPath
@@ -24,9 +27,12 @@ _DEEP_INSIDE = 0.3  # of each range, from which the interior path looks again
 _HUGE_MULTIPLIER = 1e3  # times the gradient, for rows of unit slope
 _ON_BOUND, _NO_MULTIPLIER = 1e-12, 1e-10  # a weakly active bound's, to rounding
 _IDLE_DISTANCE = 0.1  # of the room behind it
+_IDLE_GAIN = 1e-2  # of f
 _LEAVES = 0.1  # of that move: what the rows must let through
 _FLAT = 1e-7  # a slope, and a relative change in f, that pass for none
+_DIED_AWAY = 1e-10  # a slope below what quasi-Newton steps come down to
 _PLATEAU_DISTANCES = (0.1, 0.3, 0.9)  # of each variable's size
+_HALVING = 0.4, 0.6  # of a step's length, in the next; at a flat minimiser it is 2/3 or more
 _VANISHED = 1e-9  # of a slope's value a little way inside the bounds
 _WAY_INSIDE = 1e-2  # of a variable's range, or of 1
 _OFF = 1e-9  # a flow that is zero, as far as a QP can tell
@@ -70,19 +76,24 @@ def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
     may_look_inside = is_worth_it and is_on_a_bound and plan.may_hand_over
     if may_look_inside and _is_bilinear_vertex(point) and state.departures.bilinear_vertices:
         return Jump(point, _DEEP_INSIDE, path="interior")
-    if (direction := _past_a_cusp(state) if is_worth_it else None) is None:
-        direction = off_a_saddle(state)
-    start: Point | None = None
-    if direction is not None:
-        length = max_norm(direction / point.sizes)
-        start = point.moved(_DISTANCE / length * direction)
-    elif is_worth_it and is_on_a_bound:
+    is_modelled = state.context.secant is not None
+    start = _back_from_a_plateau(state) if is_modelled and not is_at_start else None
+    start = start or _along(point, _past_a_cusp(state) if is_worth_it else None)
+    start = start or _along(point, off_a_saddle(state))
+    if start is None and is_worth_it and is_on_a_bound:
         start = _off_weakly_active_bounds(state)
-    if start is None and (is_at_start or state.context.secant is not None):
+    if start is None and (is_at_start or is_modelled):
         start = _off_a_plateau(state)
+    start = start or _past_an_inflection(state)
     if start is None or not start.is_defined:
         return None
     return Jump(start, max_norm(start.x - point.x), least_delta=_DISTANCE)
+
+
+def _along(point: Point, direction: Vector | None) -> Point | None:
+    if direction is None:
+        return None
+    return point.moved(_DISTANCE / max_norm(direction / point.sizes) * direction)
 
 
 def _off_a_plateau(state: State) -> Point | None:
@@ -102,6 +113,33 @@ def _off_a_plateau(state: State) -> Point | None:
         if lowest.objective < point.objective - _LEAST_FALL * size:
             return lowest
     return None
+
+
+def _back_from_a_plateau(state: State) -> Point | None:
+    """One long step may have leapt to where f has died away."""
+    point, problem = state.point, state.point.user.problem
+    if not (max_norm(point.gradient) <= _DIED_AWAY and state.departures.plateaus):
+        return None
+    start = point.form.from_user(UserPoint(problem, problem.x0))
+    back = point.moved(_PLATEAU_DISTANCES[-1] * (start - point.x))
+    least_fall = _LEAST_FALL * max(1.0, abs(point.objective))
+    return back if back.objective < point.objective - least_fall else None
+
+
+def _past_an_inflection(state: State) -> Point | None:
+    """Newton's steps only halve as they near the 0 of x³. Then the way down lies straight on."""
+    point, (before, last) = state.point, state.last_moves
+    if not (_HALVING[0] * max_norm(before) < max_norm(last) < _HALVING[1] * max_norm(before)):
+        return None
+    if not state.departures.plateaus:
+        return None
+    ahead = point.moved(_DISTANCE / max_norm(last / point.sizes) * last)
+    rise = (
+        ahead.objective
+        - point.objective
+        - state.multipliers @ (ahead.constraints - point.constraints)
+    )
+    return ahead if rise < -_LEAST_FALL * abs(point.objective) - LAST_DIGITS_OF_F else None
 
 
 def _past_a_cusp(state: State) -> Vector | None:
@@ -128,7 +166,17 @@ def _off_weakly_active_bounds(state: State) -> Point | None:
     if not (np.count_nonzero(idle) and state.departures.weakly_active_bounds):
         return None
     step = _IDLE_DISTANCE * (below + above) * idle
+    if state.context.secant is None:  # curvature tells the size of a variable that has no slope
+        bends = -state.hessian.diagonal()
+        lengths = np.sqrt(_IDLE_GAIN * abs(point.objective) / np.where(bends > 0, bends, np.inf))
+        step = np.sign(step) * np.maximum(np.abs(step), lengths)
     region = state.region(point, np.inf, point.slacks)
+    # Where the rows allow it, each of them moves at least this far, whatever its unit.
+    lower, upper = np.where(step > 0, step, region.lower), np.where(step < 0, step, region.upper)
+    if (lower <= upper).all():
+        all_off = state.nearest(step, replace(region, lower=lower, upper=upper))
+        if all_off.status is Status.SOLVED:
+            return point.moved(all_off.step)
     along_rows = state.nearest(step, region)
     leaves_bounds = max_norm(along_rows.step * idle) > _LEAVES * max_norm(step)
     return point.moved(along_rows.step if along_rows.is_usable and leaves_bounds else step)

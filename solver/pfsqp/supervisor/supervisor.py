@@ -14,12 +14,13 @@ from pfsqp.model.point import Point
 from pfsqp.options import Options
 from pfsqp.steps.active_set.path import ActiveSetPath
 from pfsqp.steps.base import Context
+from pfsqp.supervisor.attempts import Attempts
 from pfsqp.supervisor.best import FAILURES, Best, Ending
-from pfsqp.supervisor.convergence import MARGIN, Convergence
+from pfsqp.supervisor.convergence import Convergence
 from pfsqp.supervisor.diagnosis.examiner import Examiner, Finding
-from pfsqp.supervisor.divergence import Divergence
+from pfsqp.supervisor.divergence import Course, Divergence
 from pfsqp.supervisor.hand_over import HandOver, Turn
-from pfsqp.supervisor.judge import Cause
+from pfsqp.supervisor.judge import Cause, Evidence
 from pfsqp.supervisor.monitor import Monitor
 from pfsqp.supervisor.paths import make_path, make_secant
 from pfsqp.supervisor.plan import Plan
@@ -34,6 +35,7 @@ _FAILURES = {
     Event.NO_RESTORATION: (Cause.NO_PROGRESS, "no step lowers the violation"),
     Event.LEAST_VIOLATION: (Cause.LEAST_VIOLATION, ""),
 }
+_FAR_ENDINGS = {Course.UNBOUNDED: Cause.DIVERGENCE, Course.FAR_SOLUTION: Cause.KKT_POINT}
 
 
 class Supervisor:
@@ -54,25 +56,41 @@ class Supervisor:
         self._delta = delta = Delta(options.delta_schedule, departures.bounded_delta)
         secant = make_secant(plan, point.x.size)
         self._context = Context(departures, tol, deadline, delta, secant, workspace, is_small)
-        self._best = best = Best(MARGIN * tol)
-        self._convergence = Convergence(point, best, tol, departures, secant is None)
-        self._divergence = Divergence(point, MARGIN * tol)
-        self._looks = SecondLooks(plan, best)
-        self._examiner = Examiner(point, tol, plan, departures)
-        self._hand_over = HandOver(plan, start, best, departures, tol)
+        self._best = Best(point.user, tol)
+        self._attempts = Attempts(point.form, self._best, departures)
         self.monitor = Monitor(delta, observers)
+        self._is_finished = False
         self._reviewed: object = None
         self._reviewed_at = 0, 0.0
-        self._begin(self._hand_over.turn(plan.first_path, start))
+        self._begin(self._attempt(start))
 
     def run(self) -> Ending:
         try:
             self.monitor.record(self._path, Report("start", accepted=True))
-            while isinstance(decision := self._take_turn(), Turn):
+            while True:
+                if isinstance(decision := self._take_turn(), Ending):
+                    ending = self._end_attempt(decision)
+                    if self._limit() or (start := self._attempts.after(ending)) is None:
+                        return self._end(ending)
+                    decision = self._attempt(start)
                 self._change_path(decision, "restart")
-            return self._end(decision)
         except KeyboardInterrupt:
             return self._here(Cause.INTERRUPTION, "stopped by Ctrl-C")
+
+    def _attempt(self, start: Jump) -> Turn:
+        """Makes all that belongs to one form of the problem."""
+        point, plan, best, context = start.point, self._plan, self._best, self._context
+        tol, departures, secant = context.tol, context.departures, context.secant
+        if self.monitor.trace:
+            best.begin_attempt()
+            if secant is not None:
+                secant.forget()
+        self._convergence = Convergence(point, best, tol, departures, secant is None)
+        self._divergence = Divergence(point.user, best, tol)
+        self._looks = SecondLooks(plan, best)
+        self._examiner = Examiner(point, tol, plan, departures)
+        self._hand_over = HandOver(plan, start, best, departures, tol)
+        return self._hand_over.turn(plan.first_path, start)
 
     def _take_turn(self) -> Turn | Ending:
         monitor = self.monitor
@@ -97,18 +115,48 @@ class Supervisor:
             return None
         if iterations >= self._looks.ends_at and self._looks.is_in_vain(w.point):
             return self._here(Cause.KKT_POINT)
-        if self._convergence.is_reached(path, monitor.last_step_length):
-            finding = self._conclude()
-        else:
-            finding = self._examiner.after_step(path, iterations, monitor.last_step_length)
+        self._best.note(w.point.user)
+        finding = self._inspect()
         decision = finding and self._follow(self._affordable(finding))
         if not (decision and isinstance(decision, Ending)):
             decision = self._limit() or decision
         if decision is None and self._hand_over.is_impatient(w, work := path.work):
-            turn = self._hand_over.after_slow_progress(w)
-            decision = self._follow(self._go_on(turn, self._here(Cause.NO_PROGRESS)))
+            decision = self._follow(self._if_far_out() or self._after_slow_progress())
         self._reviewed, self._reviewed_at = residual, (iterations, work)
         return decision
+
+    def _inspect(self) -> Turn | Finding:
+        path, attempts = self._path, self._attempts
+        iterations, length = self.monitor.iterations, self.monitor.last_step_length
+        if attempts.seeks_feasibility and self._best.is_feasible:
+            return self._here(Cause.FEASIBLE_POINT)
+        if (course := self._divergence.after_step(path.iterate, iterations)) is not Course.NEAR:
+            return self._far_out(course)
+        if not attempts.seeks_feasibility and self._convergence.is_reached(path, length):
+            return self._conclude()
+        is_due = iterations >= attempts.next_review and not self._limit()
+        if is_due and (start := attempts.midway(path.iterate.point, iterations)):
+            return self._attempt(start)
+        if attempts.seeks_feasibility:
+            return None
+        return self._examiner.after_step(path, iterations, length)
+
+    def _if_far_out(self) -> Turn | Finding:
+        """When a path can do no more."""
+        return self._far_out(self._divergence.at_dead_end(self._path.iterate.point.user))
+
+    def _far_out(self, course: Course) -> Turn | Finding:
+        if course is not Course.LOST:
+            return self._here(_FAR_ENDINGS[course]) if course in _FAR_ENDINGS else None
+        failure = self._here(
+            Cause.NO_PROGRESS, "the steps ran away, to where rounding hides errors"
+        )
+        failure = failure.moved_to(self._best.iterate)
+        return self._hand_over.after_failure(failure) or failure
+
+    def _after_slow_progress(self) -> Turn | Finding:
+        turn = self._hand_over.after_slow_progress(self._path.iterate)
+        return self._go_on(turn, self._here(Cause.NO_PROGRESS))
 
     def _conclude(self) -> Finding:
         """At a KKT point: is it one by better differences, and from a second start too?"""
@@ -139,16 +187,20 @@ class Supervisor:
             return Jump(Point(form, w.point.x, w.point.user), radius, None, delta, forgets=True)
         if event not in _FAILURES:
             return None
+        if decision := self._if_far_out():
+            return decision
         is_at_rest = isinstance(path, ActiveSetPath) and event is not Event.NO_DESCENT
         is_at_rest = is_at_rest and self._context.departures.least_squares
         if is_at_rest and (jump := self._restarts.jump(self._best.note_rest(w.point))):
             return jump
         failure = self._here(*_FAILURES[event])
-        return self._go_on(self._hand_over.after_failure(w, failure), failure)
+        return self._go_on(self._hand_over.after_failure(failure), failure)
 
     def _go_on(self, turn: Turn | None, failure: Ending) -> Turn | Finding:
         """Hands over, unless there is no path left or no need for one."""
         w, best, is_stalled = self._path.iterate, self._best, failure.cause is Cause.NO_PROGRESS
+        if self._attempts.seeks_feasibility:
+            return failure if self._limit() else turn or failure
         if is_stalled:
             self._convergence.settle(w)
         if best.holds_against(w.point) or self._limit():
@@ -158,27 +210,33 @@ class Supervisor:
         return self._affordable(self._examiner.at_dead_end(w, failure.evidence.detail))
 
     def _limit(self) -> Ending | None:
-        if ending := self._divergence.found_at(self._path.iterate):
-            return ending
         if self.monitor.iterations >= self._max_iter:
             return self._here(Cause.ITERATIONS)
         return self._here(Cause.TIME) if time.perf_counter() >= self._context.deadline else None
 
-    def _end(self, last: Ending) -> Ending:
+    def _end_attempt(self, last: Ending) -> Ending:
         path, convergence = self._path, self._convergence
-        if is_solved := last.evidence.allowance is not None and last.cause is not Cause.DIVERGENCE:
+        if self._attempts.seeks_feasibility:
+            return self._best.ending(last)
+        if is_solved := last.evidence.allowance is not None:
             self._best.solution = last  # the examiner's, which the usual test would not pass
         is_solved = is_solved or last.cause is Cause.KKT_POINT
-        is_finished = is_solved and self._has_iterations_left and convergence.finish(path)
-        if last.cause is Cause.NO_PROGRESS:
+        self._is_finished = is_solved and self._has_iterations_left and convergence.finish(path)
+        if last.cause is Cause.NO_PROGRESS and last.point is path.iterate.point:
             convergence.settle(path.iterate)
-        ending = self._best.ending(last)
-        if ending.cause in FAILURES and time.perf_counter() >= self._context.deadline:
-            ending = ending._replace(evidence=self._here(Cause.TIME).evidence)  # a QP was cut short
-        if ending.point is not path.iterate.point and self._has_iterations_left:
+        return self._best.ending(last)
+
+    def _end(self, ending: Ending) -> Ending:
+        has_diverged = self._attempts.has_diverged or ending.cause is Cause.DIVERGENCE
+        if has_diverged and self._best.is_feasible:
+            ending = ending._replace(evidence=Evidence(Cause.DIVERGENCE))
+        ending = self._best.last_word(ending)
+        if ending.cause in (*FAILURES, Cause.FEASIBLE_POINT) and (limit := self._limit()):
+            ending = ending._replace(evidence=limit.evidence)  # which cut an attempt or a QP short
+        if ending.point is not self._path.iterate.point and self._has_iterations_left:
             # The trace ends where the solve does. Only this path can rest on a bound.
             turn = Turn("active-set", Jump(ending.point, multipliers=ending.multipliers))
-            self._change_path(turn, "finish" if is_finished else "restart")
+            self._change_path(turn, "finish" if self._is_finished else "restart")
         return ending
 
     def _follow(self, decision: Turn | Finding) -> Turn | Ending | None:
@@ -196,7 +254,7 @@ class Supervisor:
             self._record_move(left, "restart", jump.radius)
         return None
 
-    def _affordable(self, finding: Finding) -> Finding:
+    def _affordable(self, finding: Turn | Finding) -> Turn | Finding:
         is_too_late = isinstance(finding, Jump) and not self._has_iterations_left
         return self._here(Cause.ITERATIONS) if is_too_late else finding
 
@@ -211,8 +269,12 @@ class Supervisor:
         self._record_move(left, phase, math.nan)
 
     def _record_move(self, left: Point, phase: Phase, radius: float) -> None:
-        self._best.note_left(left)
-        length = max_norm(self._path.iterate.point.x - left.x)
+        point = self._path.iterate.point
+        if left.form is point.form:
+            self._best.note_left(left)
+        else:
+            left = Point.at(point.form, left.user)
+        length = max_norm(point.x - left.x)
         self.monitor.record(self._path, Report(phase, radius, length, True))
 
     def _here(self, cause: Cause, detail: str = "") -> Ending:

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pfsqp_harness.solvers.base import Solution
-from pfsqp_harness.verdict import judge
+from pfsqp_harness.verdict import judge, kkt_errors
+from symbolic import Symbolic
 
 INF = math.inf
 
@@ -88,3 +89,26 @@ def test_a_slope_may_miss_by_what_they_do_to_it_only_where_there_is_a_hessian():
     problem.hessian = lambda x, weight, _: np.array([[1e12 * weight]])
     assert verdict(problem, [1 + 5e-15], [])["verified"]
     assert not verdict(problem, [1 + 5e-14], [])["verified"]
+
+
+@pytest.mark.parametrize(
+    ("x", "start", "upper", "is_verified"),
+    [
+        (9e11, 0, np.inf, True),
+        (2e12, 0, np.inf, False),
+        (2e12, 5, 1e20, True),
+        (2e13, 0, 1e15, True),
+    ],
+)
+def test_a_point_that_has_run_away_is_not_verified(x, start, upper, is_verified):
+    problem = Symbolic(lambda x: 0, [start], upper=upper)
+    assert judge(problem, Solution(np.array([x]), "optimal"))["verified"] is is_verified
+
+
+@pytest.mark.parametrize("stored", [np.array, scipy.sparse.csr_array])
+def test_huge_terms_cancel_in_the_order_of_the_rows(stored):
+    """As in the AMPL Solver Library. The gradient is what that order leaves nothing of."""
+    slopes = np.array([[1.0], [1e16], [-1e16]])
+    problem = Symbolic(lambda x: x, [0], lambda x: [(0, x, 0)] * 3)
+    problem.jacobian = lambda x: stored(slopes)
+    assert kkt_errors(problem, problem.x0, np.ones(1), np.ones(3)) == (0, 0)

@@ -165,7 +165,7 @@ class Newton:
     def _is_kkt_point(self) -> bool:
         """To the tolerance, or to the rounding in F and the rows where that is larger."""
         point, tol = self.gap.point, self._monitor.options.tol
-        violation, optimality, _ = measure(point, self.gap.row_multipliers)
+        violation, optimality, *_ = measure(point, self.gap.row_multipliers)
         noise = _ROUNDING * abs(point.x)
         in_map = (abs(self._jacobian) @ noise).max() / abs(point.gradient).max(initial=1.0)
         in_rows = (abs(point.jacobian) @ noise).max(initial=0.0)
@@ -183,7 +183,7 @@ class Newton:
 
     def _report(self, step_length: float, share: float) -> None:
         point = self.gap.point
-        violation, optimality, _ = measure(point, self.gap.row_multipliers)
+        violation, optimality, *_ = measure(point, self.gap.row_multipliers)
         iteration, calls = len(self._monitor.trace), point.inequality.function.calls
         row = TraceRow(iteration, optimality, violation, self.gap.value, step_length, share, calls)
         self._monitor.record(row, point.x)

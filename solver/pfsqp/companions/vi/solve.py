@@ -156,7 +156,7 @@ def _require_convexity(gap: Gap, tol: float) -> None:
 def _result(outcome: Outcome, last: Point | Gap, monitor: Monitor) -> Result:
     if isinstance(last, Gap):
         point, gap, multipliers = last.point, last.value, last.row_multipliers
-        violation, optimality, bound_multipliers = measure(point, multipliers)
+        violation, optimality, bound_multipliers, _ = measure(point, multipliers)
         value = point.gradient
     else:  # F may be undefined here
         point, gap, optimality, multipliers = last, math.nan, math.nan, np.zeros(last.problem.m)

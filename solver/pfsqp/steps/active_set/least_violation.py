@@ -11,6 +11,7 @@ from pfsqp.model.point import Point
 from pfsqp.model.precision import EPSILON, half_square
 from pfsqp.problem import Matrix, Vector
 from pfsqp.steps.active_set.state import State
+from pfsqp.steps.secant import RowCurvature
 
 _DAMPING = 1e-4  # keeps steps out of directions that gain next to nothing
 _SLOW_GAIN = 0.2  # of ½‖g‖²: below it, the rows' curvature joins the model (Fletcher and Xu)
@@ -27,6 +28,7 @@ class LeastViolation:
     def __init__(self, state: State) -> None:
         self._state, self._restarts_left = state, state.departures.restarts
         self._recent: deque[float] = deque(maxlen=_CREEP_STEPS)
+        self._curvature = RowCurvature(state.point.x.size, state.point.user.problem.has_hessian)
         self._is_slow = False
         self._last_point: Point | None = None
 
@@ -46,9 +48,7 @@ class LeastViolation:
     def _step(self) -> Report:
         state, point, radius = self._state, self._state.point, self._state.trust.fit_radius
         merit = half_square(point.infeasibility)
-        curvature = None
-        if self._is_slow and point.user.problem.has_hessian:
-            curvature = point.form.hessian(point.user, 0.0, point.excess)
+        curvature = self._curvature.at(point, point.excess) if self._is_slow else None
         step = self._solve(point.constraints, curvature)
         length, linear = max_norm(step), moved_rows(point.constraints, point.jacobian, step)
         predicted = merit - half_square(point.form.rows.distance(linear))
@@ -68,6 +68,7 @@ class LeastViolation:
         is_undefined = ratio == -np.inf or (ratio > EPSILON_0 and not trial.is_defined)
         accepted = ratio > EPSILON_0 and not is_undefined
         if accepted:
+            self._curvature.learn(point, trial, trial.excess)
             state.move(trial, np.zeros_like(state.multipliers))
             self._is_slow = predicted < _SLOW_GAIN * merit
         else:

@@ -33,6 +33,7 @@ class State:
         self.subproblems = 0
         self._last_qp: Solution | None = None
         self._last_lp: Solution | None = None
+        self._earlier = start.point, start.point
         self.place(start.point, start.row_multipliers)
         if np.count_nonzero(self.multipliers):  # they tell the first QP which rows hold
             self._last_qp = Solution(Status.SOLVED, 0 * start.point.x, self.multipliers, 0.0)
@@ -41,6 +42,8 @@ class State:
         """Sets w. Without z, the bound multipliers are those that fit x and y best."""
         old = self.point
         self.context.learn(old, point, multipliers)
+        if point is not old:
+            self._earlier = self._earlier[1], old
         before, qp = self.residual.norm, self._last_qp
         self.place(point, multipliers, z)
         has_fallen = self.residual.norm < _NEWTONS_FALL * before and point is not old
@@ -54,6 +57,11 @@ class State:
         self.newton_step = None
         self._hessian: Any = None
         self._full_qp: tuple[float, Solution] | None = None
+
+    @property
+    def last_moves(self) -> tuple[Vector, Vector]:
+        first, second = self._earlier
+        return second.x - first.x, self.point.x - second.x
 
     @property
     def hessian(self) -> Any:

@@ -42,6 +42,8 @@ class Bundle:
 
     def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Proposal | None:
         """Minimises t + ½·stiffness·‖s‖², where t is the highest cut of f."""
+        if not self._cuts:  # the functions were undefined beside the centre
+            self.add(centre)
         n, rows, sizes = centre.x.size, centre.form.rows, np.maximum(1.0, np.abs(centre.x))
         places, values, slopes = (np.array(part) for part in zip(*self._cuts, strict=True))
         offsets = centre.x - places

@@ -53,6 +53,6 @@ class EquationsPath(NewtonPath):
         multipliers = state.multipliers
         if trial.point.gradient.any():
             multipliers = multipliers + direction.dual_share * direction.y()
-        state.move(trial, direction, multipliers, 0.0)
+        state.move(move, self._search.violation_ratio(move), multipliers, 0.0)
         self._jamming.note(share, is_restoration=True)
         return self._report("restoration", move, 0.0)

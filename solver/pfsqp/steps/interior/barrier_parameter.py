@@ -17,6 +17,9 @@ _HELD = 0.8  # of the mean product d·z, when μ stops being free
 _HIGHEST = 1e3  # times the first μ
 _CENTRED = 10.0  # times μ: the error at which a barrier problem counts as solved
 _FALL, _FINAL_POWER = 0.2, 1.5  # of a held μ
+# With a row off by 1 or more, μ stops at the first in the unit of f, or Σd·z at the second times f.
+_FAR_OFF, _FAR_OFF_GAP = 1e-2, 0.1
+_TOO_SOON, _MOST_RISE = 2.0, 100.0  # a step's gain over Σd·z, and the factor on μ after it
 _LARGE_MULTIPLIERS = 100.0  # beyond this mean, stationarity is measured against them
 
 
@@ -34,6 +37,15 @@ class BarrierParameter:
         self._recent.clear()
         self._ceiling = _HIGHEST * max(mu, self._mean_product)
 
+    def after_cut_step(self, gain: float) -> None:
+        """On the central path f is within Σd·z of its least value. A short step that gains far more
+        shows that μ fell too soon, so it comes back up."""
+        state = self._state
+        level = gain / max(state.barrier.sides, 1)
+        matters = gain > state.tol * max(1.0, abs(state.point.objective))
+        if matters and 0 < _TOO_SOON * self.value < level:
+            self.value, self._is_free = min(level, _MOST_RISE * self.value), False
+
     def choose(self) -> Direction | None:
         """Sets μ for the factored system. Returns the probe, if the step is to correct it."""
         state, recent = self._state, self._recent
@@ -45,7 +57,9 @@ class BarrierParameter:
             self._is_free = False
             self.value = min(max(_HELD * self._mean_product, floor), self._ceiling)
         if not self._is_free:
-            while self.value > floor and self._is_centred():
+            is_spent = state.stood_still > 1  # no step will solve this barrier problem better
+            while self.value > floor and (is_spent or self._is_centred()):
+                is_spent = False
                 mu = self.value / state.unit
                 self.value = max(floor, state.unit * min(_FALL * mu, mu**_FINAL_POWER))
                 self._is_free = may_be_free
@@ -64,10 +78,20 @@ class BarrierParameter:
 
     @property
     def _floor(self) -> float:
-        """Small enough for each product to pass the KKT test, and their sum to leave f exact."""
+        """Small enough for each product to pass the KKT test, and their sum to leave f exact.
+        While the rows are broken it is higher, since steps would jam against the bounds."""
         state, point = self._state, self._state.point
         for_the_sum = max(1.0, abs(point.objective)) / state.barrier.sides
-        return WELL_WITHIN_TOL * state.tol * min(for_the_sum, max(1.0, max_norm(point.gradient)))
+        in_users_units = (abs(point.form.objective_scale) or 1) * max(
+            1.0, max_norm(point.user.gradient)
+        )
+        for_each = min(in_users_units, max(1.0, max_norm(point.gradient)))
+        breach = min(max_norm(state.barrier.here.g()), 1.0)
+        far_off = min(
+            _FAR_OFF * state.unit, _FAR_OFF_GAP * abs(point.objective) / state.barrier.sides
+        )
+        last = WELL_WITHIN_TOL * state.tol * min(for_the_sum, for_each)
+        return max(last, min(breach * far_off, self.value))
 
     def _is_centred(self) -> bool:
         state, multipliers = self._state, self._state.multipliers

@@ -4,11 +4,11 @@ import math
 from collections import deque
 
 from pfsqp._kernel import Direction, Position, combine_rows, max_norm
-from pfsqp.method.constants import BETA, EPSILON_0
+from pfsqp.method.constants import BETA, EPSILON_0, POOR_RATIO
 from pfsqp.model.precision import LAST_DIGITS_OF_F, half_square
 from pfsqp.steps.interior.newton import Newton
-from pfsqp.steps.interior.search import Move
-from pfsqp.steps.interior.state import KEEP, State
+from pfsqp.steps.interior.state import KEEP, Move, State
+from pfsqp.steps.secant import RowCurvature
 
 # The barrier's gap, its weight times the number of bounds, as a share of ½‖g‖².
 _FIRST_GAP, _LEAST_GAP, _SETTLED_GAP = 1e-2, 1e-8, 1e-4
@@ -20,6 +20,8 @@ _EASING, _MOST_DAMPING = 0.2, 100.0  # of the damping, after a long step and aft
 _GAP_FALL, _GAP_RISE = 0.1, 3.0  # once the gap outweighs the gain, and after a blocked step
 # A minimiser: ½‖g‖² falls by less than the first share in a step, or the second in so many steps.
 _NO_GAIN, _CREEP_GAIN, _CREEP_STEPS = 1e-6, 2e-3, 10
+_UNMOVED = 1e-6  # a step's reach, as it leaves a bound that it was jammed against
+_MOST_CORRECTIONS = _CORRECTED_HALVINGS = 4
 _MOST_HALVINGS = 30  # which leave a billionth of the step
 
 
@@ -37,7 +39,9 @@ class LeastViolation:
         self.weight = self._central_weight
         self._is_slow = self.is_stationary = False
         self._recent.clear()
+        self._curvature = RowCurvature(state.point.x.size, state.context.secant is None)
         self._newton.forget()
+        state.trust.reopen()
         state.barrier.set_multipliers(self.weight, math.inf)
         state.set_multipliers(0 * state.multipliers)
 
@@ -47,44 +51,80 @@ class LeastViolation:
         is_fully_modelled = self._is_slow or state.context.secant is not None
         if (direction := self._direction()) is None:
             return None
-        gain = -state.barrier.forces_along(direction) - self.weight * direction.slope
-        self._recent.append(merit)
-        is_flat = gain < _NO_GAIN * merit and is_fully_modelled and self._gap <= _SETTLED_GAP
+        fall = -state.barrier.forces_along(direction)
+        gain = fall - self.weight * direction.slope
+        if direction.dual_share > _BLOCKED or direction.reach > _UNMOVED:
+            self._recent.append(merit)
+        is_flat = (
+            abs(fall) < _NO_GAIN * merit
+            and gain < self._gap * merit
+            and is_fully_modelled
+            and self._gap <= _SETTLED_GAP
+        )
+        if self._gap > _SETTLED_GAP and self._is_creeping():  # the barrier may be what holds it up
+            self._gap = _SETTLED_GAP
+            self._recent.clear()
         self.is_stationary = is_flat or self._is_creeping()
         if self.is_stationary or (move := self._search(direction, gain)) is None:
             self.is_stationary |= gain < _NO_GAIN * merit
             return None
-        state.move(move.trial, direction, state.multipliers, self.weight)
+        fall = self._value(state.barrier.here) - self._value(move.trial.position)
+        ratio = fall / (move.share * (1 - move.share / 2) * gain) if gain > 0 else 0.0
+        self._curvature.learn(state.point, move.trial.point, move.trial.position.g())
+        state.move(move, ratio, state.multipliers, self.weight)
         self._adapt(move, gain / merit)
         return move
 
     def _direction(self) -> Direction | None:
         state, point = self._state, self._state.point
-        g, curvature = state.barrier.here.g(), None
-        if self._is_slow and state.context.secant is None:
-            curvature = point.form.hessian(point.user, 0.0, g)
+        g = state.barrier.here.g()
+        curvature = self._curvature.at(point, g) if self._is_slow else None
         # With y = −g the forces are the gradient of ½‖g‖², and the rows' equations start out met.
         state.barrier.set_forces(combine_rows(point.jacobian, g), -g)
-        if not self._newton.factor(curvature, self._damping):
+        # With less damping than its weight, the barrier would push x off along flat directions.
+        if not self._newton.factor(curvature, max(self._damping, self.weight)):
             return None
         return self._newton.direction(self.weight, KEEP, g=0 * g)
 
     def _search(self, direction: Direction, gain: float) -> Move | None:
         state, share = self._state, direction.primal_share
         before = self._value(state.barrier.here)
-        for _ in range(_MOST_HALVINGS):
-            trial = state.trial(direction, share)
+        for halvings in range(_MOST_HALVINGS):
+            move = Move(state.trial(direction, share), direction, share)
+            if halvings < _CORRECTED_HALVINGS:
+                move = self._corrected(move, before - POOR_RATIO * share * gain)
             least_fall = EPSILON_0 * share * gain - 0.5 * LAST_DIGITS_OF_F * abs(before)
-            if before - self._value(trial.position) >= least_fall and trial.point.is_defined:
-                return Move(trial, direction, share)
+            if (
+                before - self._value(move.trial.position) >= least_fall
+                and move.trial.point.is_defined
+            ):
+                return move
             share *= BETA
         return None
+
+    def _corrected(self, move: Move, target: float) -> Move:
+        """Solves again with what the linearisation missed, which follows a curved valley."""
+        state = self._state
+        g = state.barrier.here.g()
+        missed = 0 * g
+        for _ in range(_MOST_CORRECTIONS):
+            trial, direction, share = move
+            if not target < (value := self._value(trial.position)) < math.inf:
+                break
+            missed += (trial.position.g() - g) / share + direction.y()
+            if (bent := self._newton.direction(self.weight, KEEP, g=missed)) is None:
+                break
+            share = min(share, bent.primal_share)
+            if not self._value((trial := state.trial(bent, share)).position) < value:
+                break
+            move = Move(trial, bent, share)
+        return move
 
     def _adapt(self, move: Move, gain: float) -> None:
         """`gain` is what the model promised, as a share of ½‖g‖²."""
         is_cramped = self._is_slow and self._newton.shift > _CRAMPED * self._damping
         self._is_slow = gain < _SLOW_GAIN / (_CRAMPED if is_cramped else 1)
-        cut = max(move.direction.primal_share / move.share, 1.0)
+        cut = max(move.direction.bound_share / move.share, 1.0)
         self._damping *= _EASING if move.share > 0.5 else min(cut, _MOST_DAMPING)
         if gain < _GAP_FALL * self._gap:
             self._gap = max(_GAP_FALL * self._gap, _LEAST_GAP)

@@ -32,18 +32,20 @@ class Newton:
         """Soft rows are terms of ½‖g‖², and not equations."""
         self._state, self._rows = state, rows
         self.shift = 0.0  # λ
+        self.pull = 0.0  # the radius's multiplier: a shift relative to each variable's size
+        self._rest = 0.0
         self.was_convex = False  # the last model, with no λ
         self.forget()
 
     def forget(self) -> None:
         self._last_shift, self._streak, self._easy = 0.0, 0, 0
 
-    def factor(self, hessian: Any, least_shift: float = 0.0) -> bool:
+    def factor(self, hessian: Any, least_shift: float = 0.0, rest: float = 0.0) -> bool:
         """Factors the system at this point; false if no λ makes its model convex."""
         state = self._state
         state.system.load(hessian, state.point.jacobian)
         state.system.factoriser.start_afresh()
-        self.shift = least_shift
+        self.shift, self.pull, self._rest = least_shift, 0.0, rest
         is_lasting = self._streak >= _NONCONVEX_STREAK > self._easy
         if is_lasting and state.departures.inertia_memory:
             self.shift = max(least_shift, self._last_shift / _SHIFT_DECAY)
@@ -57,6 +59,10 @@ class Newton:
     def damp(self, shift: float) -> bool:
         """Factors the same matrices again, for a shorter step."""
         self.shift = shift
+        return self._factor_convex()
+
+    def pull_in(self, pull: float) -> bool:
+        self.pull = pull
         return self._factor_convex()
 
     def step(self, mu: float, keep: float, probe: Direction | None = None) -> Step | None:
@@ -81,7 +87,9 @@ class Newton:
                 return None
         if answer.error == math.inf:
             return None
-        return barrier.direction(answer.vector, mu, probe, keep)
+        trust = self._state.trust
+        radius = trust.stretched if self._rows == "exact" else trust.value
+        return barrier.direction(answer.vector, mu, probe, keep, radius)
 
     def probe(self) -> Direction:
         """A rough step for μ = 0."""
@@ -89,7 +97,7 @@ class Newton:
         answer = self._state.system.solve(
             barrier.rhs(0.0, None, None), _PROBE_TOLERANCE, _PROBE_SOLVES
         )
-        return barrier.direction(answer.vector, 0.0, None, 0.0)
+        return barrier.direction(answer.vector, 0.0, None, 0.0, math.inf)
 
     def _factor_convex(self) -> bool:
         while not self._state.system.factor(self._diagonal(), self._state.point.sizes):
@@ -102,8 +110,9 @@ class Newton:
     def _diagonal(self) -> Vector:
         state, is_soft = self._state, self._rows == "soft"
         unit = state.unit if self._rows == "relaxed" else math.inf
-        sizes = state.point.sizes if is_soft else state.system.ones
-        return state.barrier.diagonal(self.shift, sizes, float(is_soft), unit)
+        if is_soft:
+            return state.barrier.diagonal(0.0, self.shift, 0.0, 1.0, unit)
+        return state.barrier.diagonal(self.shift, self.pull, self._rest, 0.0, unit)
 
     def _raise_shift(self) -> bool:
         unit, recent = self._state.unit, self._last_shift / _SHIFT_DECAY

@@ -8,11 +8,12 @@ from pfsqp.method.path import NO_DETAILS, Event, Path, Prediction, Report
 from pfsqp.steps.interior.jamming import Jamming
 from pfsqp.steps.interior.least_violation import LeastViolation
 from pfsqp.steps.interior.newton import Newton
-from pfsqp.steps.interior.search import Move, Search
-from pfsqp.steps.interior.state import State
+from pfsqp.steps.interior.search import Search
+from pfsqp.steps.interior.state import Move, State
 from pfsqp.trace import Phase
 
 MOST_STALLS = 20  # then the other path has a better chance
+_ROUNDED_UP = 1 + 1e-15  # a step to the radius must not seem to pass it
 _DEEPEST_FIT = 1 / 8  # of ‖g‖: each stall asks the least-squares steps for half as much, to here
 
 
@@ -62,14 +63,14 @@ class NewtonPath(Path):
         state, self._fit_target = self.iterate, None
         state.barrier.set_multipliers(product, greatest)
         state.set_multipliers(np.zeros_like(state.point.constraints))
+        state.trust.reopen()
         self._jamming.forget()
         self._newton.forget()
 
     def _report(self, phase: Phase, move: Move, mu: float) -> Report:
-        direction = move.direction
-        limit = max(direction.primal_share, move.share) * direction.length
         more = (*NO_DETAILS[:-1], mu) if mu and self.iterate.barrier.sides else NO_DETAILS
-        return Report(phase, limit, move.share * direction.length, True, more)
+        length = move.share * move.direction.length
+        return Report(phase, self.iterate.last_radius * _ROUNDED_UP, length, True, more)
 
     def prediction(self) -> Prediction:
         """The last factors tell what a step with no barrier would still bring."""
@@ -77,6 +78,9 @@ class NewtonPath(Path):
         if not state.subproblems or self._fit_target is not None:
             return Prediction(gap=state.errors.gap)
         probe = self._newton.probe()
-        fall = -probe.primal_share * float(state.point.gradient @ probe.x())
+        point, step = state.point, probe.primal_share * probe.x()
+        if not point.constraints.size:  # then one variable's bound need not hold back the rest
+            step = point.form.variables.clip(point.x + probe.x()) - point.x
+        fall = -float(point.gradient @ step)
         length = probe.length if state.context.polishes and not state.errors.gap else 0.0
         return Prediction(0.0, length, max(state.errors.gap, fall))

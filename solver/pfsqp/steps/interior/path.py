@@ -15,8 +15,7 @@ from pfsqp.steps.interior.multipliers import have_blown_up
 from pfsqp.steps.interior.negative_curvature import beside_a_saddle
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.newton_path import MOST_STALLS, NewtonPath
-from pfsqp.steps.interior.search import Move
-from pfsqp.steps.interior.state import KEEP, State
+from pfsqp.steps.interior.state import KEEP, Move, State
 from pfsqp.steps.interior.steps import Steps
 from pfsqp.trace import Phase
 
@@ -25,6 +24,8 @@ _FIRST_MU, _FIRST_PRODUCT = 0.3, 3.0  # in the unit of f
 # The share of those that a warm start gets: so many times its KKT error, and at least the second.
 _MARGIN, _WARMEST = 10.0, 1e-5
 _JAM = 8, 0.05
+_CUT = 0.3  # a step's share, below which something is in its way
+_HELD_BACK = 2  # steps that δ cuts short, before it is asked to widen
 _MOST_DAMPINGS, _MOST_RESTORATION_DAMPINGS = 4, 1  # restoration has least squares to turn to
 _NEARLY_FEASIBLE = 1e-5  # a stall at such a ‖g‖ is minimisation's
 _MOST_INCREASES = 3  # of μ after those
@@ -67,31 +68,40 @@ class InteriorPath(NewtonPath):
     def _newton_restoration(self) -> Report:
         while not self._jamming.is_stuck() and (step := self._steps.current()):
             if move := self._search.lower_violation(step, KEEP):
-                return self._take("restoration", move)
+                return self._take("restoration", move, self._search.violation_ratio(move))
             if not self._steps.retreat(step, _MOST_RESTORATION_DAMPINGS):
                 break
         return self._stall()
 
     def minimisation_step(self) -> Report:
         state, search = self.iterate, self._search
+        if search.times_held_back >= _HELD_BACK:
+            search.times_held_back = 0
+            if state.context.delta.may_widen:
+                return Report("restart", length=0.0, accepted=True, event=Event.HELD_BACK)
         if self._jamming.is_stuck() or (step := self._steps.current()) is None:
             return self._stall()
         serves_feasibility = -step.slope <= state.unit * state.infeasibility * state.infeasibility
         if serves_feasibility and (state.infeasibility or step.probe is None):
             return Report(event=Event.SERVES_FEASIBILITY)
         if step.slope < 0 and (move := search.lower_barrier(step)):
-            return self._take("minimisation", move)
+            is_cut = move.share < _CUT or self._steps.dampings
+            gain = state.point.objective - move.trial.point.objective
+            report = self._take("minimisation", move, search.barrier_ratio(step, move))
+            if is_cut:
+                self._mu.after_cut_step(gain)
+            return report
         may_restore = not (step.probe or state.is_feasible)
         if may_restore and (move := search.lower_violation(step, KEEP, must_fall=True)):
-            return self._take("restoration", move)
+            return self._take("restoration", move, search.violation_ratio(move))
         return Report() if self._steps.retreat(step, _MOST_DAMPINGS) else self._stall()
 
-    def _take(self, phase: Phase, move: Move) -> Report:
+    def _take(self, phase: Phase, move: Move, ratio: float) -> Report:
         state, (trial, direction, share) = self.iterate, move
         stationarity = state.errors.stationarity
         multipliers = state.multipliers + direction.dual_share * direction.y()
         state.context.learn(state.point, trial.point, multipliers)
-        state.move(trial, direction, multipliers, self._mu.value)
+        state.move(move, ratio, multipliers, self._mu.value)
         self._steps.forget()
         self._jamming.note(share, phase == "restoration")
         if self._newton.shift and have_blown_up(state, stationarity):

@@ -2,29 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
-from pfsqp._kernel import Direction
-from pfsqp.method.constants import BETA, EPSILON_0
+from pfsqp.method.constants import BETA, EPSILON_0, POOR_RATIO
 from pfsqp.model.precision import LARGEST_NOISE, LAST_DIGITS_OF_F
 from pfsqp.steps.interior.newton import Newton, Step
-from pfsqp.steps.interior.state import State, Trial
+from pfsqp.steps.interior.state import Move, State, Trial
 
 _MOST_CORRECTIONS, _MOST_HALVINGS = 2, 3  # after these, a larger λ does better
 _SHORTEST_CORRECTED = 0.3  # the share of a step that is worth correcting
 _LEAST_FALL = 1e-8  # of what φ's slope promises
+_NO_NEWS = 0.5  # the ratio of a gain that is lost in rounding, which leaves the radius as it is
 _WELL_WITHIN = 0.9  # of δ
-
-
-class Move(NamedTuple):
-    trial: Trial
-    direction: Direction
-    share: float
 
 
 class Search:
     def __init__(self, state: State, newton: Newton) -> None:
         self._state, self._newton, self._delta = state, newton, state.context.delta
+        self.times_held_back = 0  # by δ
 
     def is_within_delta(self, trial: Trial) -> bool:
         """‖g‖ < δ, up to rounding."""
@@ -39,22 +33,45 @@ class Search:
         if -step.slope < LARGEST_NOISE * size:  # f is too noisy to judge so small a gain
             allowance += LARGEST_NOISE * size
 
-        def passes(trial: Trial, share: float) -> bool:
-            if not self.is_within_delta(trial):
-                return False
-            change = trial.point.objective - objective
-            change += step.mu * (trial.position.logarithms - logarithms)
-            return change <= _LEAST_FALL * share * step.slope + allowance
+        has_left_delta = False
 
-        return self._first(step, passes)
+        def passes(trial: Trial, share: float) -> bool:
+            nonlocal has_left_delta
+            if not self.is_within_delta(trial):
+                has_left_delta = True
+                return False
+            return self._barrier_change(step, trial) <= _LEAST_FALL * share * step.slope + allowance
+
+        move, direction = self._first(step, passes), step.direction
+        is_cut = not move or (move.direction is direction and move.share < direction.primal_share)
+        self.times_held_back += has_left_delta and is_cut
+        return move
+
+    def _barrier_change(self, step: Step, trial: Trial) -> float:
+        state = self._state
+        logarithms = trial.position.logarithms - state.barrier.here.logarithms
+        return trial.point.objective - state.point.objective + step.mu * logarithms
+
+    def barrier_ratio(self, step: Step, move: Move) -> float:
+        """The fall in φ over its model's, whose curvature along the step is minus its slope."""
+        predicted = move.share * (1 - move.share / 2) * step.slope
+        if -predicted <= LARGEST_NOISE * abs(self._state.point.objective):
+            return _NO_NEWS
+        return self._barrier_change(step, move.trial) / predicted
+
+    def violation_ratio(self, move: Move) -> float:
+        """The fall in ‖g‖ over that of its linearisation."""
+        violation = self._state.infeasibility
+        if not (violation and move.share) or self._state.is_feasible:
+            return _NO_NEWS
+        return (1 - move.trial.position.infeasibility / violation) / move.share
 
     def lower_violation(self, step: Step, keep: float, must_fall: bool = False) -> Move | None:
         """Restoration: ‖g‖ falls, or a convex model's step ends well within δ.
 
         Past the bounds' share of the step, each variable leaves `keep` of its own distance.
         """
-        state, direction = self._state, step.direction
-        violation = state.infeasibility
+        violation = self._state.infeasibility
         enough = 0.0 if must_fall or self._newton.shift else _WELL_WITHIN * self._delta.value
 
         def passes(trial: Trial, share: float) -> bool:
@@ -62,12 +79,28 @@ class Search:
                 return True
             return not must_fall and trial.is_feasible_up_to_rounding
 
-        if direction.primal_share < 1 and state.departures.projected_step:
-            whole = state.trial(direction, 1.0, keep)
-            is_better = whole.position.infeasibility < (1 - direction.primal_share) * violation
-            if is_better and whole.point.is_defined:
-                return Move(whole, direction, 1.0)
-        return self._first(step, passes)
+        return self._projected(step, keep) or self._stretched(step) or self._first(step, passes)
+
+    def _projected(self, step: Step, keep: float) -> Move | None:
+        """The step as if there were no bounds, which each variable then stops short of."""
+        state, direction, trust = self._state, step.direction, self._state.trust
+        share = 1.0 if direction.reach <= trust.stretched else trust.value / direction.reach
+        if not (direction.bound_share < share and state.departures.projected_step):
+            return None
+        trial, least_fall = state.trial(direction, share, keep), direction.bound_share
+        if step.mu and share == 1 and direction.reach > trust.value:
+            least_fall = max(least_fall, POOR_RATIO)
+        is_better = trial.position.infeasibility < (1 - least_fall) * state.infeasibility
+        return Move(trial, direction, share) if is_better and trial.point.is_defined else None
+
+    def _stretched(self, step: Step) -> Move | None:
+        """As in the paper, Δ is raised to meet the linearised rows: if they hold so far out."""
+        state, direction, share = self._state, step.direction, step.direction.bound_share
+        if share == direction.primal_share or share * direction.reach > state.trust.stretched:
+            return None
+        move = Move(state.trial(direction, share), direction, share)
+        is_good = not state.is_feasible and self.violation_ratio(move) >= POOR_RATIO
+        return move if is_good and move.trial.point.is_defined else None
 
     def _first(self, step: Step, passes: Callable[[Trial, float], bool]) -> Move | None:
         longest = step.direction.primal_share
@@ -97,7 +130,8 @@ class Search:
             g = move.share * g + before.g()
             if (direction := self._newton.direction(step.mu, step.keep, step.probe, g)) is None:
                 return
-            share = direction.primal_share
+            if (share := direction.primal_share) < _SHORTEST_CORRECTED * move.share:
+                return
             move = Move(state.trial(direction, share), direction, share)
             yield move
             if not move.trial.position.infeasibility < before.infeasibility:

@@ -1,12 +1,14 @@
 """What the interior steps share: w = (x, slacks, y, z), and the KKT system."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pfsqp._kernel import Barrier, Direction, Position, max_norm
+from pfsqp.method.radius import RelativeRadius
 from pfsqp.model.point import Point, Residual
-from pfsqp.model.precision import WELL_WITHIN_TOL
+from pfsqp.model.precision import NO_BOUND, WELL_WITHIN_TOL
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
 
@@ -14,6 +16,8 @@ KEEP = 0.01  # the share of each distance to a bound, and of each z, that a step
 _PUSHES = (1.0, 1e-3, 1e-6)  # shares of the push to try, while the functions are undefined
 _STEEPEST = 100.0  # slope of f, in the unit that sets μ, z and λ at the start
 _RELAXATION = 1e-3  # times tol: how far a row may be off for the sake of an interior
+_TETHER = 1e5  # the distance from a lone bound at which the barrier stops pushing
+_STILL, _STILL_RESIDUAL = 1e-13, 0.99  # a step that moves x so little, and leaves so much of ‖r‖
 _CLOSEST_SLACK = 0.1  # the share of its distances that a slack keeps when it resets
 
 
@@ -27,6 +31,12 @@ class Trial(NamedTuple):
         return has_true_slacks and self.point.is_feasible_up_to_rounding
 
 
+class Move(NamedTuple):
+    trial: Trial
+    direction: Direction
+    share: float
+
+
 class State:
     multipliers: Vector
     residual: Residual
@@ -37,10 +47,13 @@ class State:
         self.system = context.workspace.system(point.x.size, point.constraints.size)
         lower = np.concatenate([form.variables.lower, form.rows.lower])
         upper = np.concatenate([form.variables.upper, form.rows.upper])
-        self.barrier = Barrier(
-            point.x.size, lower, upper, form.row_relaxation(_RELAXATION * self.tol)
-        )
+        slop = form.row_relaxation(_RELAXATION * self.tol)
+        self.barrier = Barrier(point.x.size, lower, upper, slop, _TETHER * form.least_units())
         self.point, self.infeasibility, self.unit = point, point.infeasibility, 1.0
+        self._free_rows = np.flatnonzero(np.minimum(-form.rows.lower, form.rows.upper) >= NO_BOUND)
+        self.stood_still = 0  # for so many steps
+        self.trust = RelativeRadius()
+        self.last_radius = math.nan  # the furthest that the last step could move any variable
         self._earlier_factorisations = self.system.factorisations
 
     @property
@@ -80,12 +93,21 @@ class State:
         self.barrier.measure(position, point.constraints, _CLOSEST_SLACK)
         return Trial(point, position)
 
-    def move(self, trial: Trial, direction: Direction, multipliers: Vector, mu: float) -> None:
+    def move(self, move: Move, ratio: float, multipliers: Vector, mu: float) -> None:
+        """`ratio` is the step's gain over what its model predicted."""
+        trial, direction, share = move
+        before = self.residual.norm
+        self.last_radius = self.trust.after_step(ratio, share * direction.reach) * self.point.size
         self.barrier.accept(trial.position, direction, direction.dual_share, mu)
         self.point, self.infeasibility = trial.point, trial.position.infeasibility
         self.set_multipliers(multipliers)
+        is_still = direction.reach < _STILL and self.residual.norm > _STILL_RESIDUAL * before
+        self.stood_still = self.stood_still + 1 if is_still else 0
 
     def set_multipliers(self, multipliers: Vector) -> None:
+        if self._free_rows.size:  # Newton's system has no equation that would bring these to 0
+            multipliers = multipliers.copy()
+            multipliers[self._free_rows] = 0
         self.multipliers, point = multipliers, self.point
         reduced = point.reduced_gradient(multipliers)
         self.barrier.set_forces(reduced, multipliers)

@@ -64,4 +64,5 @@ def _is_solved(path: InteriorPath, step_length: float) -> bool:
     allowance = rounding_allowance(point.user, multipliers, True) if has_settled else None
     if measure(point.user, multipliers, allowance).worst > _TOL:
         return False
-    return path.prediction().gap <= _TOL * max(1.0, abs(point.objective))
+    owed = 0.0 if has_settled else float(abs(multipliers @ point.excess))  # what the breaches gain
+    return path.prediction().gap + owed <= _TOL * max(1.0, abs(point.objective))

@@ -1,0 +1,97 @@
+"""What is left to try when the paths get nowhere: fresh units, or feasibility alone.
+
+Each attempt is a whole solve from a new start, in a form of its own.
+"""
+
+import math
+
+from pfsqp._kernel import least_magnitude, row_sizes
+from pfsqp.method.departures import Departures
+from pfsqp.method.path import Jump
+from pfsqp.model.optimality import is_least_violation
+from pfsqp.model.point import Point
+from pfsqp.model.run_away import extent
+from pfsqp.model.standard_form import StandardForm
+from pfsqp.model.user_problem import UserPoint
+from pfsqp.supervisor.best import FAILURES, Best, Ending
+from pfsqp.supervisor.judge import Cause
+
+_MOST_REFITS = 2  # after failures
+_FADED = 1e-4  # a steep row's scale, and its slope in that scale once it has lost its steepness
+_INTERVAL = 8  # iterations between two reviews
+_PATIENCE = 200  # iterations in which the violation must halve
+_CLOSER = 0.1  # of a minimiser's violation: an earlier iterate that casts doubt on it
+_DRIFTED = 1e4  # times the best iterate's extent
+_CLEARLY_OFF = 1e-4  # a violation
+
+
+class Attempts:
+    def __init__(self, form: StandardForm, best: Best, departures: Departures) -> None:
+        self._form, self._best, self._departures = form, best, departures
+        self.seeks_feasibility = self.has_diverged = False
+        self._has_sought = self._has_resumed = False
+        self._refits, self._violation, self._overdue_at = 0, math.inf, 0
+        self.next_review = _INTERVAL
+
+    def after(self, ending: Ending) -> Jump | None:
+        """The start of the next attempt, if one is worth making."""
+        best, cause, point = self._best, ending.cause, ending.point.user
+        self.has_diverged |= cause is Cause.DIVERGENCE
+        is_open = cause in (*FAILURES, Cause.DIVERGENCE, Cause.FEASIBLE_POINT)
+        if not is_open or (self.has_diverged and best.is_feasible):
+            return None
+        has_drifted = extent(point) > _DRIFTED * max(1.0, extent(best.iterate))
+        may_refit = cause in FAILURES and self._refits < _MOST_REFITS
+        if may_refit and (start := self._refitted(best.iterate if has_drifted else point)):
+            self._refits += 1
+            return start
+        if best.is_feasible:
+            return (
+                self._resumed()
+                if self.seeks_feasibility or point.violation > _CLEARLY_OFF
+                else None
+            )
+        is_settled = cause is Cause.LEAST_VIOLATION and not has_drifted
+        is_settled = is_settled and best.iterate.violation > _CLOSER * point.violation
+        if is_settled and is_least_violation(point, self._form.row_scales):
+            return None
+        return self._for_feasibility()
+
+    def midway(self, point: Point, iterations: int) -> Jump | None:
+        """Likewise while the steps still go on, at `next_review`."""
+        best, scales = self._best, self._form.row_scales
+        self.next_review = iterations + _INTERVAL
+        if best.solution is not None:
+            return None
+        if scales is not None and least_magnitude(scales) <= _FADED:
+            has_faded = (scales <= _FADED) & (row_sizes(point.jacobian) < _FADED)
+            if has_faded.any() and (start := self._refitted(point.user)):
+                return start
+        if best.iterate.violation < 0.5 * self._violation:
+            self._violation, self._overdue_at = best.iterate.violation, iterations + _PATIENCE
+        if best.is_feasible or iterations < self._overdue_at or not point.gradient.any():
+            return None
+        return self._for_feasibility()
+
+    def _refitted(self, point: UserPoint) -> Jump | None:
+        if (form := self._form.refitted(point)) is None:
+            return None
+        self._form = form
+        return self._from(point)
+
+    def _for_feasibility(self) -> Jump | None:
+        if self._has_sought or not self._departures.restarts:
+            return None
+        self._has_sought = self.seeks_feasibility = True
+        return self._from(self._best.iterate)
+
+    def _resumed(self) -> Jump | None:
+        """From a feasible point, with f."""
+        if self._has_resumed or not self._departures.restarts:
+            return None
+        self._has_resumed, self.seeks_feasibility = True, False
+        return self._from(self._best.iterate)
+
+    def _from(self, point: UserPoint) -> Jump:
+        form = self._form.without_objective() if self.seeks_feasibility else self._form
+        return Jump(Point.at(form, point))

@@ -21,7 +21,7 @@ class TraceRow(NamedTuple):
     outer: int  # k
     phase: Phase
     delta: float  # δₖ
-    radius: float  # Δ; on the interior path, the longest step that the bounds allow
+    radius: float  # Δ; on the interior path, Δ·max(1, ‖x‖∞)
     tangential_radius: float  # Δ_T
     rho: float  # ρ, the share of the full QP's step
     step_length: float  # ‖step‖∞ of the step tried last

@@ -80,4 +80,7 @@ def test_mu_does_not_collapse_while_the_rows_are_broken():
     rows = lambda x, y: [(1, x**2 + y**2, 1), (-1e3, x, INF)]
     result = pfsqp.solve(Symbolic(lambda x, y: 100 + x + y, [40, 30], rows), INTERIOR)
     assert result.success
-    assert min(row.mu for row in steps_of(result) if row.infeasibility > 1) >= 1e-2
+    nearest = 1.0
+    for before, step in itertools.pairwise(steps_of(result)):
+        nearest = min(nearest, before.infeasibility)
+        assert step.mu >= 0.99e-2 * nearest

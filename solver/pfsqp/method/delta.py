@@ -31,7 +31,7 @@ class Pace(NamedTuple):
 # trust-region steps stray, and a narrow one forces tiny steps along curved rows.
 TRUST_REGION_PACE = Pace(TAU, 1.0, 0.1, 0.9, False)
 # Cutting an interior step short costs its centrality too, so δ falls slowly unless ‖r‖ leads.
-BARRIER_PACE = Pace(100, 100, 0.97, 0.97, True, 1)
+BARRIER_PACE = Pace(100.0, 100.0, 0.97, 0.9, True, 1)
 # Newton's method for equations often raises ‖g‖ for a step or two, and seldom gains from more.
 EQUATIONS_PACE = Pace(100.0, 0.01, 0.5, 0.5, True)
 

@@ -27,7 +27,6 @@ class Departures:
     hand_over: bool = True  # a path that makes no progress gives way to the other
     projected_step: bool = True  # one variable next to its bound does not hold back the rest
     corrector_check: bool = True  # drop Mehrotra's corrector where it shortens the step
-    inertia_memory: bool = True  # after two nonconvex models, λ = 0 is not tried first
     barrier_increase: bool = True  # a stall near feasibility raises μ
 
     # Safeguards within a step.

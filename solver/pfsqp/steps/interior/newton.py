@@ -12,8 +12,6 @@ from pfsqp.steps.interior.state import State
 # λ, in the unit of f. The search for it is Wächter and Biegler's.
 _FIRST_SHIFT, _LEAST_SHIFT, _GREATEST_SHIFT = 1e-4, 1e-20, 1e30
 _SHIFT_DECAY, _SHIFT_GROWTH, _FIRST_SHIFT_GROWTH = 3, 8, 100
-# After this many shifted steps, λ = 0 is not tried first until as many have passed at first try.
-_NONCONVEX_STREAK = 2
 _TOLERANCE = 1e-6  # of each block's right-hand side; an inexact Newton step converges with it
 _PROBE_TOLERANCE, _PROBE_SOLVES = 1e-2, 3  # the probe only sets μ
 _PASSABLE = 100.0  # times the tolerance, before dearer factors are called on
@@ -38,7 +36,7 @@ class Newton:
         self.forget()
 
     def forget(self) -> None:
-        self._last_shift, self._streak, self._easy = 0.0, 0, 0
+        self._last_shift = 0.0
 
     def factor(self, hessian: Any, least_shift: float = 0.0, rest: float = 0.0) -> bool:
         """Factors the system at this point; false if no λ makes its model convex."""
@@ -46,13 +44,7 @@ class Newton:
         state.system.load(hessian, state.point.jacobian)
         state.system.factoriser.start_afresh()
         self.shift, self.pull, self._rest = least_shift, 0.0, rest
-        is_lasting = self._streak >= _NONCONVEX_STREAK > self._easy
-        if is_lasting and state.departures.inertia_memory:
-            self.shift = max(least_shift, self._last_shift / _SHIFT_DECAY)
-        first = self.shift
         is_factored = self._factor_convex()
-        self._streak = self._streak + 1 if self.shift > least_shift else 0
-        self._easy = self._easy + 1 if self.shift == first > 0 else 0
         self.was_convex = is_factored and self.shift == 0
         return is_factored
 

@@ -46,6 +46,8 @@ class Evaluator:
         self, name: Literal["gradient", "jacobian", "hessian"]
     ) -> tuple[Indices, Indices, Indices]:
         """Compressed rows: each entry's slot in the program, its column, and the rows' starts."""
+    def linear_entries(self, x: ArrayLike) -> tuple[Vector, Vector]:
+        """Those of the gradient's and the Jacobian's patterns, with NaN where x changes them."""
     def listing(self) -> dict[str, Any]:
         """The program that it runs, which `program.h` describes."""
 

@@ -65,6 +65,14 @@ class Convex:
         self._rr = self._r.T @ self._r
         if random.random() < 0.15:
             self.hessian = None
+        if random.random() < 0.5:
+            self._declare_linear_parts()
+
+    def _declare_linear_parts(self):
+        is_curved = _dense(self._owners @ abs(self._b)) > 0
+        costs = np.where(self._rr.diagonal() > 0, np.nan, self._sense * self._c)
+        slopes = np.where(is_curved, np.nan, _dense(self._a))
+        self.linear_parts = costs, self._format(slopes)
 
     def _draw(self, size):
         if self._is_whole:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pfsqp.problem import Problem, Vector
 
+_LAST_DIGITS = 1e-15  # of a row's terms
 _FAR = 1e3  # what points at a bound further off than this is no multiplier, but a residual
 
 
@@ -16,7 +17,9 @@ class AbsoluteErrors(NamedTuple):
     complementarity: float
 
 
-def absolute_errors(problem: Problem, result: SimpleNamespace, maximize: bool) -> AbsoluteErrors:
+def absolute_errors(
+    problem: Problem, result: SimpleNamespace, maximize: bool, allows_rounding: bool = False
+) -> AbsoluteErrors:
     with np.errstate(all="ignore"):
         rows = np.asarray(problem.constraints(result.x) if len(problem.row_lower) else [], float)
         values = np.concatenate([result.x, rows])
@@ -26,8 +29,13 @@ def absolute_errors(problem: Problem, result: SimpleNamespace, maximize: bool) -
         is_equality = above + below == 0
         gaps = np.where((multipliers > 0) != maximize, above, below).clip(min=0.0)
         is_far = gaps > _FAR
+        room = np.minimum(above, below)
+        if allows_rounding and rows.size:
+            room[result.x.size :] += _LAST_DIGITS * (
+                abs(problem.jacobian(result.x)) @ abs(result.x)
+            )
         return AbsoluteErrors(
-            _largest(np.minimum(above, below).clip(max=0.0)),
+            _largest(room.clip(max=0.0)),
             _largest(multipliers[is_far]),
             _largest((multipliers * gaps)[~is_far & ~is_equality]),
         )

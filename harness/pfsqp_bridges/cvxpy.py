@@ -9,7 +9,7 @@ from pfsqp_bridges._callbacks import CallbackProblem, wants_hessian
 from pfsqp_bridges.extras import require
 from pfsqp_bridges.options import read_settings
 from pfsqp_bridges.solving import solve
-from pfsqp_bridges.statuses import IPOPT_STATUSES
+from pfsqp_bridges.statuses import ipopt_status
 
 __all__: list[str] = []
 
@@ -50,7 +50,7 @@ class _Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
         began = time.perf_counter()
         result = solve(CallbackProblem(oracles, start, bounds, row_bounds, settings), settings)
         return {
-            "status": IPOPT_STATUSES[result.outcome].code,
+            "status": ipopt_status(result).code,
             "x": result.x,
             "obj_val": result.fun,
             "num_iters": result.nit,

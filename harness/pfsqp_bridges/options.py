@@ -35,6 +35,12 @@ class Settings:
     constr_viol_tol: float | None = None
     dual_inf_tol: float | None = None
     compl_inf_tol: float | None = None
+    acceptable_tol: float | None = None
+    acceptable_iter: int | None = None
+    acceptable_constr_viol_tol: float | None = None
+    acceptable_dual_inf_tol: float | None = None
+    acceptable_compl_inf_tol: float | None = None
+    acceptable_obj_change_tol: float | None = None
     warm_start_init_point: bool | None = None
     user_scaling: bool = False
     sb: bool = False
@@ -182,6 +188,12 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
     "constr_viol_tol": Option("the largest absolute violation, unscaled", _tolerance),
     "dual_inf_tol": Option("the largest absolute dual infeasibility, unscaled", _tolerance),
     "compl_inf_tol": Option("the largest absolute complementarity error, unscaled", _tolerance),
+    "acceptable_tol": Option("tol, for the acceptable level", _tolerance),
+    "acceptable_iter": Option("stop after so many acceptable iterates; 0 never does", whole_number),
+    "acceptable_constr_viol_tol": Option("constr_viol_tol, for the acceptable level", _tolerance),
+    "acceptable_dual_inf_tol": Option("dual_inf_tol, for the acceptable level", _tolerance),
+    "acceptable_compl_inf_tol": Option("compl_inf_tol, for the acceptable level", _tolerance),
+    "acceptable_obj_change_tol": Option("the largest relative change in f that counts", _share),
     "warm_start_init_point": Option(
         "yes to start from the bounds' multipliers as well as the rows', no for neither", yes_or_no
     ),

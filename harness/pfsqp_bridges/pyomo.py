@@ -13,7 +13,7 @@ import numpy as np
 from pfsqp import __version__
 from pfsqp.outcome import Outcome
 from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
-from pfsqp_bridges._ampl.sol import SOLVE_CODES
+from pfsqp_bridges._ampl.sol import solve_code
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import Voice
@@ -163,7 +163,8 @@ def _libraries_of_the_model() -> Iterator[None]:
 
 def _results(problem: NlProblem, result: Result, message: str, wanted: list[str]) -> Any:
     """Any failure is a warning, since with an error Pyomo would refuse to load the last point."""
-    condition, status = _ENDINGS[result.outcome]
+    is_solved = result.success or result.is_acceptable
+    condition, status = _ENDINGS[Outcome.OPTIMAL if is_solved else result.outcome]
     results = opt.SolverResults()
     results.problem.name = problem.name
     results.problem.sense = pyo.maximize if problem.maximize else pyo.minimize
@@ -171,10 +172,10 @@ def _results(problem: NlProblem, result: Result, message: str, wanted: list[str]
     results.problem.number_of_constraints = problem.m
     results.problem.number_of_objectives = problem.header.objectives
     results.solver.name = "pfsqp"
-    results.solver.status = opt.SolverStatus.ok if result.success else opt.SolverStatus.warning
+    results.solver.status = opt.SolverStatus.ok if is_solved else opt.SolverStatus.warning
     results.solver.termination_condition = opt.TerminationCondition[condition]
     results.solver.message = message.replace("\n", "; ")
-    results.solver.id = SOLVE_CODES[result.outcome]
+    results.solver.id = solve_code(result)
     results.solver.iterations = result.nit
     solution = results.solution.add()
     solution.status = opt.SolutionStatus[status]

@@ -16,20 +16,20 @@ from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Problem, Vector
 from pfsqp.solver import Solver
 from pfsqp.trace import Observer, TraceRow
-from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout, open_journal
 from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges._starts import on_active_bounds, restarted
+from pfsqp_bridges._tolerances import DESIRED, Tolerances
 from pfsqp_bridges.options import Settings
 
 __all__ = ["Bridge", "Result", "Scaling", "solve", "split_bound_multipliers"]
 
 Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
-# With IPOPT's defaults. They hold only under scaling, when `tol` is not in the user's units.
-_TOLERANCES = {"constr_viol_tol": 1e-4, "dual_inf_tol": 1.0, "compl_inf_tol": 1e-4}
 _MOST_TIGHTENINGS = 4
 _TIGHTEST_TOL = 1e-16
+_FAILURES = Outcome.STALLED, Outcome.INFEASIBLE
+_OF_THE_POINT = "x", "fun", "jac", "multipliers", "bound_multipliers", "violation", "optimality"
 
 
 class Bridge:
@@ -39,6 +39,7 @@ class Bridge:
     signs are pfsqp's: ∇f = Jᵀ·multipliers + bound_multipliers. IPOPT's `mult_g`, and CasADi's
     `lam_g` and `lam_x`, are their negatives. Crossed bounds give `infeasible`, with `nfev` 0.
     Its `maximize` is the sense that was solved, which a negative scaling factor reverses.
+    `is_acceptable` is true of a `stalled` result that has reached IPOPT's acceptable level.
     """
 
     def __init__(
@@ -87,10 +88,12 @@ class Bridge:
             problem = restarted(problem, problem.x0, None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
             problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-        solver = self._solver
-        result = solver.begin(problem, list(filter(None, observers)))
-        if limits := _limits(settings, scaling):
-            result = _tightened(solver, problem, judged, result, limits, maximize)
+        solver, tolerances = self._solver, Tolerances(settings, bool(scaling), judged, maximize)
+        referee = tolerances if tolerances.has_a_say else None
+        result = solver.begin(problem, list(filter(None, observers)), referee)
+        result.is_acceptable = False
+        if referee is not None:
+            result = _or_acceptable(_tightened(solver, problem, result, referee), referee)
         if settings.bound_relax_factor and settings.honor_original_bounds:
             result.x = np.clip(result.x, given.lower, given.upper)
             result.fun = given.objective(result.x)
@@ -128,7 +131,7 @@ def split_bound_multipliers(
 
 def _relaxed(problem: Problem, settings: Settings) -> tuple[Any, Any]:
     """The problem to solve, and the same functions within the user's bounds, to judge it by."""
-    most = 0.5 * (settings.constr_viol_tol or _TOLERANCES["constr_viol_tol"])
+    most = 0.5 * (settings.constr_viol_tol or DESIRED["constr_viol_tol"])
     return RelaxedProblem(problem, settings.bound_relax_factor, most), RelaxedProblem(problem, 0, 0)
 
 
@@ -138,11 +141,6 @@ def _scaling_in_effect(settings: Settings, given: Scaling | None) -> Scaling | N
     return given._replace(objective=given.objective * settings.obj_scaling_factor)
 
 
-def _limits(settings: Settings, scaling: Scaling | None) -> dict[str, float]:
-    given = {name: limit for name in _TOLERANCES if (limit := getattr(settings, name))}
-    return _TOLERANCES | given if scaling else given
-
-
 class _StagedSolver(Solver):
     """Solves that follow on from each other, with one budget, one trace and one count of calls."""
 
@@ -150,8 +148,10 @@ class _StagedSolver(Solver):
         super().__init__(problem, replace(options, verbose=False))  # the journal prints
         self._scaling, self.tol = scaling, options.tol
 
-    def begin(self, problem: Problem, observers: list[Observer]) -> Result:
-        self._observers, self._iterations_before = observers, -1
+    def begin(
+        self, problem: Problem, observers: list[Observer], referee: Tolerances | None
+    ) -> Result:
+        self._observers, self._referee, self._iterations_before = observers, referee, -1
         self._deadline = time.perf_counter() + self._options.time_limit
         return self._stage(problem, self._options)
 
@@ -169,8 +169,8 @@ class _StagedSolver(Solver):
     def _stage(self, problem: Problem, options: Options) -> Result:
         observer = self._observe if self._observers else None
         if self._scaling:
-            return self._run_scaled(problem, self._scaling, options, observer)
-        return self._run(UserProblem(problem), options, observer)
+            return self._run_scaled(problem, self._scaling, options, observer, self._referee)
+        return self._run(UserProblem(problem), options, observer, self._referee)
 
     def _observe(self, row: TraceRow, x: Vector) -> None:
         if self._iterations_before >= 0:
@@ -185,29 +185,42 @@ class _StagedSolver(Solver):
 
 
 def _tightened(
-    solver: _StagedSolver,
-    problem: Problem,
-    judged: Problem,
-    result: Result,
-    limits: dict[str, float],
-    maximize: bool,
+    solver: _StagedSolver, problem: Problem, result: Result, asked: Tolerances
 ) -> Result:
-    """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too."""
+    """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too.
+
+    A stage that fails says nothing of the problem, so its start is returned."""
     tol = solver.tol
     for tightenings in range(_MOST_TIGHTENINGS + 1):
-        if not result.success:
+        if not result.success or (miss := asked.miss(result)) is None:
             break
-        errors = dict(zip(_TOLERANCES, absolute_errors(judged, result, maximize), strict=True))
-        name = max(limits, key=lambda name: errors[name] / limits[name])
-        if errors[name] <= limits[name]:
-            break
-        if tightenings == _MOST_TIGHTENINGS or tol <= _TIGHTEST_TOL:
-            cause = f"tol is met, but not {name}={limits[name]:g}: the error is {errors[name]:.3g}"
-            vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"))
-            break
-        reached = min(tol, max(result.violation, result.optimality))
-        tol = max(0.1 * reached * limits[name] / errors[name], _TIGHTEST_TOL)
-        result = solver.go_on(problem, result, tol)
+        if tightenings < _MOST_TIGHTENINGS and tol > _TIGHTEST_TOL and not asked.has_had_enough:
+            reached = min(tol, max(result.violation, result.optimality))
+            tol = max(0.1 * reached * miss.limit / miss.error, _TIGHTEST_TOL)
+            last, result = result, solver.go_on(problem, result, tol)
+            if result.outcome not in _FAILURES:
+                continue
+            vars(result).update({name: getattr(last, name) for name in _OF_THE_POINT})
+        cause = f"tol is met, but not {miss.name}={miss.limit:g}: the error is {miss.error:.3g}"
+        vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"))
+    return result
+
+
+def _or_acceptable(result: Result, asked: Tolerances) -> Result:
+    """As in IPOPT, the last acceptable iterate stands in for a failure, but not for a limit."""
+    result.is_acceptable = False
+    has_stopped = asked.has_had_enough and result.outcome is Outcome.INTERRUPTED
+    if not (has_stopped or result.outcome in _FAILURES):
+        return result
+    if has_stopped or not asked.is_acceptable(result):
+        if asked.last_acceptable is None:
+            return result
+        vars(result).update(vars(asked.last_acceptable))
+    error = max(result.violation, result.optimality)
+    cause = f"solved to the acceptable level only; the KKT conditions hold within {error:.0e}"
+    if result.outcome is Outcome.STALLED:
+        cause += ";" + result.message.removeprefix("stalled:")
+    vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"), is_acceptable=True)
     return result
 
 
@@ -236,5 +249,6 @@ def _not_started(problem: Problem, cause: str, maximize: bool) -> Result:
         optimality=np.inf,
         **dict.fromkeys(("nit", "nfev", "njev", "nhev"), 0),
         trace=[],
+        is_acceptable=False,
         maximize=maximize,
     )

@@ -1,5 +1,6 @@
 """pfsqp's outcomes as IPOPT's return statuses, which is how its callers expect to be told."""
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from pfsqp.outcome import Outcome
@@ -11,7 +12,7 @@ class IpoptStatus(NamedTuple):
     exit_line: str  # what follows "EXIT: " in the log, which programs search for
 
 
-# No outcome becomes Solved_To_Acceptable_Level, which callers take for a success.
+ACCEPTABLE = IpoptStatus(1, "Solved_To_Acceptable_Level", "Solved To Acceptable Level.")
 IPOPT_STATUSES = {
     Outcome.OPTIMAL: IpoptStatus(0, "Solve_Succeeded", "Optimal Solution Found."),
     Outcome.INFEASIBLE: IpoptStatus(
@@ -38,3 +39,7 @@ IPOPT_STATUSES = {
         5, "User_Requested_Stop", "Stopping optimization at current point as requested by user."
     ),
 }
+
+
+def ipopt_status(result: SimpleNamespace) -> IpoptStatus:
+    return ACCEPTABLE if result.is_acceptable else IPOPT_STATUSES[result.outcome]

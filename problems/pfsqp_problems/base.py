@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.sizes import LARGEST_DENSE
 
 if TYPE_CHECKING:
@@ -66,6 +66,11 @@ class LoadedProblem(ABC):
     @abstractmethod
     def linear_rows(self) -> bool:
         """Whether every row is known to be linear."""
+
+    @property
+    def linear_parts(self) -> LinearParts | None:
+        """As `pfsqp.Problem` describes them, if the source knows."""
+        return None
 
     @abstractmethod
     def objective(self, x: Vector) -> float: ...

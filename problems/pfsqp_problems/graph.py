@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import casadi
+import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from pfsqp.problem import Vector
 from pfsqp_problems.base import CasadiForm
@@ -109,6 +111,17 @@ class Graph:
                 "calc_lam_p": False,
             },
         )
+
+
+def varying_entries(function: casadi.Function) -> NDArray[np.bool_]:
+    """Which nonzeros of its last output depend on its first input."""
+    inputs = function.mx_in()
+    last = function.call(inputs)[-1]
+    pattern = function.sparsity_out(function.n_out() - 1)
+    if last.nnz() != pattern.nnz() or not pattern.nnz():  # a call drops what is always zero
+        return np.ones(pattern.nnz(), bool)
+    nonzeros = casadi.sparsity_cast(last, casadi.Sparsity.dense(pattern.nnz()))
+    return np.array(casadi.which_depends(nonzeros, inputs[0], 1, True), bool)
 
 
 def to_casadi(matrix: scipy.sparse.sparray) -> casadi.DM:

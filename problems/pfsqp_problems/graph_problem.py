@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse
 
 from pfsqp._kernel import Buffered
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
-from pfsqp_problems.graph import Graph
+from pfsqp_problems.graph import Graph, varying_entries
 
 _Evaluate = Callable[..., Matrix]
 
@@ -34,6 +34,15 @@ class GraphProblem(LoadedProblem):
         self._constant_jacobian: Matrix | None = None
         if self.linear_rows:
             self._constant_jacobian = self.jacobian(self.x0)
+        self._linear_parts = self._find_linear_parts() if m else None
+
+    def _find_linear_parts(self) -> LinearParts:
+        graph, x = self.graph, self.x0.clip(self.lower, self.upper)
+        gradient = np.where(varying_entries(graph.gradient), np.nan, self._gradient(x))
+        slopes = _positions(graph.jacobian, mirror=False)
+        entries = _buffered(graph.jacobian, {"x": self.n})(x)
+        slopes.data = np.where(varying_entries(graph.jacobian), np.nan, entries)[slopes.data]
+        return gradient, self.in_own_format(slopes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Buffers and locks do not pickle, so a copy makes its own.
@@ -47,6 +56,10 @@ class GraphProblem(LoadedProblem):
     @property
     def linear_rows(self) -> bool:
         return self.graph.linear_rows
+
+    @property
+    def linear_parts(self) -> LinearParts | None:
+        return self._linear_parts
 
     def objective(self, x: Vector) -> float:
         return self._objective(x).item()

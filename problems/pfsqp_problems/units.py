@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pfsqp.linear.matrices import scaled
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.errors import ProblemError
 
@@ -29,6 +29,13 @@ class RescaledProblem(LoadedProblem):
     @property
     def linear_rows(self) -> bool:
         return self.original.linear_rows
+
+    @property
+    def linear_parts(self) -> LinearParts | None:
+        if (parts := self.original.linear_parts) is None:
+            return None
+        per_unit = 1 / self.variable_units
+        return self.objective_unit * per_unit * parts[0], scaled(parts[1], self.row_units, per_unit)
 
     def original_x(self, x: Vector) -> Vector:
         """Rounding must not carry a point on a bound beyond it."""

@@ -5,6 +5,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <cmath>
 #include <cstring>
 
 #include "evaluator.h"
@@ -167,6 +168,21 @@ void bind_evaluator(nb::module_ &module) {
                                                                : program.hessian;
                  return nb::make_tuple(to_numpy(pattern.slots), to_numpy(pattern.columns),
                                        to_numpy(pattern.starts));
+             })
+        .def("linear_entries",
+             [](Evaluator &self, nb::handle x) {
+                 const Program &program = self.program();
+                 move_to(self, x);
+                 self.differentiate(OBJECTIVE), self.differentiate(ROWS);
+                 const std::vector<char> varies = program.varying_slots();
+                 const auto entries = [&](const Pattern &pattern) {
+                     std::vector<double> values(pattern.slots.size());
+                     self.copy_entries(pattern, values.data());
+                     for (size_t entry = 0; entry < values.size(); ++entry)
+                         if (varies[pattern.slots[entry]]) values[entry] = NAN;
+                     return to_numpy(values);
+                 };
+                 return nb::make_tuple(entries(program.gradient), entries(program.jacobian));
              })
         .def("objective",
              [](Evaluator &self, nb::handle x) {

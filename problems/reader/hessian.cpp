@@ -83,7 +83,7 @@ private:
             const Term &term = terms.terms[index];
             if (term.shape == LINEAR) continue;
             const Node *inputs = terms.inputs.data() + term.inputs;
-            for (const auto &[first, second, column] : program_.kernels[term.shape].hessian) {
+            for (const auto &[first, second, column, _] : program_.kernels[term.shape].hessian) {
                 const Product product{adjoint, network_.rows[index][column]};
                 if (first == second) add(inputs[first], inputs[first], product);
                 else add_both_ways(inputs[first], inputs[second], product);

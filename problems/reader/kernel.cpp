@@ -119,7 +119,8 @@ void differentiate(const Shape &shape, const std::vector<double> &literals, Kern
     kernel.value_column = assembler.column_for(value, VALUE);
     kernel.has_fixed_gradient = true;
     for (Partial &partial : kernel.gradient) {
-        if (formula[partial.column].varies) kernel.has_fixed_gradient = false;
+        partial.is_fixed = !formula[partial.column].varies;
+        kernel.has_fixed_gradient &= partial.is_fixed;
         partial.column = assembler.column_for(partial.column, GRADIENT);
     }
     for (Partial &partial : kernel.hessian)

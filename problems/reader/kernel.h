@@ -23,6 +23,7 @@ struct Instruction {
 // A derivative that is not always zero, in one input or in two.
 struct Partial {
     int32_t first, second, column;
+    bool is_fixed = false;  // no input changes it; set for first derivatives alone
 };
 
 struct Kernel {

@@ -32,6 +32,25 @@ Slot Program::add_sum(Stage &stage, const Product *first, size_t count) {
     return slot;
 }
 
+std::vector<char> Program::varying_slots() const {
+    std::vector<char> varies(slots);
+    std::fill_n(varies.begin() + FIRST_VARIABLE, variables, true);
+    for (const Batch &batch : batches) {
+        const Kernel &kernel = kernels[batch.kernel];
+        const auto table = varies.begin() + batch.table;
+        std::fill_n(table, kernel.columns * batch.rows, true);
+        for (const Partial &partial : kernel.gradient)
+            if (partial.is_fixed) std::fill_n(table + partial.column * batch.rows, batch.rows, false);
+    }
+    for (Pass pass : {VALUE, GRADIENT})
+        for (const Stage &stage : stages[pass])
+            for (const Step &step : stage)
+                for (int32_t sum = 0; step.kind == Step::SUMS && sum < step.count; ++sum)
+                    for (int32_t i = sum_starts[step.index + sum]; i < sum_starts[step.index + sum + 1]; ++i)
+                        varies[step.first + sum] |= varies[products[i].a] | varies[products[i].b];
+    return varies;
+}
+
 void Program::keep_sums(int32_t count) {
     slots -= sum_count() - count;
     sum_starts.resize(count + 1);

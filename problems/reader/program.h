@@ -67,6 +67,9 @@ struct Program {
         return add_sum(stage, &product, 1);
     }
 
+    // For each slot that a first derivative needs, whether x changes it.
+    std::vector<char> varying_slots() const;
+
     // Takes back the sums after the first `count`. No batch may have been added since.
     void keep_sums(int32_t count);
     int32_t sum_count() const { return int32_t(sum_starts.size()) - 1; }

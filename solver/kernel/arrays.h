@@ -78,6 +78,7 @@ nb::object to_numpy(const std::vector<T> &values) {
 void bind_buffered(nb::module_ &module);
 void bind_lazy(nb::module_ &module);
 void bind_measures(nb::module_ &module);
+void bind_presolve(nb::module_ &module);
 void bind_sparse(nb::module_ &module);
 
 }  // namespace pfsqp

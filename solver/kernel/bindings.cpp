@@ -74,5 +74,6 @@ NB_MODULE(_kernel, module) {
     bind_buffered(module);
     bind_lazy(module);
     bind_measures(module);
+    bind_presolve(module);
     bind_sparse(module);
 }

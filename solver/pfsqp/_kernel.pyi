@@ -70,6 +70,30 @@ def sizes_of(
 def moved_rows(values: Vector, matrix: Matrix, step: Vector, /) -> Vector:
     """values + matrix·step."""
 
+class Reductions:
+    """See `presolve/reductions.h`. All vectors are the whole problem's."""
+
+    def __init__(
+        self, costs: Vector, sense: float, slopes: Matrix, /, *bounds_x_c_and_slack: Vector | float
+    ) -> None: ...
+    def removed(self) -> tuple[int, int]:
+        """The numbers of variables and of rows."""
+
+    def kept(self) -> tuple[_Indices, _Indices]: ...
+    def constant_rows(self) -> _Indices:
+        """Those that are kept, although all their variables are fixed."""
+
+    def defines_variables(self) -> bool: ...
+    def variable_bounds(self) -> tuple[Vector, Vector]: ...
+    def row_bounds(self) -> tuple[Vector, Vector]: ...
+    def start(self) -> Vector: ...
+    def objective_rows(self) -> tuple[Vector, Vector]:
+        """The weights and the targets."""
+
+    def restored_variables(self, x: Vector, values: Vector, /) -> Vector: ...
+    def restored_multipliers(self, y: Vector, z: Vector, x: Vector, /) -> Vector: ...
+    def merged_multipliers(self, y: Vector, /) -> Vector: ...
+
 class Buffered:
     """Copies its arguments into `inputs`, runs, and returns output[origins], with 0 for −1."""
 

@@ -18,6 +18,7 @@ class Options:
     path: Literal["auto", "active-set", "interior"] = "auto"
     hessian: Literal["auto", "exact", "quasi-newton", "limited-memory"] = "auto"
     delta_schedule: Literal["residual", "geometric"] = "residual"
+    presolve: bool = True
     tol: float = 1e-6
     max_iter: int = 3000
     time_limit: float = math.inf
@@ -52,6 +53,7 @@ DESCRIPTIONS = {
     "path": "auto (by structure and start, with hand-overs), active-set or interior",
     "hessian": "auto (exact where the problem has it), exact, quasi-newton or limited-memory",
     "delta_schedule": "residual (delta = tau * KKT residual) or geometric (tau * the last delta)",
+    "presolve": "remove the rows and variables that the linear parts settle",
     "tol": "the largest violation and optimality error that count as optimal",
     "max_iter": "the most inner iterations",
     "time_limit": "the most wall-clock seconds",

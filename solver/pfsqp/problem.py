@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = Union[NDArray[np.float64], "scipy.sparse.sparray"]
+LinearParts: TypeAlias = tuple[Vector, Matrix]
 
 
 class Problem(Protocol):
@@ -23,6 +24,8 @@ class Problem(Protocol):
 
     - `hessian(x, objective_weight, row_weights)`: the whole symmetric matrix
       objective_weight·∇²f + Σ row_weights[i]·∇²cᵢ. Absent or None: a quasi-Newton model is used.
+    - `linear_parts`: the gradient and the Jacobian as a pair, with NaN for each entry that depends
+      on x, or an infinity anywhere in a row of which nothing is known. Presolve works from these.
     - `maximize`: true to maximise f. Every method still describes f as written.
     - `multipliers0`: a first guess at the rows' multipliers, or None.
     - `variable_names`, `row_names`: sequences of names for messages, or None.

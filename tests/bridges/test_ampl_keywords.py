@@ -20,7 +20,7 @@ def test_ipopts_names_are_translated():
     assert read_keywords("", arguments).options == expected
 
 
-@pytest.mark.parametrize("name", ["mu_init", "linear_solver", "acceptable_iter"])
+@pytest.mark.parametrize("name", ["mu_init", "linear_solver", "mu_strategy"])
 def test_an_ipopt_option_that_does_not_apply_warns_once(name):
     with pytest.warns(UserWarning, match=f"{name} does not apply") as caught:
         settings = read_keywords(f"{name}=1", [f"{name}=1"])

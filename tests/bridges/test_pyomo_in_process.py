@@ -52,11 +52,20 @@ def test_a_stalled_solve_loads_its_last_point_with_a_warning():
     model.x = pyo.Var(initialize=3)
     model.f = pyo.Objective(expr=(model.x**2 - 2) ** 2 + model.x / 7)
     with LoggingIntercept() as logged:
-        results = solve(model, options={"tol": 1e-30})
+        results = solve(model, options={"tol": 1e-30, "acceptable_tol": 1e-30})
     assert results.solver.status == SolverStatus.warning
     assert results.solver.termination_condition == TerminationCondition.minStepLength
     assert "stalled" in logged.getvalue()
     assert 4 * model.x.value * (model.x.value**2 - 2) == pytest.approx(-1 / 7)
+
+
+def test_the_acceptable_level_is_optimal_to_pyomo_as_with_ipopt():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=3)
+    model.f = pyo.Objective(expr=(model.x**2 - 2) ** 2 + model.x / 7)
+    results = solve(model, options={"tol": 1e-30})
+    assert pyo.check_optimal_termination(results)
+    assert "acceptable level" in results.solver.message
 
 
 def test_ctrl_c_loads_the_last_point_and_goes_on_up(monkeypatch):

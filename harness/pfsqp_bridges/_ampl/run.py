@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pfsqp.problem import Vector
 from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
-from pfsqp_bridges._ampl.sol import SOLVE_CODES, Sol, write_sol
+from pfsqp_bridges._ampl.sol import Sol, solve_code, write_sol
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import IpoptVoice, Voice
@@ -92,7 +92,7 @@ def _write_sol(problem: NlProblem, result: Result, voice: Voice) -> None:
     duals, suffixes = duals_and_suffixes(problem, result)
     in_order = {name: suffixes[name] for name in voice.suffix_order}
     assert problem.path is not None
-    sol = Sol(voice.message(result), SOLVE_CODES[result.outcome], result.x, duals)
+    sol = Sol(voice.message(result), solve_code(result), result.x, duals)
     write_sol(Path(f"{stub_of(problem.path)}.sol"), sol, problem.header, problem.objno, in_order)
 
 

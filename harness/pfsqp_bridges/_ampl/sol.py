@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pfsqp.problem import Vector
 from pfsqp_bridges._disk import replace_file
 from pfsqp_problems.nl import Header
 
-# Nothing uses 100 to 199, which Pyomo takes for optimal. It discards the point from 500 on.
+# Pyomo takes anything below 200 for optimal. It discards the point from 500 on.
 SOLVE_CODES = {
     Outcome.OPTIMAL: 0,
     Outcome.INFEASIBLE: 200,
@@ -23,6 +24,7 @@ SOLVE_CODES = {
     Outcome.STALLED: 500,
     Outcome.EVALUATION_ERROR: 501,
 }
+_ACCEPTABLE_CODE = 1  # IPOPT's
 _USUAL_OPTIONS = (1, 1, 0)
 _REAL_VARIABLE_SUFFIX = 4
 _WITH_TOLERANCE = 3  # as the second option: two more options are counted, and a real one follows
@@ -34,6 +36,10 @@ class Sol:
     code: int | None  # from 0 solved, 200 infeasible, 300 unbounded, 400 a limit, 500 failure
     x: Vector  # either vector is empty if the solver left it out
     duals: Vector  # each is d(optimal f)/d(bound)
+
+
+def solve_code(result: SimpleNamespace) -> int:
+    return _ACCEPTABLE_CODE if result.is_acceptable else SOLVE_CODES[result.outcome]
 
 
 def write_sol(

@@ -12,7 +12,7 @@ from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout
 from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges.solving import Result
-from pfsqp_bridges.statuses import IPOPT_STATUSES
+from pfsqp_bridges.statuses import ipopt_status
 from pfsqp_problems.base import LoadedProblem
 
 _HEADER = "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls"
@@ -98,12 +98,10 @@ class IpoptVoice(Voice):
         for label, count in counts.items():
             print(f"{f'Number of {label} evaluations':<53}= {count}")
         print(f"{'Total seconds in IPOPT':<53}= {seconds:.3f}\n")
-        print(
-            f"{self._verdict(result)}\nEXIT: {IPOPT_STATUSES[result.outcome].exit_line}", flush=True
-        )
+        print(f"{self._verdict(result)}\nEXIT: {ipopt_status(result).exit_line}", flush=True)
 
     def message(self, result: Result) -> str:
-        status = _IN_THE_SOL.get(result.outcome, IPOPT_STATUSES[result.outcome].exit_line)
+        status = _IN_THE_SOL.get(result.outcome, ipopt_status(result).exit_line)
         return f"{self._verdict(result)}\n{status}"
 
     def _verdict(self, result: Result) -> str:

@@ -5,10 +5,12 @@ from typing import Any
 
 import casadi
 import numpy as np
+from numpy.typing import NDArray
 
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_bridges._triplets import Triplets
 from pfsqp_bridges.casadi._options import FOR_FUNCTIONS
+from pfsqp_problems.graph import varying_entries
 
 _POINT, _WEIGHTS = ["x", "p"], ["lam:f", "lam:g"]
 
@@ -64,6 +66,7 @@ class NlpProblem:
         }
         self._objective, self._constraints, self._gradient, self._jacobian = self.calls.values()
         self._jacobian_places = self._jacobian.triplets((self.m, self.n))
+        self._varying = [call.varying_entries() for call in (self._gradient, self._jacobian)]
         self.hessian = self._exact_hessian if exact else None
         if exact:
             self._hessian = self.calls["nlp_hess_l"] = self._call(
@@ -73,6 +76,16 @@ class NlpProblem:
         self._slopes = None
         if self.parameters.size and options.get("calc_lam_p", True):
             self._slopes = self._call("nlp_grad", _POINT + _WEIGHTS, "densify:grad:gamma:p")
+
+    @property
+    def linear_parts(self) -> LinearParts:
+        """They may depend on the parameters."""
+        x = self.x0.clip(self.lower, self.upper)
+        costs, slopes = (
+            np.where(varies, np.nan, np.nan if varies.all() else self._values(call, x))
+            for call, varies in zip((self._gradient, self._jacobian), self._varying, strict=True)
+        )
+        return costs, self._jacobian_places.matrix(slopes)
 
     def objective(self, x: Vector) -> float:
         return self._values(self._objective, x).item()
@@ -146,6 +159,9 @@ class _Call:
         self.buffer.set_res(0, self.values.data)
         for index, values in enumerate(inputs[: function.n_in()]):
             self.buffer.set_arg(index, values.data)
+
+    def varying_entries(self) -> NDArray[np.bool_]:
+        return varying_entries(self._function)
 
     def triplets(self, shape: tuple[int, int], mirror: bool = False) -> Triplets:
         pattern = self._function.sparsity_out(0)

@@ -18,7 +18,7 @@ from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.casadi._options import read_options
 from pfsqp_bridges.casadi._problem import NlpProblem, as_function
 from pfsqp_bridges.solving import Bridge, Result
-from pfsqp_bridges.statuses import IPOPT_STATUSES
+from pfsqp_bridges.statuses import ipopt_status
 
 _OUTPUTS = ("x", "f", "g", "lam_x", "lam_g", "lam_p")
 _UNIFIED_STATUSES = {
@@ -96,10 +96,11 @@ class Solver:
             name: [getattr(row, column) for row in result.trace]
             for name, column in _HISTORY.items()
         }
+        outcome = Outcome.OPTIMAL if result.is_acceptable else result.outcome
         return measured | {
-            "success": result.success,
-            "return_status": IPOPT_STATUSES[result.outcome].name,
-            "unified_return_status": _UNIFIED_STATUSES.get(result.outcome, "SOLVER_RET_UNKNOWN"),
+            "success": _is_solved(result),
+            "return_status": ipopt_status(result).name,
+            "unified_return_status": _UNIFIED_STATUSES.get(outcome, "SOLVER_RET_UNKNOWN"),
             "message": result.message,
             "iter_count": result.nit,
             "iterations": history,
@@ -112,7 +113,7 @@ class Solver:
             answer = self._outputs(
                 result.x, result.fun, result.bound_multipliers, result.multipliers
             )
-        if self._options.get("error_on_fail") and not result.success:
+        if self._options.get("error_on_fail") and not _is_solved(result):
             raise RuntimeError(f"{self._name} failed, and error_on_fail is set: {result.message}")
         return answer
 
@@ -168,6 +169,11 @@ class Solver:
                     raise StopIteration
 
         return observer
+
+
+def _is_solved(result: Result) -> bool:
+    """CasADi counts IPOPT's acceptable level as a success."""
+    return result.success or result.is_acceptable
 
 
 def _splitter(sizes: tuple[int, ...], parameters: casadi.Sparsity) -> casadi.Function:

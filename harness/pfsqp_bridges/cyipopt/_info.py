@@ -6,11 +6,11 @@ import numpy as np
 
 from pfsqp.problem import Problem
 from pfsqp_bridges.solving import Result, split_bound_multipliers
-from pfsqp_bridges.statuses import IPOPT_STATUSES
+from pfsqp_bridges.statuses import ipopt_status
 
 
 def as_info(problem: Problem, result: Result, maximize: bool) -> dict[str, Any]:
-    status = IPOPT_STATUSES[result.outcome]
+    status = ipopt_status(result)
     of_lower, of_upper = split_bound_multipliers(problem, result.bound_multipliers, maximize)
     return {
         "x": np.array(result.x),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from _pfsqp_reader import Evaluator, ImportedFunction, read_model
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl.header import read_header
 
@@ -20,6 +20,7 @@ class Functions:
 
     def __init__(self, file: bytes, objno: int, refusals: Sequence[str] = ()) -> None:
         self._source = file, objno
+        self._linear_parts: LinearParts | None = None
         header, body = read_header(file)
         self._n, self._m = header.variables, header.rows
         try:
@@ -39,6 +40,22 @@ class Functions:
     @cached_property
     def hessian_layout(self) -> "SparseLayout":
         return SparseLayout(self.evaluator, "hessian", (self._n, self._n))
+
+    def linear_parts(self, x: Vector, is_dense: bool) -> LinearParts:
+        if self._linear_parts is None:
+            costs, slopes = self.evaluator.linear_entries(x)
+            gradient = np.zeros(self._n)
+            gradient[self.evaluator.pattern("gradient")[1]] = costs
+            self._linear_parts = gradient, self._as_jacobian(slopes, is_dense)
+        return self._linear_parts
+
+    def _as_jacobian(self, entries: Vector, is_dense: bool) -> Matrix:
+        if not is_dense:
+            return self.jacobian_layout.with_entries(entries)
+        _, columns, starts = self.evaluator.pattern("jacobian")
+        matrix = np.zeros((self._m, self._n))
+        matrix[np.repeat(np.arange(self._m), np.diff(starts)), columns] = entries
+        return matrix
 
     @cached_property
     def graph(self) -> "Graph":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 from pfsqp_problems.nl.functions import Functions
 from pfsqp_problems.nl.header import Header
@@ -40,6 +40,10 @@ class NlProblem(LoadedProblem):
     @property
     def linear_rows(self) -> bool:
         return self.functions.evaluator.linear_rows
+
+    @property
+    def linear_parts(self) -> LinearParts:
+        return self.functions.linear_parts(self.x0.clip(self.lower, self.upper), self._dense)
 
     @property
     def graph(self) -> "Graph":

@@ -41,8 +41,13 @@ def scaled(matrix: Any, rows: Vector | None, columns: Vector | None) -> Any:
     matrix = matrix.tocsr()
     data = matrix.data if rows is None else matrix.data * np.repeat(rows, np.diff(matrix.indptr))
     data = data if columns is None else data * columns[matrix.indices]
+    return with_entries(matrix, data)
+
+
+def with_entries(matrix: Any, entries: Any) -> Any:
+    """A sparse matrix of the same pattern."""
     twin = object.__new__(type(matrix))  # SciPy's constructor would spend 20 µs on checks
-    twin.__dict__.update(matrix.__dict__, data=data)
+    twin.__dict__.update(matrix.__dict__, data=entries)
     return twin
 
 

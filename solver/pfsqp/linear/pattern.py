@@ -29,7 +29,7 @@ class Pattern:
             self._include(np.flatnonzero(matrix))
             return matrix.take(self._places)
         matrix = matrix.tocsr()
-        if not (_same(matrix.indices, self._seen[1]) and _same(matrix.indptr, self._seen[0])):
+        if not (is_same(matrix.indices, self._seen[1]) and is_same(matrix.indptr, self._seen[0])):
             self._locate(matrix)
         if self._positions is None:
             return matrix.data
@@ -56,5 +56,5 @@ class Pattern:
             self.index = (places % self._columns).astype(np.int32)
 
 
-def _same(given: Any, known: Any) -> bool:
+def is_same(given: Any, known: Any) -> bool:
     return given is known or (known is not None and given.tobytes() == known.tobytes())

@@ -12,7 +12,7 @@ _ROOM = 4.0  # times a ‖g‖ that cannot be lowered, or that a jump has caused
 _LEAD, _MEMORY = 30.0, 4
 # A δ that holds back steps may widen by the first factor, up to its first value times the second
 # for each outer iteration since.
-_WIDENING, _ENVELOPE_FALL = 1e3, 0.9
+_WIDENING, _ENVELOPE_FALL = 1e3, 0.97
 _WORTH_WIDENING = 10.0
 
 

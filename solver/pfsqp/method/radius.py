@@ -86,6 +86,10 @@ class RelativeRadius:
         """How far restoration may raise it, so that the linearised rows can be met."""
         return _FURTHEST_STRETCH * self.value
 
+    @property
+    def has_grown(self) -> bool:
+        return self.value > _FIRST_BOX
+
     def reopen(self) -> None:
         """For another kind of step, of whose model nothing is known yet."""
         self.value = max(self.value, _FIRST_BOX)

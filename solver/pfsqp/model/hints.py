@@ -1,5 +1,6 @@
-"""What `minimize` knows about its problem beyond a `Problem`'s members."""
+"""What `minimize` and the bridges tell the solver beyond a `Problem`'s members."""
 
+from types import SimpleNamespace
 from typing import NamedTuple, Protocol
 
 from pfsqp.model.domain import Domain
@@ -22,6 +23,16 @@ class Estimates(Protocol):
 
     def forget(self) -> None:
         """Goes back to plain forward differences. Across a kink, the improved ones are worse."""
+
+
+class Referee(Protocol):
+    """A second opinion on each iterate whose KKT errors are within its own `tol`."""
+
+    tol: float
+    has_had_enough: bool  # then the solve ends as `interrupted`
+
+    def objects_to(self, candidate: SimpleNamespace, iteration: int) -> bool:
+        """Whether it asks for more steps. The candidate has a result's fields that tell of x."""
 
 
 class Hints(NamedTuple):

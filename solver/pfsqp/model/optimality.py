@@ -1,6 +1,7 @@
 """The KKT errors of the user's own problem, in the user's units."""
 
 import math
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,20 @@ def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None =
         values = problem.rows.clip(values) + excess
         rest = reduced - np.clip(reduced, -allowance.slopes, allowance.slopes)
     misfit = max(misfit, problem.variables.misfit(point.x, rest, problem.sense)[0])
-    scale = max(1.0, max_norm(point.gradient))
-    return Errors(problem.rows.violation(values), misfit / scale, reduced, rest)
+    return Errors(problem.rows.violation(values), misfit / point.slope, reduced, rest)
+
+
+def described(point: UserPoint, multipliers: Vector, errors: Errors) -> SimpleNamespace:
+    """The fields of a result that tell of its point."""
+    return SimpleNamespace(
+        x=point.x,
+        fun=point.objective,
+        jac=point.gradient,
+        multipliers=multipliers,
+        bound_multipliers=errors.bound_multipliers,
+        violation=errors.violation,
+        optimality=errors.optimality,
+    )
 
 
 def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) -> Allowance:
@@ -58,7 +71,7 @@ def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) ->
     elif point.problem.estimates is None:
         # A difference of gradients gives |H·x|, which is at most |H|·|x|.
         moved = point.x + _PROBE * np.copysign(sizes, point.x) * np.cos(np.arange(point.x.size))
-        nearby = UserPoint(point.problem, point.problem.variables.clip(moved))
+        nearby = point.problem.at(point.problem.variables.clip(moved))
         change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
         change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
         slopes = np.abs(change) / _PROBE

@@ -37,10 +37,10 @@ class Point:
 
     def moved(self, step: Vector) -> "Point":
         x = self.form.variables.advance(self.x, step)
-        return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
+        return Point(self.form, x, self.user.problem.at(self.form.user_x(x)))
 
     def at_x(self, x: Vector) -> "Point":
-        return Point(self.form, x, UserPoint(self.user.problem, self.form.user_x(x)))
+        return Point(self.form, x, self.user.problem.at(self.form.user_x(x)))
 
     @lazy
     def sizes(self) -> Vector:

@@ -11,6 +11,7 @@ FARTHEST = 1e12  # times a variable's natural size: beyond it, rounding can hide
 # A variable's last digits excuse an error only up to the larger of these: a value, and a multiple
 # of its natural size.
 _LARGE, _GROWN = 1e10, 1e4
+_FAR = 1e6  # times a variable's natural size
 _BLUR = 1e-4  # of a row's value: rounding that could pass off a real breach as none
 _ON_ITS_WAY = 1e4, 10.0  # a value, and a multiple of its start, at which x may be leaving for good
 _REAL_SHARE, _ROUNDING = 1e-3, 1e-13  # of f, and of its slope's terms
@@ -19,6 +20,11 @@ _REAL_SHARE, _ROUNDING = 1e-3, 1e-13  # of f, and of its slope's terms
 def extent(point: UserPoint) -> float:
     """The largest |xⱼ|, over its natural size."""
     return max_norm(point.x / point.problem.natural_sizes)
+
+
+def is_far_out(point: UserPoint) -> bool:
+    """Short of running away, but no place to go on from."""
+    return max_norm(point.x) > _FAR and extent(point) > _FAR
 
 
 def has_run_away(point: UserPoint) -> bool:

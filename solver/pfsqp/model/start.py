@@ -9,10 +9,9 @@ _DISTANCES = (1e-2, 1e-1, 1.0, 10.0)
 _DRAWS = 4
 
 
-def defined_start(problem: UserProblem) -> UserPoint:
-    """The user's start, or else a point nearby where all is finite, if one turns up."""
-    start = UserPoint(problem, problem.x0)
-    is_defined = start.undefined_part() is None
+def defined_start(start: UserPoint) -> UserPoint:
+    """This start, or else a point nearby where all is finite, if one turns up."""
+    problem, is_defined = start.problem, start.undefined_part() is None
     problem.domain.has_started = True
     if is_defined:
         return start
@@ -21,7 +20,7 @@ def defined_start(problem: UserProblem) -> UserPoint:
         for draw in range(_DRAWS):
             # Positive moves come first, since logarithms and roots are the usual cause.
             direction = random.uniform(-1.0 if draw else 0.5, 1.0, problem.n)
-            nearby = UserPoint(problem, displaced(problem, problem.x0, distance * direction))
+            nearby = problem.at(displaced(problem, start.x, distance * direction))
             if nearby.undefined_part() is None:
                 return nearby
     return start

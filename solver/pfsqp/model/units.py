@@ -68,7 +68,7 @@ def _probed_size(start: UserPoint, j: int, terms: Vector) -> float:
         if x[j] < lower:
             break
         with problem.domain.probing():
-            probe = UserPoint(problem, x)
+            probe = problem.at(x)
             change = np.abs(np.append(probe.objective, probe.constraints) - values)
         if not (change <= terms / _DECADE).all():
             break

@@ -13,12 +13,15 @@ from pfsqp.model.domain import Domain
 from pfsqp.model.hints import Hints
 from pfsqp.model.precision import NO_BOUND
 from pfsqp.names import label
-from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp.problem import LinearParts, Matrix, Problem, Vector
 
 _WORST_ROWS = 3  # that a message names
 
 
 class UserProblem:
+    defines_objective = False  # by rows that presolve has removed
+    differenced_hessian: Callable[["UserPoint", float, Vector], Matrix] | None = None
+
     def __init__(self, problem: Problem, start: Any = None) -> None:
         """`start` is a result, whose x and multipliers replace the problem's own."""
         self.source = problem
@@ -26,6 +29,7 @@ class UserProblem:
         if x0.size == 0:
             raise ValueError("x0 is empty: the problem has no variables")
         self.n, self.m = x0.size, np.asarray(problem.row_lower).size
+        self.posed_rows = self.m  # before presolve
         self.variables = _bounds(problem, "", self.n, "variable")
         self.rows = _bounds(problem, "row_", self.m, "row")
         self.sense = -1.0 if getattr(problem, "maximize", False) else 1.0
@@ -51,9 +55,37 @@ class UserProblem:
         sizes[1:][sizes[1:] >= NO_BOUND] = 0
         return sizes.max(axis=0, initial=1.0)
 
+    @property
+    def is_square(self) -> bool:
+        """As many equations as variables that are not fixed, and no other rows."""
+        return 0 < self.m == self.rows.equalities() == self.n - self.variables.equalities()
+
+    def at(self, x: Vector) -> "UserPoint":
+        return UserPoint(self, x)
+
+    @lazy
+    def has_objective(self) -> bool | None:
+        """Whether f depends on x; None if the problem does not say."""
+        return None if self.linear_parts is None else max_norm(self.linear_parts[0]) > 0
+
+    @lazy
+    def linear_parts(self) -> LinearParts | None:
+        if (parts := getattr(self.source, "linear_parts", None)) is None:
+            return None
+        if not (isinstance(parts, tuple | list) and len(parts) == 2):
+            raise ValueError("linear_parts must be a pair: a gradient and a Jacobian")
+        gradient = _vector("linear_parts[0]", parts[0], self.n)
+        return gradient, _matrix("linear_parts[1]", parts[1], (self.m, self.n))
+
+    def row_name(self, row: int) -> str:
+        return label(self.source, "row", row)
+
+    def variable_name(self, variable: int) -> str:
+        return label(self.source, "variable", variable)
+
     def function_name(self, place: int) -> str:
         """Among f and the rows."""
-        return label(self.source, "row", place - 1) if place else "the objective"
+        return self.row_name(place - 1) if place else "the objective"
 
 
 class UserPoint:
@@ -83,6 +115,11 @@ class UserPoint:
         return self._evaluate("the gradient", (problem.n,), problem.source.gradient)
 
     @lazy
+    def slope(self) -> float:
+        """What errors in optimality are measured against."""
+        return max(1.0, max_norm(self.gradient))
+
+    @lazy
     def constraints(self) -> Vector:
         problem = self.problem
         if not problem.m:
@@ -103,6 +140,11 @@ class UserPoint:
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
+        if self.problem.differenced_hessian is not None:
+            return self.problem.differenced_hessian(self, objective_weight, row_weights)
+        return self._given_hessian(objective_weight, row_weights)
+
+    def _given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         problem: Any = self.problem
         problem.hessian_calls += 1
         shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
@@ -120,13 +162,25 @@ class UserPoint:
             return value
         return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
 
+    @property
+    def restored(self) -> "UserPoint":
+        """The same point, before presolve."""
+        return self
+
+    def as_posed(self, multipliers: Vector) -> tuple["UserPoint", Vector]:
+        return self, multipliers
+
+    def users_x(self) -> Vector:
+        """A copy for the user to keep."""
+        return self.x.copy()
+
     def worst_rows(self, tol: float) -> str:
         """The rows that are furthest outside their bounds, with no scaling, for a message."""
         breaches = np.abs(self.problem.rows.excess(self.constraints))
         breaches /= getattr(self.problem.source, "_row_factors", 1.0)
         worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
         return ", ".join(
-            f"{label(self.problem.source, 'row', int(row))} is off by {breaches[row]:.3g}"
+            f"{self.problem.row_name(int(row))} is off by {breaches[row]:.3g}"
             for row in worst
             if breaches[row] > tol or row == worst[0]
         )
@@ -135,7 +189,7 @@ class UserPoint:
         """The first function that is not finite here, cheapest first."""
         if max_norm(self.constraints) == math.inf:
             row = int(np.flatnonzero(~np.isfinite(self.constraints))[0])
-            return label(self.problem.source, "row", row)
+            return self.problem.row_name(row)
         if not math.isfinite(self.objective):
             return "the objective"
         if max_norm(self.gradient) == math.inf:

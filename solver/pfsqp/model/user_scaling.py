@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp.linear.matrices import scaled
+from pfsqp.model.hints import Referee
 from pfsqp.names import label
-from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp.problem import LinearParts, Matrix, Problem, Vector
 from pfsqp.trace import Observer, TraceRow
 
 
@@ -42,6 +43,13 @@ class ScaledProblem:
         guess = getattr(problem, "multipliers0", None)
         self.multipliers0 = None if guess is None else self._weight / self._row_factors * guess
         self.hessian = None if getattr(problem, "hessian", None) is None else self._hessian
+
+    @property
+    def linear_parts(self) -> LinearParts | None:
+        if (parts := getattr(self._problem, "linear_parts", None)) is None:
+            return None
+        gradient = self._weight * self._per_column * parts[0]
+        return gradient, scaled(parts[1], self._row_factors, self._per_column)
 
     def objective(self, x: Vector) -> float:
         return self._weight * self._problem.objective(self.unscaled_x(x))
@@ -80,8 +88,22 @@ class ScaledProblem:
         result.jac = slopes * result.jac
         result.multipliers = self._row_factors / self._weight * result.multipliers
         result.bound_multipliers = slopes * result.bound_multipliers
-        result.trace = [self._unscaled_row(row) for row in result.trace]
+        if hasattr(result, "trace"):
+            result.trace = [self._unscaled_row(row) for row in result.trace]
         return result
+
+
+class ScaledReferee:
+    """Shows a referee the user's own units."""
+
+    def __init__(self, referee: Referee, problem: ScaledProblem) -> None:
+        self._referee, self._problem = referee, problem
+        self.tol, self.has_had_enough = referee.tol, referee.has_had_enough
+
+    def objects_to(self, candidate: SimpleNamespace, iteration: int) -> bool:
+        objects = self._referee.objects_to(self._problem.unscale(candidate), iteration)
+        self.has_had_enough = self._referee.has_had_enough
+        return objects
 
 
 def _factors(problem: Problem, kind: str, given: ArrayLike | None, size: int) -> Vector:

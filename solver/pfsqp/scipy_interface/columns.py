@@ -1,13 +1,13 @@
 """How a function changes when each variable moves alone, with or without a sparsity pattern."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
+from pfsqp.linear.colouring import colour_columns
 from pfsqp.problem import Matrix, Vector
 
 Evaluate: TypeAlias = Callable[[Vector], Vector]
@@ -29,7 +29,7 @@ class ColumnGroups:
 
     def __init__(self, pattern: csc_array) -> None:
         self._pattern = pattern
-        colours = _colour_columns(pattern)
+        colours = colour_columns(pattern)
         entry_colours = np.repeat(colours, np.diff(pattern.indptr))
         count = colours.max() + 1
         self._groups = list(
@@ -48,22 +48,6 @@ class ColumnGroups:
         with np.errstate(invalid="ignore"):
             values -= value[rows]
         return csr_array(csc_array((values, rows, self._pattern.indptr), self._pattern.shape))
-
-
-def _colour_columns(pattern: csc_array) -> NDArray[np.intp]:
-    """Give each column the first colour that none of its rows has seen."""
-    seen = [0] * pattern.shape[0]  # a bit for each colour
-    all_rows = pattern.indices.tolist()
-    colours = []
-    for start, stop in pairwise(pattern.indptr.tolist()):
-        taken = 0
-        for row in all_rows[start:stop]:
-            taken |= seen[row]
-        first_free = ~taken & (taken + 1)
-        for row in all_rows[start:stop]:
-            seen[row] |= first_free
-        colours.append(first_free.bit_length() - 1)
-    return np.array(colours)
 
 
 def _members(colours: NDArray[np.intp], count: int) -> list[NDArray[np.intp]]:

@@ -58,6 +58,16 @@ class Rows:
             return np.concatenate(parts)
         return scipy.sparse.vstack([scipy.sparse.csr_array(part) for part in parts], format="csr")
 
+    def linear_slopes(self, x: Vector) -> Matrix | None:
+        """The Jacobian with the nonlinear rows marked, if there is a `LinearConstraint`."""
+        if len(self.nonlinear) == len(self.blocks):
+            return None
+        known = {
+            function: _marked_rows(rows.stop - rows.start, x.size)
+            for function, rows in self.nonlinear
+        }
+        return self.jacobian(x, known)
+
     def hessians(self, x: Vector, weights: Vector) -> list[Matrix]:
         """The terms of Σ weights[i]·∇²cᵢ."""
         return [
@@ -81,6 +91,13 @@ class Rows:
         )
         single = rows.stop - rows.start == 1
         return block.name if single else f"row {row - rows.start} of {block.name}"
+
+
+def _marked_rows(count: int, n: int) -> Matrix:
+    """An infinite entry tells presolve that the row may depend on any variable."""
+    return scipy.sparse.csr_array(
+        (np.full(count, np.inf), np.zeros(count, int), np.arange(count + 1)), shape=(count, n)
+    )
 
 
 def _joined(parts: list[Vector]) -> Vector:

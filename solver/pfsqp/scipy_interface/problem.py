@@ -12,7 +12,7 @@ from pfsqp.linear.matrices import dense
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.hints import Hints
 from pfsqp.options import Options
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.scipy_interface.arguments import read_args
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
@@ -36,6 +36,11 @@ class ScipyProblem:
         self.jacobian: Callable[[Vector], Matrix] = rows.jacobian
         exact = all(function.offers_hessian(x0) for function in self.functions)
         self.hessian = self._hessian if exact else None
+
+    @property
+    def linear_parts(self) -> LinearParts | None:
+        slopes = self.rows.linear_slopes(self.x0)
+        return None if slopes is None else (np.full(self.x0.size, np.nan), slopes)
 
     def objective(self, x: Vector) -> float:
         return self.function.value(x).item()

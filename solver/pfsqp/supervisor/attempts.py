@@ -1,4 +1,4 @@
-"""What is left to try when the paths get nowhere: fresh units, or feasibility alone.
+"""What is left to try when the paths get nowhere: fresh units, blocks, or feasibility alone.
 
 Each attempt is a whole solve from a new start, in a form of its own.
 """
@@ -11,10 +11,10 @@ from pfsqp.method.path import Jump
 from pfsqp.model.optimality import is_least_violation
 from pfsqp.model.point import Point
 from pfsqp.model.run_away import extent
-from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.supervisor.best import FAILURES, Best, Ending
 from pfsqp.supervisor.judge import Cause
+from pfsqp.supervisor.square import Blocks
 
 _MOST_REFITS = 2  # after failures
 _FADED = 1e-4  # a steep row's scale, and its slope in that scale once it has lost its steepness
@@ -26,8 +26,10 @@ _CLEARLY_OFF = 1e-4  # a violation
 
 
 class Attempts:
-    def __init__(self, form: StandardForm, best: Best, departures: Departures) -> None:
-        self._form, self._best, self._departures = form, best, departures
+    def __init__(self, start: Point, best: Best, departures: Departures, deadline: float) -> None:
+        self._form, self._best, self._departures = start.form, best, departures
+        self._blocks = Blocks(start, departures, deadline) if start.user.problem.is_square else None
+        self._before_blocks: Point | None = None
         self.seeks_feasibility = self.has_diverged = False
         self._has_sought = self._has_resumed = False
         self._refits, self._violation, self._overdue_at = 0, math.inf, 0
@@ -40,6 +42,12 @@ class Attempts:
         is_open = cause in (*FAILURES, Cause.DIVERGENCE, Cause.FEASIBLE_POINT)
         if not is_open or (self.has_diverged and best.is_feasible):
             return None
+        if self._before_blocks is not None and not best.is_feasible:  # they led astray
+            point, self._form = self._before_blocks.user, self._before_blocks.form
+            self._before_blocks = None
+            return self._from(point)
+        if start := self._by_blocks():
+            return start
         has_drifted = extent(point) > _DRIFTED * max(1.0, extent(best.iterate))
         may_refit = cause in FAILURES and self._refits < _MOST_REFITS
         if may_refit and (start := self._refitted(best.iterate if has_drifted else point)):
@@ -63,6 +71,8 @@ class Attempts:
         self.next_review = iterations + _INTERVAL
         if best.solution is not None:
             return None
+        if self._blocks and self._blocks.crawls(point) and (start := self._by_blocks()):
+            return start
         if scales is not None and least_magnitude(scales) <= _FADED:
             has_faded = (scales <= _FADED) & (row_sizes(point.jacobian) < _FADED)
             if has_faded.any() and (start := self._refitted(point.user)):
@@ -72,6 +82,15 @@ class Attempts:
         if best.is_feasible or iterations < self._overdue_at or not point.gradient.any():
             return None
         return self._for_feasibility()
+
+    def _by_blocks(self) -> Jump | None:
+        if self._blocks is None or self._best.is_feasible:
+            return None
+        point = self._blocks.better_than(self._best.iterate)
+        if point is None:
+            return None
+        self._before_blocks = self._blocks.start
+        return self._refitted(point) or self._from(point)
 
     def _refitted(self, point: UserPoint) -> Jump | None:
         if (form := self._form.refitted(point)) is None:

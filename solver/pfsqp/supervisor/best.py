@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
 from pfsqp.method.path import Iterate
 from pfsqp.model.point import Point
 from pfsqp.model.precision import MARGIN
-from pfsqp.model.run_away import extent, has_run_away, is_blurred
+from pfsqp.model.run_away import has_run_away, is_blurred, is_far_out
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 from pfsqp.supervisor.judge import Cause, Evidence
@@ -17,7 +16,8 @@ from pfsqp.supervisor.judge import Cause, Evidence
 FINE = 0.01  # times tol: a change in f or x that is too small to go on for
 _ABOUT_EQUAL = 0.95  # of two violations
 _FEASIBLE = 1e-6  # below this ‖g‖, one failure is as good as another
-_FAR = 1e6  # times x's natural size
+_FAR = 1e6  # times the violation, in the rank of a point that is far out
+_DEEP = 1e9  # times f's size at the start
 _NEARLY = 100.0  # times tol: a violation that a better f makes up for, in a failure
 FAILURES = Cause.NO_PROGRESS, Cause.LEAST_VIOLATION
 
@@ -48,7 +48,7 @@ class Best:
         # Of all attempts: the feasible iterate with the best f, or else the least violated. It has
         # not run away, and a near one beats a far one.
         self.iterate, self._rank = start, (math.inf, True, math.inf)
-        self.is_feasible = False
+        self.is_feasible, self._depth = False, -_DEEP * max(1.0, abs(start.objective))
         self.begin_attempt()
 
     def begin_attempt(self) -> None:
@@ -64,10 +64,15 @@ class Best:
             violation = 0.0
         elif not violation < _ABOUT_EQUAL * self._rank[0]:
             return
-        is_far = max_norm(point.x) > _FAR and extent(point) > _FAR
+        is_far = is_far_out(point) or self._is_deep(point)
         rank = violation * (_FAR if is_far else 1), is_far, point.problem.sense * point.objective
         if rank < self._rank and not (is_far and has_run_away(point)):
             self.iterate, self._rank, self.is_feasible = point, rank, not violation
+
+    def _is_deep(self, point: UserPoint) -> bool:
+        """Whether f has fallen so far that the user's variable for it would blur its row."""
+        problem = point.problem
+        return problem.defines_objective and problem.sense * point.objective < self._depth
 
     def keep(self, solution: Ending) -> None:
         if self.looked_from is None or self.beats(solution.point, self.looked_from.point):
@@ -133,7 +138,7 @@ class Best:
 
     def _will_do(self, point: UserPoint, cause: Cause) -> bool:
         if cause is Cause.DIVERGENCE:
-            return point.violation <= self._tol and not is_blurred(point)
+            return point.restored.violation <= self._tol and not is_blurred(point.restored)
         if cause not in (Cause.NO_PROGRESS, Cause.FEASIBLE_POINT):
             return cause is Cause.KKT_POINT or not has_run_away(point)
         if not self.is_feasible:

@@ -7,7 +7,8 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.method.departures import Departures
 from pfsqp.method.path import Iterate, Path
-from pfsqp.model.optimality import SETTLED, Allowance, measure, rounding_allowance
+from pfsqp.model.hints import Referee
+from pfsqp.model.optimality import SETTLED, Allowance, described, measure, rounding_allowance
 from pfsqp.model.point import Point
 from pfsqp.model.precision import MARGIN, TIGHTEST_TOL
 from pfsqp.model.run_away import falls_outward
@@ -19,6 +20,7 @@ _MOST_DOUBTS = 100  # a model that keeps promising more may be wrong
 # One more step buys many digits of x while steps shrink by this factor. It is taken if it is longer
 # than a share of tol: larger with differences, where a gradient costs n calls.
 _FAST, _MOST_POLISHES = 0.1, 2
+_MOST_OBJECTIONS = 5  # of a referee; by then Newton's steps are down to rounding
 _REAL_SLOPE = 10.0  # times tol and f
 _OF_THE_FALL = 1e-2  # stands for f's size where f tends to zero
 _LEAST_POLISH = {"exact": 0.025, "modelled": 0.01, "differences": 0.5}
@@ -26,7 +28,13 @@ _LEAST_POLISH = {"exact": 0.025, "modelled": 0.01, "differences": 0.5}
 
 class Convergence:
     def __init__(
-        self, start: Point, best: Best, tol: float, departures: Departures, is_exact: bool
+        self,
+        start: Point,
+        best: Best,
+        tol: float,
+        departures: Departures,
+        is_exact: bool,
+        referee: Referee | None,
     ) -> None:
         """`is_exact` says that the solve uses the problem's own Hessian."""
         self._best, self._tol = best, MARGIN * tol
@@ -36,18 +44,30 @@ class Convergence:
         if estimates is not None and estimates.covers_objective:
             kind = "differences"
         self._least_polish = self._tol * _LEAST_POLISH[kind]
+        self._referee, self._objections = referee, 0
         self._doubts = self.polishes = 0
         self._is_modelled, self._start = kind == "modelled" and estimates is None, start
 
-    def is_reached(self, path: Path, last_step_length: float) -> bool:
+    def is_reached(self, path: Path, iterations: int, last_step_length: float) -> bool:
         w, best, radius = path.iterate, self._best, path.radius
         point, reach = w.point, radius if radius < last_step_length else last_step_length
-        has_settled = reach < SETTLED * point.size
-        if w.residual.relative_misfit > self._tol and not has_settled:
+        has_settled, multipliers = reach < SETTLED * point.size, w.multipliers
+        misfit, has_objective = (
+            w.residual.relative_misfit,
+            point.user.problem.has_objective is not False,
+        )
+        if not has_objective:  # then any feasible point is a solution
+            multipliers, misfit = np.zeros_like(multipliers), 0.0
+        is_asked_on = self._referee is not None and self._objects(point, multipliers, iterations)
+        if misfit > self._tol and not has_settled:
             return False
-        if (solution := self._checked(point, w.multipliers, has_settled)) is None:
+        if (solution := self._checked(point, multipliers, has_settled)) is None:
             return False
         if not (has_settled or point.form.rows.violation(point.constraints) <= self._tol):
+            return False
+        if is_asked_on and self._objections < _MOST_OBJECTIONS:
+            self._objections += point is not (best.solution and best.solution.point)
+            best.keep(solution)
             return False
         if not self._departures.curvature_check:
             best.keep(solution)
@@ -55,6 +75,7 @@ class Convergence:
 
         # A KKT point may be a saddle, or merely flat. Then the model promises a lower objective.
         gain, length, gap = path.prediction()
+        gain, gap = gain * has_objective, gap * has_objective
         self._doubts += 1
         if best.matters(gain, point) and self._doubts <= _MOST_DOUBTS:
             return False
@@ -65,6 +86,17 @@ class Convergence:
         self.polishes += 1
         is_fast = self._least_polish * point.size < length < _FAST * reach
         return not is_fast or self.polishes > _MOST_POLISHES
+
+    def _objects(self, point: Point, multipliers: Vector, iterations: int) -> bool:
+        referee, user = self._referee, point.user
+        assert referee is not None
+        if user.violation > referee.tol:
+            return False
+        theirs = point.form.user_multipliers(multipliers)
+        if not measure(user, theirs).worst <= referee.tol:
+            return False
+        user, theirs = user.as_posed(theirs)
+        return referee.objects_to(described(user, theirs, measure(user, theirs)), iterations)
 
     def _still_slopes(self, w: Iterate) -> bool:
         """A quasi-Newton model may be far too stiff where no step has gone, and promise nothing.

@@ -100,7 +100,7 @@ class Divergence:
         way *= np.abs(way) > _BYSTANDER * max_norm(way)
         problem, strides = point.problem, max(_PROBES_REACH, FARTHEST / max_norm(way))
         with problem.domain.probing():
-            far = UserPoint(problem, problem.variables.clip(base.x + strides * way))
+            far = problem.at(problem.variables.clip(base.x + strides * way))
             goes_on = self._fall(base, far) > 0.5 * strides * self._fall(before, point)
             return goes_on and self._is_nearly_feasible(far, _PROBES_BREACH)
 

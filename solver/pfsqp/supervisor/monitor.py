@@ -9,15 +9,16 @@ from pfsqp.trace import Observer, TraceRow
 
 
 class Monitor:
-    def __init__(self, delta: Delta, observers: Sequence[Observer]) -> None:
+    def __init__(self, delta: Delta, observers: Sequence[Observer], trace: list[TraceRow]) -> None:
+        """It adds to the trace."""
         self._delta = delta
         self._observers = observers
         self._iterate: Iterate | None = None
         self._subproblems = 0
-        self.trace: list[TraceRow] = []
+        self.trace = trace
         self.last_step_length = math.inf
         self.is_interrupted = False
-        self.iterations = -1  # the start's row makes it 0
+        self.iterations = len(trace) - 1  # the start's row makes it 0
 
     def record(self, path: Path, report: Report) -> None:
         if report.phase is None:
@@ -53,6 +54,6 @@ class Monitor:
             self.last_step_length = report.length or math.inf  # a jump may stay at its x
         for observer in self._observers:
             try:
-                observer(row, point.user.x.copy())
+                observer(row, point.user.users_x())
             except StopIteration:
                 self.is_interrupted = True

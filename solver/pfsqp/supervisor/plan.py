@@ -6,7 +6,6 @@ import numpy as np
 
 from pfsqp._kernel import row_sizes
 from pfsqp.method.departures import Departures
-from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem
@@ -36,12 +35,10 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """Settles at once what needs no point."""
-
-    def __init__(self, problem: UserProblem, options: Options, departures: Departures) -> None:
-        self._options, self._departures, self.shape = options, departures, (problem.n, problem.m)
-        self._sizing = sizing_for(problem.n)
-        self._hessian = _choose_hessian(options.hessian, problem)
+    def __init__(self, start: UserPoint, options: Options, departures: Departures) -> None:
+        self._options, self._departures = options, departures
+        self._sizing = sizing_for(start.problem.n)
+        self._hessian = _choose_hessian(options, start)
 
     def form(self, start: UserPoint) -> StandardForm:
         """A trust region and a quasi-Newton model need variables of like size. Newton's interior
@@ -54,15 +51,13 @@ class Planner:
             self._sizing = sizing_for(published.variables.lower.size)
             return published
         is_forced = self._options.path == "interior"
-        is_inside = is_exact and (
-            is_forced or self._suits_interior(problem.variables, problem.rows)
-        )
+        is_inside = is_exact and (is_forced or self._suits_interior(problem))
         rescale = self._departures.scaling
         resize = rescale and not (is_inside or sizing.is_beyond_dense)
         return StandardForm(start, rescale, resize, is_exact)
 
     def plan(self, start: Point, multipliers: Vector) -> Plan:
-        options, sizing, form = self._options, self._sizing, start.form
+        options, sizing, problem = self._options, self._sizing, start.user.problem
         qp_solver, n = options.qp_solver, start.x.size
         if qp_solver in ("dense", "osqp") and n > LARGEST_FORCED_DENSE:
             raise ValueError(
@@ -76,15 +71,15 @@ class Planner:
             has_choice = options.qp_solver in ("auto", "sparse") and self._departures.interior
             # With few variables and a model for a Hessian, the interior path has nothing to add.
             may_hand_over = has_choice and (sizing.is_beyond_dense or self._hessian == "exact")
-            is_inside = may_hand_over and self._suits_interior(form.variables, form.rows)
+            is_inside = may_hand_over and self._suits_interior(problem)
             path = "interior" if is_inside and not _is_warm(start, multipliers) else "active-set"
             if may_hand_over and _is_far_from_the_rows(start):
                 path = "interior"
-        is_square = _is_square(form.variables, form.rows)
+        is_square = problem.is_square and self._departures.implicit_slacks
         return Plan(path, may_hand_over, qp_solver, self._hessian, sizing, is_square)
 
-    def _suits_interior(self, variables: Bounds, rows: Bounds) -> bool:
-        is_flowsheet = rows.lower.size > LARGEST_TINY_SYSTEM and _is_square(variables, rows)
+    def _suits_interior(self, problem: UserProblem) -> bool:
+        is_flowsheet = problem.posed_rows > LARGEST_TINY_SYSTEM and problem.is_square
         return is_flowsheet or self._sizing.starts_inside
 
     def _is_sparse(self, start: Point) -> bool:
@@ -95,17 +90,21 @@ class Planner:
         return 0 < int(count) <= most
 
 
-def _choose_hessian(name: str, problem: UserProblem) -> str:
-    if name == "exact" and not problem.has_hessian:
-        raise ValueError("hessian='exact' needs a problem with second derivatives")
+def _choose_hessian(options: Options, start: UserPoint) -> str:
+    """One by differences counts as exact."""
+    name, problem, sizing = options.hessian, start.problem, sizing_for(start.problem.n)
     if name in ("exact", "auto") and problem.has_hessian:
         return "exact"
-    is_limited = name == "limited-memory" or sizing_for(problem.n).is_beyond_dense
-    return "limited-memory" if is_limited else "quasi-newton"
+    is_free = name != "limited-memory" and options.variant != "paper"
+    if is_free and sizing.starts_inside and problem.estimates is None:
+        from pfsqp.model.differenced_hessian import differenced_hessian
 
-
-def _is_square(variables: Bounds, rows: Bounds) -> bool:
-    return 0 < rows.lower.size == rows.equalities() == variables.lower.size - variables.equalities()
+        if hessian := differenced_hessian(start):
+            problem.differenced_hessian, problem.has_hessian = hessian.at, True
+            return "exact"
+    return (
+        "limited-memory" if name == "limited-memory" or sizing.is_beyond_dense else "quasi-newton"
+    )
 
 
 def _is_far_from_the_rows(start: Point) -> bool:

@@ -7,7 +7,6 @@ from pfsqp.method.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.point import Point
 from pfsqp.model.start import displaced
-from pfsqp.model.user_problem import UserPoint
 
 _DISTANCES = (0.1, 1.0, 0.3, 3.0)  # relative to each variable's size
 
@@ -26,7 +25,7 @@ class Restarts:
         problem = centre.user.problem
         while self._distances and self._departures.restarts:
             move = self._distances.pop(0) * self._random.uniform(-1, 1, problem.n)
-            user = UserPoint(problem, displaced(problem, centre.user.x, move))
+            user = problem.at(displaced(problem, centre.user.x, move))
             if (point := Point.at(centre.form, user)).is_defined:
                 return point
         return None

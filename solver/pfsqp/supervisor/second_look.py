@@ -11,7 +11,6 @@ from pfsqp.linear.qp import Status
 from pfsqp.method.path import Jump, Path
 from pfsqp.model.point import Point
 from pfsqp.model.precision import LAST_DIGITS_OF_F, TINY
-from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 from pfsqp.steps.active_set.negative_curvature import off_a_saddle
 from pfsqp.steps.active_set.path import ActiveSetPath
@@ -32,6 +31,7 @@ _LEAVES = 0.1  # of that move: what the rows must let through
 _FLAT = 1e-7  # a slope, and a relative change in f, that pass for none
 _DIED_AWAY = 1e-10  # a slope below what quasi-Newton steps come down to
 _PLATEAU_DISTANCES = (0.1, 0.3, 0.9)  # of each variable's size
+_FURTHER, _CLEAR_FALL = (3.0, 10.0, 30.0, 100.0), 1e-3  # likewise, while f has fallen by less
 _HALVING = 0.4, 0.6  # of a step's length, in the next; at a flat minimiser it is 2/3 or more
 _VANISHED = 1e-9  # of a slope's value a little way inside the bounds
 _WAY_INSIDE = 1e-2  # of a variable's range, or of 1
@@ -71,10 +71,13 @@ class SecondLooks:
 def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
     point = state.point
     # With no slope and f = 0 there may be no objective at all, and then no better point.
-    is_worth_it = plan.has_cheap_qps and (point.objective != 0 or max_norm(point.gradient) > 0)
+    has_objective = point.user.problem.has_objective
+    if has_objective is None:
+        has_objective = point.objective != 0 or max_norm(point.gradient) > 0
+    is_worth_it = plan.has_cheap_qps and has_objective
     is_on_a_bound = least_magnitude(point.form.variables.gaps(point.x)) < _ON_BOUND
     may_look_inside = is_worth_it and is_on_a_bound and plan.may_hand_over
-    if may_look_inside and _is_bilinear_vertex(point) and state.departures.bilinear_vertices:
+    if may_look_inside and _is_bilinear_vertex(state) and state.departures.bilinear_vertices:
         return Jump(point, _DEEP_INSIDE, path="interior")
     is_modelled = state.context.secant is not None
     start = _back_from_a_plateau(state) if is_modelled and not is_at_start else None
@@ -82,12 +85,16 @@ def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
     start = start or _along(point, off_a_saddle(state))
     if start is None and is_worth_it and is_on_a_bound:
         start = _off_weakly_active_bounds(state)
-    if start is None and (is_at_start or is_modelled):
-        start = _off_a_plateau(state)
+    if (is_at_start or is_modelled) and (start is None or _is_level(point, start)):
+        start = _off_a_plateau(state) or start
     start = start or _past_an_inflection(state)
     if start is None or not start.is_defined:
         return None
     return Jump(start, max_norm(start.x - point.x), least_delta=_DISTANCE)
+
+
+def _is_level(point: Point, other: Point) -> bool:
+    return abs(other.objective - point.objective) < _LEAST_FALL * max(1.0, abs(point.objective))
 
 
 def _along(point: Point, direction: Vector | None) -> Point | None:
@@ -110,6 +117,12 @@ def _off_a_plateau(state: State) -> Point | None:
             if not probe.objective <= lowest.objective + _FLAT * size:
                 break
             lowest = min(lowest, probe, key=lambda found: found.objective)
+        for distance in _FURTHER:  # a high power needs room to show
+            if not 0 < point.objective - lowest.objective < _CLEAR_FALL * size:
+                break
+            if not (probe := point.moved(distance * side)).objective < lowest.objective:
+                break
+            lowest = probe
         if lowest.objective < point.objective - _LEAST_FALL * size:
             return lowest
     return None
@@ -120,7 +133,7 @@ def _back_from_a_plateau(state: State) -> Point | None:
     point, problem = state.point, state.point.user.problem
     if not (max_norm(point.gradient) <= _DIED_AWAY and state.departures.plateaus):
         return None
-    start = point.form.from_user(UserPoint(problem, problem.x0))
+    start = point.form.from_user(problem.at(problem.x0))
     back = point.moved(_PLATEAU_DISTANCES[-1] * (start - point.x))
     least_fall = _LEAST_FALL * max(1.0, abs(point.objective))
     return back if back.objective < point.objective - least_fall else None
@@ -182,17 +195,23 @@ def _off_weakly_active_bounds(state: State) -> Point | None:
     return point.moved(along_rows.step if along_rows.is_usable and leaves_bounds else step)
 
 
-def _is_bilinear_vertex(point: Point) -> bool:
-    """Whether variables at a bound of zero have wiped out others' slopes in the equations.
+def _is_bilinear_vertex(state: State) -> bool:
+    """Whether variables at a bound of zero have wiped out others' slopes in f or the equations.
 
     With a flow at zero its composition seems not to matter, and with that composition wrong, no
     flow pays. Such a KKT point is often far worse than one that an interior path would reach.
     """
+    point = state.point
     variables, rows = point.form.variables, point.form.rows
-    if not (rows.equalities() and least_magnitude(point.x) <= _OFF):
+    if least_magnitude(point.x) > _OFF:
         return False
     is_off = (np.abs(point.x) <= _OFF) & (variables.lower == 0) & (variables.upper > 0)
     if not np.count_nonzero(is_off):
+        return False
+    is_idle = (point.gradient == 0) & (point.reduced_gradient(state.multipliers) == 0) & ~is_off
+    if np.count_nonzero(is_idle) and (abs(state.hessian) @ is_off)[is_idle].any():
+        return True
+    if not rows.equalities():
         return False
     here = np.abs(dense(point.jacobian))
     inside = point.moved(_WAY_INSIDE * is_off * np.minimum(variables.upper, 1.0))

@@ -10,6 +10,7 @@ from pfsqp.method.delta import Delta
 from pfsqp.method.departures import Departures
 from pfsqp.method.loops import Loops
 from pfsqp.method.path import Event, Jump, Report
+from pfsqp.model.hints import Referee
 from pfsqp.model.point import Point
 from pfsqp.options import Options
 from pfsqp.steps.active_set.path import ActiveSetPath
@@ -26,7 +27,7 @@ from pfsqp.supervisor.paths import make_path, make_secant
 from pfsqp.supervisor.plan import Plan
 from pfsqp.supervisor.restarts import Restarts
 from pfsqp.supervisor.second_look import SecondLooks
-from pfsqp.trace import Observer, Phase
+from pfsqp.trace import Observer, Phase, TraceRow
 
 _LOOSENESS = 0.25  # of tol, for degenerate rows
 _FRESH_RADIUS, _FRESH_DELTA = 1e-2, 1e-3  # both will have collapsed at those
@@ -50,15 +51,18 @@ class Supervisor:
         deadline: float,
         workspace: Workspace,
         observers: Sequence[Observer],
+        trace: list[TraceRow],
+        referee: Referee | None,
     ) -> None:
         point, tol, is_small = start.point, options.tol, plan.sizing.tries_everything
-        self._plan, self._max_iter = plan, options.max_iter
+        self._plan, self._max_iter, self._referee = plan, options.max_iter, referee
         self._delta = delta = Delta(options.delta_schedule, departures.bounded_delta)
         secant = make_secant(plan, point.x.size)
         self._context = Context(departures, tol, deadline, delta, secant, workspace, is_small)
         self._best = Best(point.user, tol)
-        self._attempts = Attempts(point.form, self._best, departures)
-        self.monitor = Monitor(delta, observers)
+        self._attempts = Attempts(point, self._best, departures, deadline)
+        self.monitor = Monitor(delta, observers, trace)
+        delta.outer = trace[-1].outer if trace else 0
         self._is_finished = False
         self._reviewed: object = None
         self._reviewed_at = 0, 0.0
@@ -66,7 +70,8 @@ class Supervisor:
 
     def run(self) -> Ending:
         try:
-            self.monitor.record(self._path, Report("start", accepted=True))
+            phase: Phase = "restart" if self.monitor.trace else "start"
+            self.monitor.record(self._path, Report(phase, accepted=True))
             while True:
                 if isinstance(decision := self._take_turn(), Ending):
                     ending = self._end_attempt(decision)
@@ -85,7 +90,7 @@ class Supervisor:
             best.begin_attempt()
             if secant is not None:
                 secant.forget()
-        self._convergence = Convergence(point, best, tol, departures, secant is None)
+        self._convergence = Convergence(point, best, tol, departures, secant is None, self._referee)
         self._divergence = Divergence(point.user, best, tol)
         self._looks = SecondLooks(plan, best)
         self._examiner = Examiner(point, tol, plan, departures)
@@ -132,7 +137,9 @@ class Supervisor:
             return self._here(Cause.FEASIBLE_POINT)
         if (course := self._divergence.after_step(path.iterate, iterations)) is not Course.NEAR:
             return self._far_out(course)
-        if not attempts.seeks_feasibility and self._convergence.is_reached(path, length):
+        if not attempts.seeks_feasibility and self._convergence.is_reached(
+            path, iterations, length
+        ):
             return self._conclude()
         is_due = iterations >= attempts.next_review and not self._limit()
         if is_due and (start := attempts.midway(path.iterate.point, iterations)):
@@ -210,6 +217,8 @@ class Supervisor:
         return self._affordable(self._examiner.at_dead_end(w, failure.evidence.detail))
 
     def _limit(self) -> Ending | None:
+        if self._referee is not None and self._referee.has_had_enough:
+            return self._here(Cause.INTERRUPTION, "the point is good enough")
         if self.monitor.iterations >= self._max_iter:
             return self._here(Cause.ITERATIONS)
         return self._here(Cause.TIME) if time.perf_counter() >= self._context.deadline else None

@@ -86,7 +86,7 @@ def _solve(point: Point, monitor: Monitor) -> tuple[Outcome, Point | Gap]:
                 return Outcome.INFEASIBLE, point
         if point.undefined_part():
             point.problem.x0 = point.x
-            point = point.at(defined_start(point.problem).x)
+            point = point.at(defined_start(point.problem.at(point.problem.x0)).x)
         if point.undefined_part():
             return Outcome.EVALUATION_ERROR, point
         merit = Merit(point, monitor.deadline)

@@ -82,9 +82,7 @@ class BarrierParameter:
         While the rows are broken it is higher, since steps would jam against the bounds."""
         state, point = self._state, self._state.point
         for_the_sum = max(1.0, abs(point.objective)) / state.barrier.sides
-        in_users_units = (abs(point.form.objective_scale) or 1) * max(
-            1.0, max_norm(point.user.gradient)
-        )
+        in_users_units = (abs(point.form.objective_scale) or 1) * point.user.slope
         for_each = min(in_users_units, max(1.0, max_norm(point.gradient)))
         breach = min(max_norm(state.barrier.here.g()), 1.0)
         far_off = min(

@@ -28,7 +28,7 @@ class Step(NamedTuple):
 class Newton:
     def __init__(self, state: State, rows: Literal["relaxed", "exact", "soft"] = "relaxed") -> None:
         """Soft rows are terms of ½‖g‖², and not equations."""
-        self._state, self._rows = state, rows
+        self._state, self._rows, self.solves_equations = state, rows, rows == "exact"
         self.shift = 0.0  # λ
         self.pull = 0.0  # the radius's multiplier: a shift relative to each variable's size
         self._rest = 0.0
@@ -80,7 +80,7 @@ class Newton:
         if answer.error == math.inf:
             return None
         trust = self._state.trust
-        radius = trust.stretched if self._rows == "exact" else trust.value
+        radius = trust.stretched if self.solves_equations else trust.value
         return barrier.direction(answer.vector, mu, probe, keep, radius)
 
     def probe(self) -> Direction:

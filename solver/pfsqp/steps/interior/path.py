@@ -23,7 +23,8 @@ _PUSH = 1e-2  # how far inside its bounds x starts, relatively
 _FIRST_MU, _FIRST_PRODUCT = 0.3, 3.0  # in the unit of f
 # The share of those that a warm start gets: so many times its KKT error, and at least the second.
 _MARGIN, _WARMEST = 10.0, 1e-5
-_JAM = 8, 0.05
+_SLIGHTEST = 1e-3  # the least share of those that a small f gets
+_JAM = 4, 0.02
 _CUT = 0.3  # a step's share, below which something is in its way
 _HELD_BACK = 2  # steps that δ cuts short, before it is asked to widen
 _MOST_DAMPINGS, _MOST_RESTORATION_DAMPINGS = 4, 1  # restoration has least squares to turn to
@@ -48,7 +49,7 @@ class InteriorPath(NewtonPath):
         state, coldness = self.iterate, _coldness(jump)
         is_deep = jump.radius > 0 and jump.multipliers is None
         state.enter(jump.point, jump.radius if is_deep else _PUSH * coldness)
-        unit = state.unit * coldness**2
+        unit = min(state.unit * coldness**2, _affordable_product(state))
         greatest = _FIRST_PRODUCT * unit if coldness == 1 else math.inf
         self._begin(_FIRST_MU * unit, _FIRST_PRODUCT * unit, greatest, is_free=not is_deep)
         if coldness < 1:
@@ -128,6 +129,13 @@ class InteriorPath(NewtonPath):
 
     def finishes(self) -> Iterator[tuple[Point, Vector]]:
         return vertices(self.iterate)
+
+
+def _affordable_product(state: State) -> float:
+    """A barrier that outweighs all of f would drag a good start off to the centre of the bounds."""
+    point = state.point
+    size = max(abs(point.objective), float(abs(point.gradient) @ point.sizes))
+    return max(size / max(state.barrier.sides, 1), _SLIGHTEST * state.unit) if size else math.inf
 
 
 def _coldness(jump: Jump) -> float:

@@ -75,11 +75,19 @@ class Search:
         enough = 0.0 if must_fall or self._newton.shift else _WELL_WITHIN * self._delta.value
 
         def passes(trial: Trial, share: float) -> bool:
-            if trial.position.infeasibility < max(enough, (1 - EPSILON_0 * share) * violation):
+            if (reached := trial.position.infeasibility) < (1 - EPSILON_0 * share) * violation:
+                return True
+            if reached < enough and (reached <= violation or self._may_rise(step, trial)):
                 return True
             return not must_fall and trial.is_feasible_up_to_rounding
 
         return self._projected(step, keep) or self._stretched(step) or self._first(step, passes)
+
+    def _may_rise(self, step: Step, trial: Trial) -> bool:
+        """Only a model that has earned a wider radius may lead to a point that is worse in both
+        ‖g‖ and φ. Equations have no φ."""
+        is_trusted = self._newton.solves_equations or self._state.trust.has_grown
+        return is_trusted or self._barrier_change(step, trial) <= 0
 
     def _projected(self, step: Step, keep: float) -> Move | None:
         """The step as if there were no bounds, which each variable then stops short of."""

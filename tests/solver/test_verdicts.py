@@ -134,3 +134,8 @@ def test_the_generator_covers_each_kind():
     problems = [Convex(seed, most_variables=30) for seed in range(120)]
     assert len({(problem.kind, problem.answer) for problem in problems}) == 9
     assert {problem.hessian is None for problem in problems} == {True, False}
+
+
+def test_a_drift_along_a_level_is_no_fall_without_limit():
+    problem = Convex(313)
+    assert problem.verdict_on(pfsqp.solve(problem)) == "right"

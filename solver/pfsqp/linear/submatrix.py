@@ -25,5 +25,14 @@ class Submatrix:
 
     def _locate(self, matrix: Any) -> None:
         """Makes the submatrix whose entries are their own places in the whole."""
-        places = with_entries(matrix, np.arange(matrix.data.size))
-        self._layout = places[self._rows][:, self._columns]
+        renumbered = np.full(matrix.shape[1], -1, np.int32)
+        renumbered[self._columns] = np.arange(self._columns.size)
+        lengths = np.diff(matrix.indptr)[self._rows]
+        ends = np.cumsum(lengths)
+        places = np.repeat(matrix.indptr[self._rows] - ends + lengths, lengths)
+        places += np.arange(places.size)
+        columns = renumbered[matrix.indices[places]]
+        is_kept = columns >= 0
+        starts = np.append(0, np.cumsum(is_kept))[np.append(0, ends)].astype(np.int32)
+        shape = self._rows.size, self._columns.size
+        self._layout = type(matrix)((places[is_kept], columns[is_kept], starts), shape=shape)

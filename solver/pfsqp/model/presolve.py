@@ -38,7 +38,7 @@ class ReducedProblem(UserProblem):
         self.whole = whole = start.problem
         self.reductions, self.base = reductions, reductions.start()
         if not np.array_equal(self.base, start.x):
-            start = whole.at(self.base)
+            start, whole.domain.has_started = whole.at(self.base), True
         self.columns, self.kept = reductions.kept()
         lower, upper = reductions.variable_bounds()
         if not self.columns.size:  # the steps need a variable, if only a fixed one

@@ -45,6 +45,8 @@ class Convergence:
             kind = "differences"
         self._least_polish = self._tol * _LEAST_POLISH[kind]
         self._referee, self._objections = referee, 0
+        is_constant = start.user.problem.has_objective is False
+        self._has_objective = not (is_constant and departures.curvature_check)
         self._doubts = self.polishes = 0
         self._is_modelled, self._start = kind == "modelled" and estimates is None, start
 
@@ -52,10 +54,7 @@ class Convergence:
         w, best, radius = path.iterate, self._best, path.radius
         point, reach = w.point, radius if radius < last_step_length else last_step_length
         has_settled, multipliers = reach < SETTLED * point.size, w.multipliers
-        misfit, has_objective = (
-            w.residual.relative_misfit,
-            point.user.problem.has_objective is not False,
-        )
+        misfit, has_objective = w.residual.relative_misfit, self._has_objective
         if not has_objective:  # then any feasible point is a solution
             multipliers, misfit = np.zeros_like(multipliers), 0.0
         is_asked_on = self._referee is not None and self._objects(point, multipliers, iterations)

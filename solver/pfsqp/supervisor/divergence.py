@@ -109,6 +109,9 @@ class Divergence:
         marks = [*[(1.0, self._start), *self._milestones[:-1]][-2:], (extent(point), point)]
         if len(self._milestones) <= 1 or not self._fall(self._start, point) > 0:
             return False
+        terms = float(np.abs(point.gradient) @ np.abs(point.x))
+        if self._fall(marks[1][1], point) <= _BEYOND_ROUNDING * terms:  # x drifts on a level
+            return False
         before, last = (
             self._fall(near, far) / math.log(further / nearer)
             for (nearer, near), (further, far) in pairwise(marks)
@@ -119,8 +122,6 @@ class Divergence:
         """f may also fall for reasons of its own, while other variables drift out."""
         before = self._milestones[-2][1]
         fall, way = self._fall(before, point), (point.x - before.x) * (np.abs(point.x) > _DISTANT)
-        if fall <= _BEYOND_ROUNDING * float(np.abs(point.gradient) @ np.abs(point.x)):
-            return False
         return -self._sense * float(point.gradient @ way) > _REAL_SHARE * fall
 
     def _owes_nothing_to_bounds(self, point: UserPoint) -> bool:

@@ -25,6 +25,7 @@ from pfsqp.trace import Observer, TraceRow
 
 _FAILURES = Outcome.INFEASIBLE, Outcome.STALLED, Outcome.ITERATION_LIMIT
 _OPEN = Outcome.INFEASIBLE, Outcome.STALLED, Outcome.EVALUATION_ERROR  # presolve may be to blame
+_UNDECIDED = Outcome.STALLED, Outcome.ITERATION_LIMIT, Outcome.TIME_LIMIT
 _NEARLY = 100.0  # times tol: a violation from which the steps go on, and do not start again
 
 
@@ -67,18 +68,16 @@ class Run:
         if last_rows and is_close and not is_far_out(first.point):
             start, guess = first.point, first.multipliers
         second = self._judged(*self._steps_from(start, guess))
-        if not (first.verdict.outcome is Outcome.INFEASIBLE and _adds_nothing(second, first)):
+        if not _adds_nothing(second, first, options.tol):
             return second
-        if len(self.trace) <= options.max_iter:
+        if last_rows and len(self.trace) <= options.max_iter:
             self._repeat(last_rows[0], first.point)
         return first
 
     def _repeat(self, row: TraceRow, point: UserPoint) -> None:
         """The trace ends where the solve does."""
-        outer = self.trace[-1].outer
-        self.trace.append(
-            row := row._replace(iteration=len(self.trace), outer=outer, phase="restart")
-        )
+        row = row._replace(iteration=len(self.trace), outer=self.trace[-1].outer, phase="restart")
+        self.trace.append(row)
         for observer in self.observers:
             with suppress(StopIteration):
                 observer(row, point.users_x())
@@ -94,9 +93,8 @@ class Run:
         first, plan = Jump(point, multipliers=guess), planner.plan(point, guess)
         self.workspace.begin_solve()
         shared = self.options, self.departures, self.deadline, self.workspace, self.observers
-        point, multipliers, evidence = Supervisor(
-            first, plan, *shared, self.trace, self.referee
-        ).run()
+        supervisor = Supervisor(first, plan, *shared, self.trace, self.referee)
+        point, multipliers, evidence = supervisor.run()
         evidence = evidence._replace(row_scales=point.form.row_scales)
         return point.user, point.form.user_multipliers(multipliers), evidence
 
@@ -113,11 +111,10 @@ class Run:
         return Answer(point, multipliers, evidence, verdict)
 
 
-def _adds_nothing(second: Answer, first: Answer) -> bool:
-    """Whether it neither has a verdict of its own, nor casts doubt on the first's infeasibility."""
-    is_undecided = second.verdict.outcome in (
-        Outcome.STALLED,
-        Outcome.ITERATION_LIMIT,
-        Outcome.TIME_LIMIT,
-    )
-    return is_undecided and second.point.violation > 0.5 * first.point.violation
+def _adds_nothing(second: Answer, first: Answer, tol: float) -> bool:
+    """Whether the first answer stands: its feasible point, or its infeasibility."""
+    if second.verdict.outcome is Outcome.INFEASIBLE:
+        return first.verdict.errors.violation <= tol
+    if first.verdict.outcome is not Outcome.INFEASIBLE or second.verdict.outcome not in _UNDECIDED:
+        return False
+    return second.point.violation > 0.5 * first.point.violation

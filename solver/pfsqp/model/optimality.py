@@ -8,7 +8,7 @@ import numpy as np
 
 from pfsqp._kernel import max_norm, reduced_gradient, row_terms
 from pfsqp.linear.matrices import scaled
-from pfsqp.model.run_away import trusted_sizes
+from pfsqp.model.run_away import has_drifted, trusted_sizes
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 
@@ -75,7 +75,7 @@ def rounding_allowance(point: UserPoint, multipliers: Vector, is_exact: bool) ->
         change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
         change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
         slopes = np.abs(change) / _PROBE
-    rows = row_terms(point.jacobian, sizes)
+    rows = row_terms(point.jacobian, sizes) * (not has_drifted(point))
     return Allowance(_LAST_DIGITS * _finite(rows), _LAST_DIGITS * _finite(slopes))
 
 

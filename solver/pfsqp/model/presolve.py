@@ -14,6 +14,7 @@ from pfsqp.model.precision import WELL_WITHIN_TOL
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
 
+_ROUNDING = 1e-14  # of a sum's terms
 _FEW_FIXED = 0.1  # of the variables: the steps hold these still for less than removing them costs
 
 
@@ -52,6 +53,7 @@ class ReducedProblem(UserProblem):
         self.rows = Bounds(row_lower[self.kept], row_upper[self.kept])
         weights, self.targets = reductions.objective_rows()
         self.weights, self.defines_objective = whole.sense * weights, max_norm(weights) > 0
+        self.cancelled = _cancelled(start, self.weights) if self.defines_objective else None
         self.x0 = self.base[self.columns]
         self.multipliers0 = reductions.merged_multipliers(whole.multipliers0)[self.kept]
         self.sense, self.has_hessian, self.noise = whole.sense, whole.has_hessian, whole.noise
@@ -100,6 +102,8 @@ class ReducedPoint(UserPoint):
         problem, gradient = self.problem, self._whole.gradient
         if problem.defines_objective:
             gradient = reduced_gradient(gradient, self._whole.jacobian, problem.weights)
+            if problem.cancelled is not None:
+                gradient[np.abs(gradient) <= problem.cancelled] = 0
         return gradient.take(problem.columns)
 
     @lazy
@@ -177,6 +181,14 @@ class _ReducedEstimates:
 
     def _weights(self, weights: Vector) -> Vector:
         return np.append(weights[0], self._problem.whole_weights(weights[0], weights[1:]))
+
+
+def _cancelled(start: UserPoint, weights: Vector) -> Vector | None:
+    """What rounding may leave of slopes that cancel, which must not pass for a slight slope."""
+    slopes = np.abs(reduced_gradient(start.gradient, start.jacobian, weights))
+    rounding = _ROUNDING * (np.abs(start.gradient) + np.abs(weights) @ abs(start.jacobian))
+    is_noise = (slopes > 0) & (slopes <= rounding) & (rounding < np.inf)
+    return np.where(is_noise, rounding, 0.0) if is_noise.any() else None
 
 
 def _placed(values: Any, places: NDArray[np.int32], others: Any) -> Any:

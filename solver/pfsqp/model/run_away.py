@@ -27,6 +27,11 @@ def is_far_out(point: UserPoint) -> bool:
     return max_norm(point.x) > _FAR and extent(point) > _FAR
 
 
+def has_drifted(point: UserPoint) -> bool:
+    """So far that rounding excuses no breach: the rows could be met from nearer."""
+    return max_norm(point.x) > _LARGE and extent(point) > _FAR
+
+
 def has_run_away(point: UserPoint) -> bool:
     return max_norm(point.x) > _LARGE and (extent(point) > FARTHEST or is_blurred(point))
 

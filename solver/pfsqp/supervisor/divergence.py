@@ -56,7 +56,9 @@ class Divergence:
             self._probe_due = iterations + _SLOW
         if not has_run_away(point):
             self._steps_out, self._is_shown = 0, False
-            is_unbounded = iterations == self._probe_due and self._probe()
+            is_unbounded = (
+                iterations == self._probe_due and self._has_stayed_low(point) and self._probe()
+            )
             return Course.UNBOUNDED if is_unbounded else Course.NEAR
         self._steps_out += 1
         errors = measure(point, w.point.form.user_multipliers(w.multipliers))
@@ -72,7 +74,7 @@ class Divergence:
         return self.at_dead_end(point)
 
     def at_dead_end(self, point: UserPoint) -> Course:
-        if self._is_shown or self._probe():
+        if self._has_stayed_low(point) and (self._is_shown or self._probe()):
             return Course.UNBOUNDED
         if not has_run_away(point):
             return Course.NEAR
@@ -88,6 +90,13 @@ class Divergence:
             milestones.append((size, point))
             del milestones[:-_MILESTONES]
         return is_new
+
+    def _has_stayed_low(self, point: UserPoint) -> bool:
+        """A fall that was lost again on the way back to the rows was owed to their breach."""
+        if len(self._milestones) <= 1:
+            return True
+        (_, before), (_, last) = self._milestones[-2:]
+        return self._fall(before, point) > 0.5 * self._fall(before, last)
 
     def _probe(self) -> bool:
         """Where the steps get no further, looks far ahead along the way that they came."""
@@ -109,7 +118,7 @@ class Divergence:
         marks = [*[(1.0, self._start), *self._milestones[:-1]][-2:], (extent(point), point)]
         if len(self._milestones) <= 1 or not self._fall(self._start, point) > 0:
             return False
-        terms = float(np.abs(point.gradient) @ np.abs(point.x))
+        terms = float(np.abs(point.restored.gradient) @ np.abs(point.restored.x))
         if self._fall(marks[1][1], point) <= _BEYOND_ROUNDING * terms:  # x drifts on a level
             return False
         before, last = (

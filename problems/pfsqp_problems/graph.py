@@ -118,8 +118,8 @@ def varying_entries(function: casadi.Function) -> NDArray[np.bool_]:
     inputs = function.mx_in()
     last = function.call(inputs)[-1]
     pattern = function.sparsity_out(function.n_out() - 1)
-    if last.nnz() != pattern.nnz() or not pattern.nnz():  # a call drops what is always zero
-        return np.ones(pattern.nnz(), bool)
+    if last.nnz() != pattern.nnz() or not last.nnz():  # a call drops an output that is always zero
+        return np.full(pattern.nnz(), last.nnz() > 0)
     nonzeros = casadi.sparsity_cast(last, casadi.Sparsity.dense(pattern.nnz()))
     return np.array(casadi.which_depends(nonzeros, inputs[0], 1, True), bool)
 

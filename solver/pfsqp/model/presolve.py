@@ -145,7 +145,10 @@ class ReducedPoint(UserPoint):
         """Evaluated afresh if it has moved, so that no verdict rests on the declared slopes."""
         if not self.problem.reductions.defines_variables():
             return self._whole
-        return self.problem.whole.at(self.users_x())
+        moved = self.problem.whole.at(self.users_x())
+        if not self.problem.defines_objective:  # then f has no term in what has moved
+            vars(moved)["objective"] = self.objective
+        return moved
 
     def as_posed(self, multipliers: Vector) -> tuple[UserPoint, Vector]:
         problem, point, sense = self.problem, self.restored, self.problem.sense

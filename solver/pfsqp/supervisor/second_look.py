@@ -49,7 +49,8 @@ class SecondLooks:
         """The first time, and again while looking leads to a lower objective."""
         w, best = path.iterate, self._best
         has_gained = best.looked_from is None or best.beats(w.point, best.looked_from.point)
-        if self._looks == _MOST_LOOKS or not has_gained:
+        is_constant = w.point.user.problem.has_objective is False
+        if self._looks == _MOST_LOOKS or not has_gained or is_constant:
             return None
         self._looks, best.looked_from = self._looks + 1, best.solution
         if isinstance(path, ActiveSetPath):
@@ -71,9 +72,7 @@ class SecondLooks:
 def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
     point = state.point
     # With no slope and f = 0 there may be no objective at all, and then no better point.
-    has_objective = point.user.problem.has_objective
-    if has_objective is None:
-        has_objective = point.objective != 0 or max_norm(point.gradient) > 0
+    has_objective = point.user.problem.has_objective or point.objective or point.gradient.any()
     is_worth_it = plan.has_cheap_qps and has_objective
     is_on_a_bound = least_magnitude(point.form.variables.gaps(point.x)) < _ON_BOUND
     may_look_inside = is_worth_it and is_on_a_bound and plan.may_hand_over
@@ -208,9 +207,10 @@ def _is_bilinear_vertex(state: State) -> bool:
     is_off = (np.abs(point.x) <= _OFF) & (variables.lower == 0) & (variables.upper > 0)
     if not np.count_nonzero(is_off):
         return False
-    is_idle = (point.gradient == 0) & (point.reduced_gradient(state.multipliers) == 0) & ~is_off
-    if np.count_nonzero(is_idle) and (abs(state.hessian) @ is_off)[is_idle].any():
-        return True
+    if point.user.problem.defines_objective:  # f was one of the equations
+        is_idle = (point.gradient == 0) & (point.reduced_gradient(state.multipliers) == 0) & ~is_off
+        if np.count_nonzero(is_idle) and (abs(state.hessian) @ is_off)[is_idle].any():
+            return True
     if not rows.equalities():
         return False
     here = np.abs(dense(point.jacobian))

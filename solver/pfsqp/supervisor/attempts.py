@@ -16,7 +16,7 @@ from pfsqp.supervisor.best import FAILURES, Best, Ending
 from pfsqp.supervisor.judge import Cause
 from pfsqp.supervisor.square import Blocks
 
-_MOST_REFITS = 2  # after a failure or a crawl
+_MOST_REFITS = 2  # after failures
 _FADED = 1e-4  # a steep row's scale, and its slope in that scale once it has lost its steepness
 _INTERVAL = 8  # iterations between two reviews
 _PATIENCE = 200  # iterations in which the violation must halve
@@ -49,7 +49,9 @@ class Attempts:
         if start := self._by_blocks():
             return start
         has_drifted = extent(point) > _DRIFTED * max(1.0, extent(best.iterate))
-        if cause in FAILURES and (start := self._refit(best.iterate if has_drifted else point)):
+        may_refit = cause in FAILURES and self._refits < _MOST_REFITS
+        if may_refit and (start := self._refitted(best.iterate if has_drifted else point)):
+            self._refits += 1
             return start
         if best.is_feasible:
             return (
@@ -75,8 +77,6 @@ class Attempts:
             has_faded = (scales <= _FADED) & (row_sizes(point.jacobian) < _FADED)
             if has_faded.any() and (start := self._refitted(point.user)):
                 return start
-        if iterations > _PATIENCE * (1 + self._refits) and (start := self._refit(point.user)):
-            return start
         if best.iterate.violation < 0.5 * self._violation:
             self._violation, self._overdue_at = best.iterate.violation, iterations + _PATIENCE
         if best.is_feasible or iterations < self._overdue_at or not point.gradient.any():
@@ -91,11 +91,6 @@ class Attempts:
             return None
         self._before_blocks = self._blocks.start
         return self._refitted(point) or self._from(point)
-
-    def _refit(self, point: UserPoint) -> Jump | None:
-        start = self._refitted(point) if self._refits < _MOST_REFITS else None
-        self._refits += start is not None
-        return start
 
     def _refitted(self, point: UserPoint) -> Jump | None:
         if (form := self._form.refitted(point)) is None:

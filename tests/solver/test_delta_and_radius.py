@@ -69,7 +69,8 @@ def test_the_radius_is_no_mere_copy_of_the_step(model):
 def test_the_radius_follows_the_ratio_of_gain_to_prediction():
     trust = RelativeRadius()
     first = trust.value
-    assert trust.after_step(0.5, first) == first == trust.value
+    trust.after_step(0.5, first)
+    assert trust.value == first
     trust.after_step(0.1, first)
     assert trust.value == first / 2
     trust.after_step(0.9, trust.value)

@@ -94,17 +94,23 @@ class RelativeRadius:
         """For another kind of step, of whose model nothing is known yet."""
         self.value = max(self.value, _FIRST_BOX)
 
-    def after_step(self, ratio: float, reach: float) -> float:
-        """Takes the gain over its prediction, and the step's length in the box's own measure.
-        Returns the radius that the step had."""
-        used = max(self.value, reach)
-        self.value = min(used, _WIDEST_BOX)
+    def stretch(self, reach: float) -> None:
+        """For a restoration step that goes this far."""
+        self.value = max(self.value, reach)
+
+    def after_step(self, ratio: float, reach: float) -> None:
+        """Takes the gain over its prediction, and the step's length in the box's own measure."""
+        self.value = min(self.value, _WIDEST_BOX)
         if ratio < POOR_RATIO:
             self.value = max(_AFTER_POOR_STEP * self.value, _NARROWEST_BOX)
         elif ratio >= GOOD_RATIO:
             growth = _GROWTH_IF_EXACT if abs(ratio - 1) < _EXACT else 2
             self.value = min(max(self.value, growth * reach), _WIDEST_BOX)
-        return used
+
+    def after_pull(self, ratio: float) -> None:
+        """A step that was turned ends well inside the box, but the box is what held it back."""
+        if ratio >= POOR_RATIO and self.value < _FIRST_BOX:
+            self.value *= 2
 
 
 class ProximalWeight:

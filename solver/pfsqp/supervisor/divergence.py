@@ -24,6 +24,7 @@ _SLIGHT_BREACH, _PROBES_BREACH = 1e-11, 1e-5  # of a row's terms; a probe magnif
 _SLOW, _PROBES_REACH = 30, 1e3  # iterations for a stride, and strides that the probe looks ahead
 _BYSTANDER = 1e-5  # of the longest move: a variable that takes no part
 _FAR_BOUND = 1e6
+_LONG = 100  # iterations, beside which the search for a ray costs little
 
 
 class Course(Enum):
@@ -37,8 +38,9 @@ class Course(Enum):
 
 
 class Divergence:
-    def __init__(self, start: UserPoint, best: Best, tol: float) -> None:
-        self._best = best
+    def __init__(self, start: UserPoint, best: Best, tol: float, deadline: float | None) -> None:
+        """`deadline` is for the search for a ray; None if there is to be none."""
+        self._best, self._deadline = best, deadline
         self._start, self._tol, self._sense = start, tol, start.problem.sense
         self._abyss = -_HUGE * max(1.0, abs(start.objective), max_norm(start.gradient))
         self._milestones: list[tuple[float, UserPoint]] = []  # with their extents
@@ -54,6 +56,9 @@ class Divergence:
             return Course.NEAR
         if is_new := self._note(size := extent(point), point):
             self._probe_due = iterations + _SLOW
+        may_be_straight = iterations >= _LONG or (is_new and self._falls_steadily(point))
+        if may_be_straight and self._finds_a_ray():
+            return Course.UNBOUNDED
         if not has_run_away(point):
             self._steps_out, self._is_shown = 0, False
             is_unbounded = (
@@ -76,10 +81,21 @@ class Divergence:
     def at_dead_end(self, point: UserPoint) -> Course:
         if self._has_stayed_low(point) and (self._is_shown or self._probe()):
             return Course.UNBOUNDED
+        if max_norm(point.x) >= _WATCHED and self._finds_a_ray():
+            return Course.UNBOUNDED
         if not has_run_away(point):
             return Course.NEAR
         self._milestones.clear()
         return Course.LOST
+
+    def _finds_a_ray(self) -> bool:
+        """It looks once, from the start."""
+        deadline, self._deadline = self._deadline, None
+        if deadline is None or self._best.solution is not None:
+            return False
+        from pfsqp.supervisor.ray import has_a_ray
+
+        return has_a_ray(self._start, self._tol, deadline)
 
     def _note(self, size: float, point: UserPoint) -> bool:
         """True at a new milestone."""

@@ -91,7 +91,8 @@ class Supervisor:
             if secant is not None:
                 secant.forget()
         self._convergence = Convergence(point, best, tol, departures, secant is None, self._referee)
-        self._divergence = Divergence(point.user, best, tol)
+        for_a_ray = context.deadline if point.form.objective_scale else None
+        self._divergence = Divergence(point.user, best, tol, for_a_ray)
         self._looks = SecondLooks(plan, best)
         self._examiner = Examiner(point, tol, plan, departures)
         self._hand_over = HandOver(plan, start, best, departures, tol)

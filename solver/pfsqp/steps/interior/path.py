@@ -101,8 +101,13 @@ class InteriorPath(NewtonPath):
         state, (trial, direction, share) = self.iterate, move
         stationarity = state.errors.stationarity
         multipliers = state.multipliers + direction.dual_share * direction.y()
+        if phase == "minimisation":  # a sliver of a very long step may still be real progress
+            objective = state.point.objective
+            share = max(share, (objective - trial.point.objective) / max(abs(objective), state.unit))
         state.context.learn(state.point, trial.point, multipliers)
         state.move(move, ratio, multipliers, self._mu.value)
+        if self._newton.pull:
+            state.trust.after_pull(ratio)
         self._steps.forget()
         self._jamming.note(share, phase == "restoration")
         if self._newton.shift and have_blown_up(state, stationarity):

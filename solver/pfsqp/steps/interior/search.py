@@ -99,7 +99,7 @@ class Search:
         if step.mu and share == 1 and direction.reach > trust.value:
             least_fall = max(least_fall, POOR_RATIO)
         is_better = trial.position.infeasibility < (1 - least_fall) * state.infeasibility
-        return Move(trial, direction, share) if is_better and trial.point.is_defined else None
+        return _raising(state, Move(trial, direction, share)) if is_better else None
 
     def _stretched(self, step: Step) -> Move | None:
         """As in the paper, Δ is raised to meet the linearised rows: if they hold so far out."""
@@ -108,13 +108,13 @@ class Search:
             return None
         move = Move(state.trial(direction, share), direction, share)
         is_good = not state.is_feasible and self.violation_ratio(move) >= POOR_RATIO
-        return move if is_good and move.trial.point.is_defined else None
+        return _raising(state, move) if is_good else None
 
     def _first(self, step: Step, passes: Callable[[Trial, float], bool]) -> Move | None:
         longest = step.direction.primal_share
         for move in self._moves(step):
             if passes(move.trial, min(move.share, longest)) and move.trial.point.is_defined:
-                return move
+                return _raising(self._state, move) if self._newton.solves_equations else move
         return None
 
     def _moves(self, step: Step) -> Iterator[Move]:
@@ -144,3 +144,11 @@ class Search:
             yield move
             if not move.trial.position.infeasibility < before.infeasibility:
                 return
+
+
+def _raising(state: State, move: Move) -> Move | None:
+    """Restoration takes this move, and so raises the radius to hold it."""
+    if not move.trial.point.is_defined:
+        return None
+    state.trust.stretch(move.share * move.direction.reach)
+    return move

@@ -97,7 +97,8 @@ class State:
         """`ratio` is the step's gain over what its model predicted."""
         trial, direction, share = move
         before = self.residual.norm
-        self.last_radius = self.trust.after_step(ratio, share * direction.reach) * self.point.size
+        self.last_radius = self.trust.value * self.point.size
+        self.trust.after_step(ratio, share * direction.reach)
         self.barrier.accept(trial.position, direction, direction.dual_share, mu)
         self.point, self.infeasibility = trial.point, trial.position.infeasibility
         self.set_multipliers(multipliers)

@@ -1,9 +1,10 @@
 """Derivatives that arrive as values for fixed (row, column) places, as IPOPT takes them."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
+from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import Matrix, Vector
 
 _MOST_DENSE_COLUMNS = 100  # up to here the solver works with dense matrices
@@ -42,10 +43,19 @@ class Triplets:
             dense = np.zeros(self._shape)
             dense.put(self._places, entries)
             return dense
-        # The constructor's checks would cost more than a small model's derivatives do.
-        sparse = object.__new__(csr_array)
-        vars(sparse).update(vars(self._template), data=entries)
-        return sparse
+        return with_entries(self._template, entries)
+
+    def origins(self, sources: NDArray[np.intp]) -> Any:
+        """For distinct places: where in `sources` each stored entry is from, or −1 for a zero."""
+        if self._template is not None:
+            return sources[self._origins]
+        origins = np.full(self._shape, -1)
+        origins.put(self._places, sources[self._origins])
+        return origins
+
+    def around(self, entries: Vector) -> Matrix:
+        """The matrix whose stored entries these are."""
+        return entries if self._template is None else with_entries(self._template, entries)
 
     def _sparse_template(self) -> csr_array:
         height, width = self._shape

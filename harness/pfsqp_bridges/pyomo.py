@@ -12,6 +12,7 @@ import numpy as np
 
 from pfsqp import __version__
 from pfsqp.outcome import Outcome
+from pfsqp_bridges import statuses
 from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
 from pfsqp_bridges._ampl.sol import solve_code
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
@@ -163,7 +164,7 @@ def _libraries_of_the_model() -> Iterator[None]:
 
 def _results(problem: NlProblem, result: Result, message: str, wanted: list[str]) -> Any:
     """Any failure is a warning, since with an error Pyomo would refuse to load the last point."""
-    is_solved = result.success or result.is_acceptable
+    is_solved = statuses.is_solved(result)
     condition, status = _ENDINGS[Outcome.OPTIMAL if is_solved else result.outcome]
     results = opt.SolverResults()
     results.problem.name = problem.name

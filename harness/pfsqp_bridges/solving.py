@@ -4,10 +4,12 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from pfsqp.linear.system import KktSystem
+from pfsqp.model.optimality import measure
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.model.user_scaling import Scaling
 from pfsqp.names import label
@@ -22,12 +24,16 @@ from pfsqp_bridges._starts import on_active_bounds, restarted
 from pfsqp_bridges._tolerances import DESIRED, Tolerances
 from pfsqp_bridges.options import Settings
 
+if TYPE_CHECKING:
+    from pfsqp.sensitivity import Sensitivity
+
 __all__ = ["Bridge", "Result", "Scaling", "solve", "split_bound_multipliers"]
 
 Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
 _MOST_TIGHTENINGS = 4
 _TIGHTEST_TOL = 1e-16
+_NEARLY = 100.0  # times tol, which may have held for a scaled problem
 _FAILURES = Outcome.STALLED, Outcome.INFEASIBLE
 _OF_THE_POINT = "x", "fun", "jac", "multipliers", "bound_multipliers", "violation", "optimality"
 
@@ -49,6 +55,7 @@ class Bridge:
         self._problem, self._settings = problem, settings
         self._scaling = _scaling_in_effect(settings, scaling)
         self._solver = _StagedSolver(problem, settings.options, self._scaling)
+        self._needs_referee = Tolerances(settings, bool(self._scaling), problem, False).has_a_say
 
     def solve(
         self,
@@ -88,10 +95,10 @@ class Bridge:
             problem = restarted(problem, problem.x0, None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
             problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-        solver, tolerances = self._solver, Tolerances(settings, bool(scaling), judged, maximize)
-        referee = tolerances if tolerances.has_a_say else None
+        solver, referee = self._solver, None
+        if self._needs_referee:
+            referee = Tolerances(settings, bool(scaling), judged, maximize)
         result = solver.begin(problem, list(filter(None, observers)), referee)
-        result.is_acceptable = False
         if referee is not None:
             result = _or_acceptable(_tightened(solver, problem, result, referee), referee)
         if settings.bound_relax_factor and settings.honor_original_bounds:
@@ -113,6 +120,22 @@ def solve(
     """One solve of a `Bridge`."""
     bridge = Bridge(problem, settings, scaling)
     return bridge.solve(observer=observer, bound_multipliers0=bound_multipliers0, layout=layout)
+
+
+def sensitivity_at(
+    problem: Problem, x: Vector, multipliers: Vector, settings: Settings
+) -> "Sensitivity":
+    """Of the unscaled problem, at what a solve gave. It refuses a point that is no solution."""
+    from pfsqp.sensitivity import Sensitivity
+
+    checked, tol = UserProblem(problem), max(settings.options.tol, Options.tol)
+    checked.sense *= -1 if settings.obj_scaling_factor < 0 else 1
+    point = checked.at(checked.variables.clip(x))
+    if not (error := measure(point, multipliers).worst) <= _NEARLY * tol:
+        raise ValueError(
+            f"the solve found no solution to differentiate: its KKT error is {error:.0e}"
+        )
+    return Sensitivity(point, multipliers, tol, KktSystem(checked.n, checked.m))
 
 
 def split_bound_multipliers(
@@ -169,8 +192,11 @@ class _StagedSolver(Solver):
     def _stage(self, problem: Problem, options: Options) -> Result:
         observer = self._observe if self._observers else None
         if self._scaling:
-            return self._run_scaled(problem, self._scaling, options, observer, self._referee)
-        return self._run(UserProblem(problem), options, observer, self._referee)
+            result = self._run_scaled(problem, self._scaling, options, observer, self._referee)
+        else:
+            result = self._run(UserProblem(problem), options, observer, self._referee)
+        result.is_acceptable = False
+        return result
 
     def _observe(self, row: TraceRow, x: Vector) -> None:
         if self._iterations_before >= 0:
@@ -208,7 +234,6 @@ def _tightened(
 
 def _or_acceptable(result: Result, asked: Tolerances) -> Result:
     """As in IPOPT, the last acceptable iterate stands in for a failure, but not for a limit."""
-    result.is_acceptable = False
     has_stopped = asked.has_had_enough and result.outcome is Outcome.INTERRUPTED
     if not (has_stopped or result.outcome in _FAILURES):
         return result
@@ -230,7 +255,7 @@ def _crossed_bounds(problem: Problem) -> str | None:
         ("variable", problem.lower, problem.upper),
         ("row", problem.row_lower, problem.row_upper),
     ):
-        if np.shape(lower) == np.shape(upper) and (crossed := np.greater(lower, upper)).any():
+        if len(lower) == len(upper) and np.count_nonzero(crossed := np.greater(lower, upper)):
             name = label(problem, kind, i := int(crossed.argmax()))
             return f"{name} has lower bound {lower[i]} above upper bound {upper[i]}"
     return None

@@ -43,3 +43,8 @@ IPOPT_STATUSES = {
 
 def ipopt_status(result: SimpleNamespace) -> IpoptStatus:
     return ACCEPTABLE if result.is_acceptable else IPOPT_STATUSES[result.outcome]
+
+
+def is_solved(result: SimpleNamespace) -> bool:
+    """CasADi and Pyomo count IPOPT's acceptable level as a success."""
+    return result.success or result.is_acceptable

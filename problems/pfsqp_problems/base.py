@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 
 DENSE_LIMIT = LARGEST_DENSE  # derivatives come dense where the dense kernel will take them
 SIF_INFINITY = 1e20
+_Method = TypeVar("_Method")
+
+
+def offers_sparse(method: _Method) -> _Method:
+    """Tells the solver that it may ask this method for a `csr_array`, whatever `dense` says."""
+    vars(method)["offers_sparse"] = True
+    return method
 
 
 class CasadiForm(NamedTuple):

@@ -10,8 +10,10 @@ import numpy as np
 import scipy.sparse
 
 from pfsqp._kernel import Buffered
+from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import LinearParts, Matrix, Vector
-from pfsqp_problems.base import CasadiForm, LoadedProblem
+from pfsqp.sizes import LARGEST_DENSE_KKT
+from pfsqp_problems.base import CasadiForm, LoadedProblem, offers_sparse
 from pfsqp_problems.graph import Graph, varying_entries
 
 _Evaluate = Callable[..., Matrix]
@@ -28,13 +30,24 @@ class GraphProblem(LoadedProblem):
         self._objective = _buffered(graph.objective, {"x": n})
         self._gradient = _buffered(graph.gradient, {"x": n})
         self._constraints = _buffered(graph.constraints, {"x": n})
-        matrix = _dense if self.dense else _sparse
-        self._jacobian = matrix(graph.jacobian, {"x": n}, mirror=False)
-        self._hessian = matrix(graph.hessian, {"x": n, "lam_f": 1, "lam_g": m}, mirror=True)
-        self._constant_jacobian: Matrix | None = None
-        if self.linear_rows:
-            self._constant_jacobian = self.jacobian(self.x0)
         self._linear_parts = self._find_linear_parts() if m else None
+        # Each in the problem's own form, and as the solver may ask for it.
+        self._jacobian = self._in_both_forms(graph.jacobian, {"x": n}, mirror=False)
+        weighted = {"x": n, "lam_f": 1, "lam_g": m}
+        self._hessian = self._in_both_forms(graph.hessian, weighted, mirror=True)
+        self._constant_jacobian: Matrix | None = None
+        if self.linear_rows and self.dense:
+            self._constant_jacobian = self.jacobian(self.x0)
+
+    def _in_both_forms(
+        self, function: casadi.Function, sizes: dict[str, int], mirror: bool
+    ) -> tuple[_Evaluate, _Evaluate]:
+        own = (_dense if self.dense else _sparse)(function, sizes, mirror)
+        is_thin = 2 * function.nnz_out(function.n_out() - 1) < self.n * (
+            self.n if mirror else self.m
+        )
+        is_worth_it = self.dense and is_thin and self.n > LARGEST_DENSE_KKT
+        return own, _sparse(function, sizes, mirror) if is_worth_it else own
 
     def _find_linear_parts(self) -> LinearParts:
         graph, x = self.graph, self.x0.clip(self.lower, self.upper)
@@ -70,13 +83,17 @@ class GraphProblem(LoadedProblem):
     def constraints(self, x: Vector) -> Vector:
         return self._constraints(x)
 
-    def jacobian(self, x: Vector) -> Matrix:
-        if self._constant_jacobian is not None:
+    @offers_sparse
+    def jacobian(self, x: Vector, *, _sparse: bool = False) -> Matrix:
+        if self._constant_jacobian is not None and not _sparse:
             return self._constant_jacobian.copy()
-        return self._jacobian(x)
+        return self._jacobian[_sparse](x)
 
-    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        return self._hessian(x, objective_weight, row_weights)
+    @offers_sparse
+    def hessian(
+        self, x: Vector, objective_weight: float, row_weights: Vector, *, _sparse: bool = False
+    ) -> Matrix:
+        return self._hessian[_sparse](x, objective_weight, row_weights)
 
     def casadi_form(self) -> CasadiForm:
         return self.graph.casadi_form(self.maximize)
@@ -122,7 +139,8 @@ def _sparse(function: casadi.Function, sizes: dict[str, int], mirror: bool) -> _
     entries = _buffered(function, sizes, positions.data)
 
     def evaluate(*arguments: Any) -> Matrix:
-        parts = entries(*arguments), positions.indices.copy(), positions.indptr.copy()
-        return scipy.sparse.csr_array(parts, shape=positions.shape)
+        matrix = with_entries(positions, entries(*arguments))
+        matrix.indices, matrix.indptr = positions.indices.copy(), positions.indptr.copy()
+        return matrix
 
     return evaluate

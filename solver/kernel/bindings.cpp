@@ -3,6 +3,7 @@
 
 #define PFSQP_IMPORTS_NUMPY
 #include "matrix.h"
+#include "pause.h"
 #include "qp.h"
 
 using namespace pfsqp;
@@ -12,19 +13,38 @@ namespace {
 // Other threads run during a QP of this many variables. For a smaller one it would cost too much.
 constexpr int long_enough_to_yield = 16;
 
+constexpr double grace = 0.05;  // seconds past the time limit, in which a QP may end in good order
+
+// False if it ran out of time. Raises what a signal's handler does.
+template <typename Work>
+bool finishes(int variables, double seconds, Work work) {
+    struct OutOfTime {};
+    const Budget clock(0, seconds + grace);
+    const Pauses pauses([&clock] {
+        if (clock.seconds_left() < 0) throw OutOfTime();
+        nb::gil_scoped_acquire held;
+        if (PyErr_CheckSignals() < 0) throw nb::python_error();
+    });
+    std::optional<nb::gil_scoped_release> released;
+    if (variables >= long_enough_to_yield) released.emplace();
+    try {
+        work();
+    } catch (const OutOfTime &) {
+        return false;
+    }
+    return true;
+}
+
 template <typename Solve>
 nb::tuple solve_in(const Matrix &jacobian, const Values &row_lower, const Values &row_upper,
-                   const Values &lower, const Values &upper, const nb::bytes &guess, Solve solve) {
+                   const Values &lower, const Values &upper, const nb::bytes &guess, double seconds, Solve solve) {
     SparseRows rows = jacobian.nonzeros();
     Constraints constraints(rows, entries(row_lower, rows.rows), entries(row_upper, rows.rows),
                             entries(lower, rows.columns), entries(upper, rows.columns));
     auto *sides = int(guess.size()) == constraints.count ? (const int8_t *)guess.data() : nullptr;
     Solution solution;
-    {
-        std::optional<nb::gil_scoped_release> released;
-        if (rows.columns >= long_enough_to_yield) released.emplace();
-        solution = solve(constraints, sides);
-    }
+    if (!finishes(rows.columns, seconds, [&] { solution = solve(constraints, sides); }))
+        solution = {Status::failed, Vector(rows.columns), Vector(rows.rows), {}};
     return nb::make_tuple(int(solution.status), to_numpy(solution.step),
                           to_numpy(solution.multipliers), solution.value,
                           nb::bytes(solution.sides.data(), solution.sides.size()));
@@ -38,14 +58,14 @@ void bind_qp(nb::module_ &module) {
             throw std::invalid_argument("the Hessian has the wrong shape");
         const double *linear = entries(gradient, rows.columns);
         SparseRows quadratic = hessian.nonzeros();
-        return solve_in(rows, row_lower, row_upper, lower, upper, guess,
+        return solve_in(rows, row_lower, row_upper, lower, upper, guess, seconds,
                         [&](Constraints &constraints, const int8_t *sides) {
                             return minimize(quadratic, linear, constraints, sides, seconds);
                         });
     });
     module.def("project", [](Matrix rows, Values row_lower, Values row_upper, Values lower,
                              Values upper, nb::bytes guess, double seconds) {
-        return solve_in(rows, row_lower, row_upper, lower, upper, guess,
+        return solve_in(rows, row_lower, row_upper, lower, upper, guess, seconds,
                         [&](Constraints &constraints, const int8_t *sides) {
                             return project(constraints, sides, seconds);
                         });
@@ -56,11 +76,8 @@ void bind_qp(nb::module_ &module) {
         if (rows.rows != row_bounds.size() || rows.columns != n || curvature.rows != n || curvature.columns != n)
             throw std::invalid_argument("a matrix has the wrong shape");
         SparseRows jacobian = rows.nonzeros(), bends = curvature.nonzeros();
-        Fit fit;
-        {
-            nb::gil_scoped_release released;
-            fit = least_violation(jacobian, row_bounds, steps, bends, damping, seconds);
-        }
+        Fit fit{Vector(n), Vector(rows.rows), 0, 1};
+        finishes(n, seconds, [&] { fit = least_violation(jacobian, row_bounds, steps, bends, damping, seconds); });
         return nb::make_tuple(to_numpy(fit.step), to_numpy(fit.multipliers), fit.value, fit.qps);
     });
 }

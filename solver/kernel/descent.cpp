@@ -2,6 +2,7 @@
 // constraint where it is not.
 #include <random>
 
+#include "pause.h"
 #include "qp.h"
 
 namespace pfsqp {
@@ -29,6 +30,7 @@ class Descent {
         bool stationary = false;  // on Z_R
         Solution first_order;     // the answer, should releasing idle members find nothing better
         while (budget.spend() && !unbounded) {
+            Pauses::spent(double(n) * constraints.count);
             if (!stationary) {
                 stationary = newton_step();
                 if (stationary) watch_for_noise();
@@ -105,7 +107,11 @@ class Descent {
     }
 
     // The curvature along column j that Z_R cannot account for. Leaves R⁻ᵀ·Z_Rᵀ·H·z in `coupling`.
-    VECTORISED double remaining_curvature(int j) {
+    double remaining_curvature(int j) {
+        Pauses::spent(double(n) * set.curved + double(hessian.value.size()));
+        return curvature_beside(j);
+    }
+    VECTORISED double curvature_beside(int j) {
         hessian.multiply(set.column(j), product.data());
         nonzeros.clear();
         for (int i = 0; i < n; i++)

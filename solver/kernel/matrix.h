@@ -15,11 +15,14 @@ class Matrix {
             rows = int(values_.shape(0)), columns = int(values_.shape(1));
             return true;
         }
-        if (!nb::getattr(source, "format", nb::none()).equal(nb::str("csr"))) return false;
-        if (!(values_.take(source.attr("data")) && start_.take(source.attr("indptr")) &&
-              index_.take(source.attr("indices")) && start_.size() > 0))
+        // SciPy's `format` and `shape` are properties, which would cost more than most calls here.
+        static const nb::handle format = interned("_format"), shape = interned("_shape"), data = interned("data"),
+                                start = interned("indptr"), index = interned("indices"), csr = interned("csr");
+        if (!nb::getattr(source, format, nb::none()).equal(csr)) return false;
+        if (!(values_.take(source.attr(data)) && start_.take(source.attr(start)) &&
+              index_.take(source.attr(index)) && start_.size() > 0))
             return false;
-        rows = int(start_.size()) - 1, columns = nb::cast<int>(source.attr("shape")[1]);
+        rows = int(start_.size()) - 1, columns = nb::cast<int>(source.attr(shape)[1]);
         return columns >= 0 && PyArray_NDIM(values_.array()) == 1;
     }
 
@@ -46,6 +49,12 @@ class Matrix {
         double *__restrict out = sum.data();
         for (int i = 0; i < rows; i++)
             along(i, [out, weight = factor * weights[i]](int j, double a) { out[j] += weight * a; });
+    }
+
+    bool is_canonical() const {
+        for (int i = 0; i < rows; i++)
+            if (!is_sorted(i)) return false;
+        return true;
     }
 
     // Sorted, with no zeros and no entry twice.
@@ -75,6 +84,7 @@ class Matrix {
     Input<double, any_shape> values_;
     Input<int> start_, index_;
 
+    static nb::handle interned(const char *name) { return PyUnicode_InternFromString(name); }
     bool is_sorted(int row) const {
         int last = -1;
         bool rises = true;

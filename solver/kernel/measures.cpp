@@ -7,6 +7,8 @@
 namespace pfsqp {
 namespace {
 
+constexpr double stray = 1e-6;  // of the diagonal
+
 // Infinite if an entry is not finite.
 VECTORISED double largest(const double *values, size_t size) {
     double most = 0, zero_unless_undefined = 0;
@@ -145,6 +147,29 @@ nb::tuple sizes_of(const Box &box, const Box &rows, Values x, double f, Values v
     return nb::make_tuple(sizes, to_numpy(is_stand_in), to_numpy(terms));
 }
 
+// Whether it has entries off the diagonal, and all on one side. Rounding can leave a stray one.
+bool is_triangle(const Matrix &matrix) {
+    double above = 0, below = 0, on = 0;
+    for (int i = 0; i < matrix.rows && !(above > 0 && below > 0); i++)
+        matrix.along(i, [&](int j, double a) { (j > i ? above : j < i ? below : on) += std::abs(a); });
+    return (above == 0 || below == 0) && above + below > stray * on;
+}
+
+// Some rows and columns, in compressed rows: each entry's place in the whole, its column, and the starts.
+nb::tuple locate(Input<int> start, Input<int> index, int width, Input<int> rows, Input<int> columns) {
+    std::vector<int> renumbered(width, -1), places, kept, starts{0};
+    for (size_t k = 0; k < columns.size(); k++) renumbered.at(columns.data()[k]) = int(k);
+    for (size_t k = 0; k < rows.size(); k++) {
+        const size_t row = rows.data()[k];
+        if (row >= start.size() || row + 1 >= start.size() || size_t(start.data()[row + 1]) > index.size())
+            throw std::invalid_argument("a sparse matrix's indices are out of range");
+        for (size_t e = start.data()[row]; e < size_t(start.data()[row + 1]); e++)
+            if (int column = renumbered.at(index.data()[e]); column >= 0) places.push_back(int(e)), kept.push_back(column);
+        starts.push_back(int(places.size()));
+    }
+    return nb::make_tuple(to_numpy(places), to_numpy(kept), to_numpy(starts));
+}
+
 }  // namespace
 
 void bind_measures(nb::module_ &module) {
@@ -188,6 +213,9 @@ void bind_measures(nb::module_ &module) {
     module.def("reduced_gradient", [](Values gradient, Matrix jacobian, Values multipliers) {
         return to_numpy(reduced_gradient(gradient, jacobian, multipliers));
     });
+    module.def("is_canonical", [](Matrix matrix) { return matrix.is_canonical(); });
+    module.def("is_triangle", is_triangle);
+    module.def("locate", locate);
     module.def("misfits", misfits);
     module.def("sizes_of", sizes_of);
     module.def("moved_rows", [](Values values, Matrix matrix, Values step) {

@@ -1,5 +1,7 @@
 #include "working_set.h"
 
+#include "pause.h"
+
 namespace pfsqp {
 
 WorkingSet::WorkingSet(const Constraints &constraints)
@@ -22,6 +24,7 @@ void WorkingSet::transform(int k, Vector &coordinates) const {
 }
 
 bool WorkingSet::add(int k, int new_side, double threshold) {
+    Pauses::spent(double(n) * n);
     transform(k, normal);
     if (!(dot(normal.data(), normal.data(), free) > threshold * threshold)) return false;
     if (max_norm(normal.data(), curved) > 0) {

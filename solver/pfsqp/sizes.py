@@ -6,6 +6,9 @@ from typing import NamedTuple
 LARGEST_DENSE = 320  # variables, for n × n factors and a dense quasi-Newton model
 LARGEST_FORCED_DENSE = 5000  # beyond it, the kernel or OSQP's convexification would take hours
 LARGEST_TINY_SYSTEM = 12  # equations; up to here a square system takes fewer active-set steps
+WARM_SPARSE_SHARE = (
+    0.1  # of n²: the most entries in the Jacobian at which a warm start's QPs are sparse
+)
 # Where a matrix is dense, so that a small problem never waits for SciPy's import.
 LARGEST_DENSE_KKT = 100  # unknowns
 LARGEST_DENSE_FORM = 200  # variables of the published standard form

@@ -1,29 +1,36 @@
 """`Solver`, and `solve` over it: from a problem and options to a result."""
 
 import time
+from contextvars import ContextVar
 from functools import partial
+from threading import get_ident
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfsqp import log
-from pfsqp.linear.system import Workspace
 from pfsqp.method.departures import VARIANTS
 from pfsqp.model.hints import Referee
 from pfsqp.model.optimality import described
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.options import Options
-from pfsqp.outcome import outcome_fields
-from pfsqp.problem import Problem
+from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.problem import Problem, Vector
+from pfsqp.supervisor.memory import Memory
 from pfsqp.supervisor.run import Answer, Run
+from pfsqp.supervisor.supervisor import CTRL_C
 from pfsqp.trace import Observer, TraceRow
 
 if TYPE_CHECKING:
     from pfsqp.model.user_scaling import Scaling
     from pfsqp.result import Result
+    from pfsqp.sensitivity import Change, Sensitivity
 
 _DEFAULTS = Options()
+_depth = ContextVar("depth", default=0)  # of solves within the functions of others
+_SAME = 1e-9  # two values of a function at one point, which a simulation may not repeat exactly
 
 
 class Solver:
@@ -37,9 +44,11 @@ class Solver:
             options = _DEFAULTS
         elif not isinstance(options, Options):
             raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
-        self._problem, self._options, self._workspace = problem, options, Workspace()
+        self._problem, self._options, self._memory = problem, options, Memory()
         self._departures = VARIANTS[options.variant]
         self._shape: tuple[int, int] | None = None
+        self._last: Answer | None = None
+        self._sensitivity: tuple[int, Sensitivity] | None = None  # with the thread that made it
 
     def solve(self, start: "Result | None" = None, *, observer: Observer | None = None) -> "Result":
         """Finds a local solution, from the problem's own start or from an earlier result.
@@ -50,6 +59,54 @@ class Solver:
         from pfsqp.result import Result
 
         return Result(vars(self._run(UserProblem(self._problem, start), self._options, observer)))
+
+    def sensitivity(
+        self,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        constraints: ArrayLike | None = None,
+        gradient: ArrayLike | None = None,
+    ) -> "Change":
+        """The derivatives of the last solution: `x`, `multipliers` and `bound_multipliers`.
+
+        Each keyword is a derivative along one direction of the parameters: of a bound, of c at
+        fixed x, or of ∇f − Jᵀy at fixed x and y. A matrix has a direction in each column. An
+        equality follows its one bound that is given, or else the one that its multiplier is for.
+
+        Raises ValueError if there is no exact Hessian or no regular solution, and warns where a
+        bound holds with no multiplier.
+        """
+        bounds = {"lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+        return self._factored().along(**bounds, constraints=constraints, gradient=gradient)
+
+    def inverse_reduced_hessian(self, independent: ArrayLike) -> Vector:
+        """At the last solution, for the variables with these indices.
+
+        If f is half the sum of squares of residuals with variance 1, it is their covariance.
+        """
+        return self._factored().inverse_reduced_hessian(independent)
+
+    def _factored(self) -> "Sensitivity":
+        from pfsqp.sensitivity import Sensitivity
+
+        if self._last is None:
+            raise ValueError("there is no solution to differentiate before the first solve")
+        point, multipliers, (outcome, _, _) = self._last
+        if outcome is not Outcome.OPTIMAL:
+            raise ValueError(f"there is no solution to differentiate: the last solve was {outcome}")
+        if self._sensitivity is None or self._sensitivity[0] != get_ident():
+            problem, again = point.problem, point.problem.at(point.x)
+            pairs = (point.gradient, again.gradient), (point.constraints, again.constraints)
+            if not all(np.allclose(*pair, _SAME, _SAME) for pair in pairs):
+                raise ValueError("the problem has changed since the last solve; solve it again")
+            system = self._memory.workspace.lent_system(problem.n, problem.m)
+            found = Sensitivity(point, multipliers, self._options.tol, system)
+            self._sensitivity = get_ident(), found
+        self._sensitivity[1].warn(stacklevel=3)
+        return self._sensitivity[1]
 
     def _run_scaled(
         self,
@@ -84,10 +141,19 @@ class Solver:
             )
         observers = list(filter(None, [log.print_row if options.verbose else None, observer]))
         # Trial points may overflow or leave a function's domain; the steps deal with the values.
+        is_nested = _depth.get() > 0
         with np.errstate(all="ignore"):
             deadline = started + options.time_limit
-            run = Run(options, self._departures, deadline, self._workspace, observers, referee)
-            result = _fields(run.solve(problem), run.trace)
+            run = Run(options, self._departures, deadline, self._memory, observers, referee)
+            self._last = self._sensitivity = None
+            outside = _depth.set(_depth.get() + 1)
+            try:
+                self._last = answer = run.solve(problem)
+            finally:
+                _depth.reset(outside)
+            result = _fields(answer, run.trace)
+        if is_nested and CTRL_C in result.message:  # it was meant for the outer solve too
+            raise KeyboardInterrupt
         if options.verbose:
             log.print_summary(result, time.perf_counter() - started)
         return result
@@ -101,7 +167,7 @@ def solve(
 
 
 def _fields(answer: Answer, trace: list[TraceRow]) -> SimpleNamespace:
-    point, multipliers, _, (outcome, message, errors) = answer
+    point, multipliers, (outcome, message, errors) = answer
     return SimpleNamespace(
         **outcome_fields(outcome, message),
         **vars(described(point, multipliers, errors)),

@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import pfsqp
 import pfsqp_problems
 from pfsqp.linear.submatrix import Submatrix
-from pfsqp.model.presolve import presolved
+from pfsqp.model.presolve import Presolver
 from pfsqp.model.user_problem import UserProblem
 from pfsqp_harness.verdict import kkt_errors
 
@@ -56,7 +56,7 @@ class Quadratic:
 
 def reduced_sizes(problem):
     checked = UserProblem(problem)
-    reduced = presolved(checked.at(checked.x0), 1e-6)
+    reduced = Presolver().reduced(checked.at(checked.x0), 1e-6)
     return reduced and (reduced.n, reduced.m)
 
 

@@ -7,6 +7,7 @@ from pfsqp_bridges.options import Settings, is_option, read_settings, unknown_op
 
 _SOLVERS = ("ipopt", "pfsqp")
 FOR_FUNCTIONS = ("jit", "jit_options", "jit_cleanup", "jit_name", "jit_temp_suffix", "compiler")
+FOR_CASADI_ALONE = ("jit", "common_options", "grad_f", "jac_g", "hess_lag")  # to evaluate
 _HONOURED = (
     *FOR_FUNCTIONS,
     "expand",

@@ -1,18 +1,16 @@
-"""A CasADi NLP with parameters as a `pfsqp.Problem`, evaluated straight into NumPy arrays."""
+"""A CasADi NLP with parameters as a `pfsqp.Problem`."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 
-from pfsqp.problem import LinearParts, Matrix, Vector
-from pfsqp_bridges._triplets import Triplets
-from pfsqp_bridges.casadi._options import FOR_FUNCTIONS
-from pfsqp_problems.graph import varying_entries
+from pfsqp.problem import Matrix, Vector
 
-_POINT, _WEIGHTS = ["x", "p"], ["lam:f", "lam:g"]
+POINT = ["x", "p"]
+_CALLS = "nlp_f", "nlp_g", "nlp_grad_f", "nlp_jac_g", "nlp_hess_l"
 
 
 def as_function(nlp: Any) -> casadi.Function:
@@ -25,11 +23,14 @@ def as_function(nlp: Any) -> casadi.Function:
                 raise ValueError(f"the problem has the key {name!r}; its keys are x, p, f and g")
         if "x" not in nlp:
             raise ValueError("the problem has no 'x'")
-        nlp = casadi.Function("nlp", {"f": 0, **nlp}, _POINT, ["f", "g"])
+        nlp = casadi.Function("nlp", dict(nlp), POINT, ["f", "g"])
     if not isinstance(nlp, casadi.Function):
         raise TypeError(f"the problem must be a dict or a Function, not {type(nlp).__name__}")
-    if (nlp.name_in(), nlp.name_out()) != (_POINT, ["f", "g"]):
+    if (nlp.name_in(), nlp.name_out()) != (POINT, ["f", "g"]):
         raise ValueError(f"the problem must map inputs x and p to outputs f and g, not {nlp}")
+    if not nlp.numel_out("f"):
+        inputs = nlp.sx_in() if nlp.is_a("SXFunction") else nlp.mx_in()
+        nlp = casadi.Function("nlp", inputs, [0, nlp.call(inputs)[1]], POINT, ["f", "g"])
     if nlp.numel_out("f") != 1:
         raise ValueError(f"f must be a scalar, but has shape {nlp.size_out('f')}")
     if not (nlp.sparsity_in("x").is_dense() and nlp.sparsity_out("g").is_dense()):
@@ -37,7 +38,7 @@ def as_function(nlp: Any) -> casadi.Function:
     return nlp
 
 
-class NlpProblem:
+class NlpProblem(ABC):
     """Built once. Each solve sets the start, the bounds and `parameters` anew."""
 
     x0: Vector
@@ -47,125 +48,28 @@ class NlpProblem:
     row_upper: Vector
     multipliers0: Vector
 
-    def __init__(self, nlp: casadi.Function, options: Mapping[str, Any], exact: bool) -> None:
-        self._nlp = nlp.expand() if options.get("expand") else nlp
-        self._options = dict(options.get("common_options", {}))
-        self._options |= {name: options[name] for name in FOR_FUNCTIONS if name in options}
+    def __init__(self, nlp: casadi.Function, exact: bool) -> None:
         self.n, self.m = nlp.numel_in("x"), nlp.numel_out("g")
-        self._x, self.parameters = np.zeros(self.n), np.zeros(nlp.nnz_in("p"))
-        self._weight, self._row_weights = np.zeros(1), np.zeros(self.m)
+        self._point = np.zeros(nlp.nnz_in())
+        self.parameters = self._point[self.n :]
+        self.hessian = self._exact_hessian if exact else None
+        self._calls = _CALLS if exact else _CALLS[:-1]
+        self.begin()
+
+    def begin(self) -> None:
+        self.counts = dict.fromkeys(self._calls, 0)
         self.first_error: str | None = None
 
-        self.calls = {
-            "nlp_f": self._call("nlp_f", _POINT, "densify:f"),
-            "nlp_g": self._call("nlp_g", _POINT, "g"),
-            "nlp_grad_f": self._call(
-                "nlp_grad_f", _POINT, "densify:grad:f:x", options.get("grad_f")
-            ),
-            "nlp_jac_g": self._call("nlp_jac_g", _POINT, "jac:g:x", options.get("jac_g")),
-        }
-        self._objective, self._constraints, self._gradient, self._jacobian = self.calls.values()
-        self._jacobian_places = self._jacobian.triplets((self.m, self.n))
-        self._varying = [call.varying_entries() for call in (self._gradient, self._jacobian)]
-        self.hessian = self._exact_hessian if exact else None
-        if exact:
-            self._hessian = self.calls["nlp_hess_l"] = self._call(
-                "nlp_hess_l", _POINT + _WEIGHTS, "triu:hess:gamma:x:x", options.get("hess_lag")
-            )
-            self._hessian_places = self._hessian.triplets((self.n, self.n), mirror=True)
-        self._slopes = None
-        if self.parameters.size and options.get("calc_lam_p", True):
-            self._slopes = self._call("nlp_grad", _POINT + _WEIGHTS, "densify:grad:gamma:p")
-
-    @property
-    def linear_parts(self) -> LinearParts:
-        """They may depend on the parameters."""
-        x = self.x0.clip(self.lower, self.upper)
-        costs, slopes = (
-            np.where(varies, np.nan, np.nan if varies.all() else self._values(call, x))
-            for call, varies in zip((self._gradient, self._jacobian), self._varying, strict=True)
-        )
-        return costs, self._jacobian_places.matrix(slopes)
-
-    def objective(self, x: Vector) -> float:
-        return self._values(self._objective, x).item()
-
-    def gradient(self, x: Vector) -> Vector:
-        return self._values(self._gradient, x).copy()
-
-    def constraints(self, x: Vector) -> Vector:
-        return self._values(self._constraints, x).copy()
-
-    def jacobian(self, x: Vector) -> Matrix:
-        return self._jacobian_places.matrix(self._values(self._jacobian, x))
-
-    def _exact_hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        self._weight[0], self._row_weights[:] = objective_weight, row_weights
-        return self._hessian_places.matrix(self._values(self._hessian, x))
-
+    @abstractmethod
+    def objective(self, x: Vector) -> float: ...
+    @abstractmethod
+    def gradient(self, x: Vector) -> Vector: ...
+    @abstractmethod
+    def constraints(self, x: Vector) -> Vector: ...
+    @abstractmethod
+    def jacobian(self, x: Vector) -> Matrix: ...
+    @abstractmethod
+    def _exact_hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix: ...
+    @abstractmethod
     def parameter_multipliers(self, x: Vector, lam_g: Vector) -> Vector:
         """CasADi's `lam_p`, which is −d(optimal f)/dp."""
-        if self._slopes is None:
-            return np.zeros(self.parameters.size)
-        self._weight[0], self._row_weights[:] = 1.0, lam_g
-        return -self._values(self._slopes, x)
-
-    def _values(self, call: "_Call", x: Vector) -> Vector:
-        """As for IPOPT, a function is undefined where it fails, as an integrator may."""
-        self._x[:] = x
-        call.count += 1
-        try:
-            call.run()
-            has_failed = call.may_fail and call.buffer.ret()
-        except RuntimeError as error:
-            if "KeyboardInterrupt" in str(error):  # CasADi's way of passing on Ctrl-C
-                raise KeyboardInterrupt from None
-            has_failed = True
-            self.first_error = self.first_error or str(error).strip().splitlines()[-1]
-        if has_failed:
-            call.values[:] = np.nan
-        return call.values
-
-    def _call(self, name: str, inputs: list[str], output: str, given: Any = None) -> "_Call":
-        if given is None:
-            given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]})
-        else:
-            given = _last_output(name, given, len(inputs), output)
-        if self._options:  # `factory` refuses most of them
-            symbols = given.sx_in() if given.is_a("SXFunction") else given.mx_in()
-            given = casadi.Function(name, symbols, given.call(symbols), self._options)
-        return _Call(given, (self._x, self.parameters, self._weight, self._row_weights))
-
-
-def _last_output(name: str, given: Any, input_count: int, output: str) -> casadi.Function:
-    """A derivative of the user's own, in the form of the one that it replaces."""
-    if not (isinstance(given, casadi.Function) and given.n_in() == input_count):
-        raise ValueError(f"what replaces {name} must be a Function with {input_count} inputs")
-    inputs = given.mx_in()
-    value = given.call(inputs)[-1]
-    forms = {"densify": casadi.densify, "triu": casadi.triu}
-    form = forms.get(output.partition(":")[0], casadi.MX)
-    return casadi.Function(name, inputs, [form(value)])
-
-
-class _Call:
-    """`run()` puts the nonzeros of a function's output into `values`."""
-
-    def __init__(self, function: casadi.Function, inputs: tuple[Vector, ...]) -> None:
-        self._function = function
-        self.may_fail = not function.is_a("SXFunction") or bool(function.find_functions())
-        self.values, self.count = np.zeros(function.nnz_out(0)), 0
-        self.buffer, self.run = function.buffer()
-        self.buffer.set_res(0, self.values.data)
-        for index, values in enumerate(inputs[: function.n_in()]):
-            self.buffer.set_arg(index, values.data)
-
-    def varying_entries(self) -> NDArray[np.bool_]:
-        return varying_entries(self._function)
-
-    def triplets(self, shape: tuple[int, int], mirror: bool = False) -> Triplets:
-        pattern = self._function.sparsity_out(0)
-        if pattern.nnz() and pattern.shape != shape:
-            raise ValueError(f"{self._function.name()} has shape {pattern.shape}, not {shape}")
-        rows, columns = pattern.get_triplet()
-        return Triplets(rows, columns, shape, mirror=mirror)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from _pfsqp_reader import Evaluator, ImportedFunction, read_model
+from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl.header import read_header
@@ -79,14 +80,10 @@ class SparseLayout:
         checked = csr_array((np.empty(self.size), columns, starts), shape=shape)
         checked.has_canonical_format = True
         checked.indices.flags.writeable = checked.indptr.flags.writeable = False
-        self._kind, self._attributes = csr_array, vars(checked) | {"data": None}
+        self._template = checked
 
     def with_entries(self, entries: Vector) -> Matrix:
-        # A shallow copy, since the constructor's checks cost more than a small model's derivatives.
-        matrix = object.__new__(self._kind)
-        matrix.__dict__ = self._attributes.copy()
-        matrix.data = entries
-        return matrix
+        return with_entries(self._template, entries)
 
 
 def _find_function(name: bytes) -> ImportedFunction | str:

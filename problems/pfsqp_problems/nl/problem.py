@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from pfsqp.problem import LinearParts, Matrix, Vector
-from pfsqp_problems.base import CasadiForm, LoadedProblem
+from pfsqp.sizes import LARGEST_DENSE_KKT
+from pfsqp_problems.base import CasadiForm, LoadedProblem, offers_sparse
 from pfsqp_problems.nl.functions import Functions
 from pfsqp_problems.nl.header import Header
 
@@ -43,7 +44,8 @@ class NlProblem(LoadedProblem):
 
     @property
     def linear_parts(self) -> LinearParts:
-        return self.functions.linear_parts(self.x0.clip(self.lower, self.upper), self._dense)
+        is_dense = self._dense and self._n <= LARGEST_DENSE_KKT
+        return self.functions.linear_parts(self.x0.clip(self.lower, self.upper), is_dense)
 
     @property
     def graph(self) -> "Graph":
@@ -72,14 +74,18 @@ class NlProblem(LoadedProblem):
         self.functions.evaluator.constraints(x, values)
         return values
 
-    def jacobian(self, x: Vector) -> Matrix:
-        dense, functions = self._dense, self.functions
+    @offers_sparse
+    def jacobian(self, x: Vector, *, _sparse: bool = False) -> Matrix:
+        dense, functions = self._dense and not _sparse, self.functions
         out = np.zeros((self._m, self._n)) if dense else np.empty(functions.jacobian_layout.size)
         functions.evaluator.jacobian(x, out, dense)
         return out if dense else functions.jacobian_layout.with_entries(out)
 
-    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        dense, functions = self._dense, self.functions
+    @offers_sparse
+    def hessian(
+        self, x: Vector, objective_weight: float, row_weights: Vector, *, _sparse: bool = False
+    ) -> Matrix:
+        dense, functions = self._dense and not _sparse, self.functions
         out = np.zeros((self._n, self._n)) if dense else np.empty(functions.hessian_layout.size)
         functions.evaluator.hessian(x, objective_weight, row_weights, out, dense)
         return out if dense else functions.hessian_layout.with_entries(out)

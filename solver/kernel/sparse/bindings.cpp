@@ -1,13 +1,15 @@
 // The Python face of the sparse kernel; `_kernel.pyi` documents it.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 
 #include "../arrays.h"
 #include "barrier.h"
-#include "core_size.h"
 #include "dense_factors.h"
 #include "kkt.h"
+#include "peeling.h"
 #include "program.h"
+#include "quick_qp.h"
 #include "thin_factors.h"
 
 using namespace nanobind::literals;
@@ -76,7 +78,7 @@ nb::tuple solve(const Kkt &kkt, Values rhs, double tolerance, int most_solves, b
     };
     Accuracy accuracy =
         kkt.solve(entries(rhs, kkt.n + kkt.m), tolerance, most_solves, is_noisy, in_place, solution.data());
-    return nb::make_tuple(to_numpy(solution), accuracy.stationarity, accuracy.rows);
+    return nb::make_tuple(to_numpy(solution), accuracy.stationarity, accuracy.rows, accuracy.solves);
 }
 
 template <typename Factors>
@@ -108,7 +110,11 @@ void bind_kkt(nb::module_ &module) {
                  int count = std::min(int(signs.size()), kkt.rank);
                  kkt.load_low_rank(count, entries(vectors, count * kkt.n), signs.data());
              })
-        .def("core_size", core_size)
+        .def("peel",
+             [](const Kkt &kkt) {
+                 const Peeling found = peel(kkt);
+                 return nb::make_tuple(to_numpy(found.order), found.core);
+             })
         .def("negatives", &Kkt::negatives)
         .def("scale",
              [](Kkt &kkt, Values diagonal, Values sizes) {
@@ -121,10 +127,9 @@ void bind_kkt(nb::module_ &module) {
         .def("solve", solve);
 
     bind_factors<DenseFactors>(module, "DenseFactors").def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>());
-    auto analysed = [](ThinFactors *self, const Kkt &kkt, Indices order, Indices start, Indices index) {
-        check_pattern(start, index, kkt.size);
+    auto analysed = [](ThinFactors *self, const Kkt &kkt, Indices order) {
         check_order(entries(order, kkt.size), kkt.size);
-        new (self) ThinFactors(kkt, entries(order, kkt.size), entries(start, kkt.size + 1), index.data());
+        new (self) ThinFactors(kkt, order.data());
     };
     bind_factors<ThinFactors>(module, "ThinFactors").def("__init__", analysed, nb::keep_alive<1, 2>());
 }
@@ -211,19 +216,43 @@ void bind_barrier(nb::module_ &module) {
         .def("bound_multipliers", [](const Barrier &b) { return to_numpy(b.bound_multipliers()); });
 }
 
+Vector stacked(const Kkt &kkt, const Values &variables, const Values &rows) {
+    Vector both(kkt.n + kkt.m);
+    std::copy_n(entries(rows, kkt.m), kkt.m, std::copy_n(entries(variables, kkt.n), kkt.n, both.begin()));
+    return both;
+}
+
 void program_from_region(Program *self, Kkt &kkt, Values gradient, Values lower, Values upper,
                          Values row_lower, Values row_upper, bool is_soft) {
-    auto stacked = [&](const Values &variables, const Values &rows) {
-        Vector both(kkt.n + kkt.m);
-        std::copy_n(entries(rows, kkt.m), kkt.m, std::copy_n(entries(variables, kkt.n), kkt.n, both.begin()));
-        return both;
-    };
-    new (self) Program(kkt, entries(gradient, kkt.n), stacked(lower, row_lower), stacked(upper, row_upper), is_soft);
+    new (self) Program(kkt, entries(gradient, kkt.n), stacked(kkt, lower, row_lower),
+                       stacked(kkt, upper, row_upper), is_soft);
+}
+
+// The loaded matrices are left scaled.
+nb::tuple solve_quickly(Kkt &kkt, ThinFactors &factors, Values gradient, Values lower, Values upper,
+                        Values row_lower, Values row_upper, std::optional<Values> y,
+                        std::optional<Input<int8_t>> last, std::tuple<double, double, double, int, int> limits) {
+    check_sizes(&factors.kkt == &kkt);
+    const Program program(kkt, entries(gradient, kkt.n), stacked(kkt, lower, row_lower),
+                          stacked(kkt, upper, row_upper), false);
+    const QpPoint start = program.at(nullptr, y ? entries(*y, kkt.m) : nullptr);
+    Sides sides = last ? program.kept(entries(*last, program.size)) : program.likely_sides(start);
+    const auto [regularisation, tolerance, accurate, most_solves, most_rounds] = limits;
+    int rounds = 0;
+    const auto found = quick_qp(program, kkt, factors, start, std::move(sides),
+                                {regularisation, tolerance, accurate, most_solves, most_rounds}, rounds);
+    if (!found || (program.breach_at_zero == 0 && !(program.value(found->point) <= program.value(start))))
+        return nb::make_tuple(rounds, nb::none());
+    return nb::make_tuple(rounds, nb::make_tuple(to_numpy(program.step(found->point)),
+                                                 to_numpy(program.row_multipliers(found->point)),
+                                                 program.value(found->point), to_numpy(found->sides)));
 }
 
 void bind_program(nb::module_ &module) {
     using Held = Input<int8_t>;
     using Point = const QpPoint &;
+    module.def("solve_quickly", solve_quickly, "kkt"_a, "factors"_a, "gradient"_a, "lower"_a, "upper"_a,
+               "row_lower"_a, "row_upper"_a, "y"_a.none(), "sides"_a.none(), "limits"_a);
     nb::class_<QpPoint>(module, "QpPoint");
     nb::class_<Program>(module, "Program")
         .def("__init__", program_from_region, nb::keep_alive<1, 2>())

@@ -220,6 +220,7 @@ Accuracy Kkt::solve(const double *rhs, double tolerance, int most_solves, bool i
         add_multiple(residual.data(), -gain, image.data(), size);
         accuracy.stationarity = norm(residual.data(), n);
         accuracy.rows = norm(residual.data() + n, size - n);
+        accuracy.solves++;
         directions.push_back(std::move(direction));
         images.push_back(image);
     }

@@ -12,6 +12,7 @@ namespace pfsqp {
 // What a solve left of each block's right-hand side, in units of what was allowed.
 struct Accuracy {
     double stationarity, rows;
+    int solves = 1;
 };
 
 class Kkt {

@@ -1,5 +1,5 @@
-// LDLᵀ without pivots, row by row, in an order and a pattern that QDLDL has found. QDLDL shows its
-// pivots only in a SciPy matrix, whose making costs more than a control problem's factors do.
+// LDLᵀ without pivots, row by row, in a given order. QDLDL shows its pivots only in a SciPy matrix,
+// whose making costs more than a control problem's factors do.
 #pragma once
 
 #include <optional>
@@ -13,10 +13,7 @@ class ThinFactors {
   public:
     const Kkt &kkt;
 
-    // The pattern is L's, by columns, in the new order.
-    ThinFactors(const Kkt &kkt, const int *order, const int *start, const int *index)
-        : kkt(kkt), order_(order, order + kkt.size), start_(start, start + kkt.size + 1),
-          index_(index, index + start_.back()), lower_(index_.size()), inverses_(kkt.size) {
+    ThinFactors(const Kkt &kkt, const int *order) : kkt(kkt), order_(order, order + kkt.size), inverses_(kkt.size) {
         std::vector<int> place(kkt.size);
         for (int k = 0; k < kkt.size; k++) place.at(order[k]) = k;
         given_.fill(kkt.size, [&](auto add) {
@@ -24,9 +21,10 @@ class ThinFactors {
                 for (int e = kkt.start[j], a = place[j]; e < kkt.start[j + 1]; e++)
                     add(std::max(a, place[kkt.index[e]]), std::min(a, place[kkt.index[e]]), e);
         });
+        find_pattern();
         rows_.fill(kkt.size, [&](auto add) {
             for (int j = 0; j < kkt.size; j++)
-                for (int e = start[j]; e < start[j + 1]; e++) add(index[e], j, e);
+                for (int e = start_[j]; e < start_[j + 1]; e++) add(index_[e], j, e);
         });
     }
 
@@ -64,6 +62,30 @@ class ThinFactors {
     }
 
   private:
+    // L's, by columns. Each row's entries lie on the elimination tree's ways up from the given ones.
+    void find_pattern() {
+        const int size = kkt.size;
+        std::vector<int> parent(size, -1), seen_by(size);
+        auto walk = [&](auto visit) {
+            for (int k = 0; k < size; k++) {
+                seen_by[k] = k;
+                for (int e = given_.start[k]; e < given_.start[k + 1]; e++)
+                    for (int j = given_.entries[e].first; seen_by[j] != k; j = parent[j]) {
+                        if (parent[j] < 0) parent[j] = k;
+                        seen_by[j] = k;
+                        visit(k, j);
+                    }
+            }
+        };
+        start_.assign(size + 2, 0);
+        size_t count = 0;
+        walk([&](int, int j) { start_[j + 2]++, count++; });
+        if (count > size_t(std::numeric_limits<int>::max())) throw std::bad_alloc();
+        for (int k = 1; k < size + 2; k++) start_[k] += start_[k - 1];
+        index_.resize(count), lower_.resize(count);
+        walk([&](int k, int j) { index_[start_[j + 1]++] = k; });
+    }
+
     struct ByRows {
         std::vector<int> start;
         std::vector<std::pair<int, int>> entries;  // a column, and where its value is stored

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from pfsqp._kernel import DenseFactors, Kkt, lazy
+from pfsqp._kernel import DenseFactors, Kkt, ThinFactors, lazy
 from pfsqp.problem import Vector
 from pfsqp.sizes import LARGEST_DENSE_KKT
 
 # On each diagonal block, after scaling. Without pivoting, ρ on one block lets rounding errors of
 # ε/ρ into the other, so the product must stay above ε, and only the ratio can be tilted.
-_REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
+REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
 _EXACT_REGULARISATION = 1e-15  # with pivots, it only keeps a singular matrix from failing
 _AFTER_LOST_PIVOT = 100.0  # times the regularisation
 _LARGEST_TURN, _LEAST_TURN = 1e3, 3.0  # of the tilt after a poor solve; less changes little
+_LOPSIDED = 1e5  # the rows' error over the other block's
 _DOUBTING_TILT, _DOUBTS_APART = 1e4, 4  # each doubt waits for so many times more nonconvex models
 
 
@@ -45,11 +46,18 @@ class Factoriser:
         self._is_exact = (self._is_small or self._exact_left > 0) and not expects_singularity
         self._may_tilt, self.is_singular = True, False
 
+    @property
+    def plain_factors(self) -> ThinFactors | None:
+        """The kernel's own, if they serve this matrix and have given no trouble."""
+        factors = self._fastest
+        return factors if self._tilt == 1 and isinstance(factors, ThinFactors) else None
+
     def factor(self) -> bool:
         """Whether the inertia is that of a convex model."""
+        self._may_lean = True
         kkt, negatives = self._kkt, self._kkt.negatives()
         factors = self._pivoted if self._is_exact else self._fastest
-        primal, dual = _REGULARISATION * self._tilt, _REGULARISATION / self._tilt
+        primal, dual = REGULARISATION * self._tilt, REGULARISATION / self._tilt
         if self._is_exact:
             primal = dual = _EXACT_REGULARISATION
         found = factors.factor(kkt.assemble(primal, dual))
@@ -57,6 +65,9 @@ class Factoriser:
             found = factors.factor(
                 kkt.assemble(_AFTER_LOST_PIVOT * primal, _AFTER_LOST_PIVOT * dual)
             )
+            if found is None and self._is_exact and not self._is_small:
+                self.accept_singularity()
+                return self.factor()
         elif found > negatives and self._doubts_curvature():
             found = factors.factor(kkt.assemble(primal, dual / _DOUBTING_TILT))
             if found == negatives:
@@ -79,6 +90,14 @@ class Factoriser:
         self._exact_left = self._exact_spell = 2 * self._exact_spell
         self._is_exact = True
         return True
+
+    def lean(self, stationarity: float, rows: float) -> None:
+        """After a solve that took much refinement. With pivots, the rows can do with less
+        regularisation, which the next factors get at no cost."""
+        is_lopsided = rows > _LOPSIDED * stationarity and not (self._is_exact or self.is_singular)
+        if is_lopsided and self._may_lean and not isinstance(self._fastest, ThinFactors):
+            self._may_lean = False
+            self._turn(_LARGEST_TURN)
 
     def accept_singularity(self) -> None:
         """No solution exists, so the regularised system's is the one to have."""

@@ -8,29 +8,27 @@ import math
 from typing import Any
 
 import numpy as np
-import qdldl
-import scipy.sparse
 
-from pfsqp._kernel import Kkt, ThinFactors
+from pfsqp._kernel import Kkt, ThinFactors, lazy, max_norm
+from pfsqp.linear.thread_bound import ThreadBound
 from pfsqp.problem import Vector
 
 _SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if they fill in wholly
+_PEELED_SIZE, _PEELED_CORE = 2000, 100  # up to these, a better order saves less than it costs
+_BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
+_MEGABYTE = 10**6
 _BLOCKS_PAY_OFF = 150  # operations for each entry of L, above which feral beats QDLDL
 _DENSE_SHARE = 0.1  # of size³ operations, above which LAPACK beats feral
 _LAPACK_BLOCK = 64  # columns of workspace, without which it factors unblocked
+_BLOCK_SHARE = 0.1  # of the entries: more padding means few hubs, which are best set aside
 _MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
 
 
 class Unpivoted(ThinFactors):
-    """QDLDL's analysis. Ten times faster than feral on thin factors, but needs regularisation."""
+    """Ten times faster than feral on thin factors, but needs regularisation."""
 
-    def __init__(self, kkt: Kkt) -> None:
-        start, index = kkt.pattern()
-        identity = np.zeros(len(index))
-        identity[start[1:] - 1] = 1.0
-        upper = scipy.sparse.csc_matrix((identity, index, start), (kkt.size, kkt.size))
-        lower, _, order = qdldl.Solver(upper, upper=True).factors()
-        super().__init__(kkt, order, lower.indptr, lower.indices)
+    def __init__(self, kkt: Kkt, order: Any = None) -> None:
+        super().__init__(kkt, _minimum_degree(kkt) if order is None else order)
 
 
 class Multifrontal:
@@ -38,6 +36,7 @@ class Multifrontal:
 
     def __init__(self, kkt: Kkt) -> None:
         import feral
+        import scipy.sparse
 
         start, index = kkt.pattern()
         self._feral, self._size = feral, kkt.size
@@ -52,26 +51,34 @@ class Multifrontal:
         identity[lower.indptr[:-1]] = 1.0
         starts, rows = lower.indptr.astype(np.int64), lower.indices.astype(np.int64)
         self._lower = feral.CscMatrix(size, starts, rows, identity)
-        self._solver: Any = None
+        self._solver: ThreadBound | None = None
 
-    def column_counts(self) -> Vector:
-        return np.asarray(self._feral.analyze(self._lower, ordering="amd").col_counts, dtype=float)
+    @lazy
+    def analysis(self) -> Any:
+        return self._feral.analyze(self._lower, ordering="amd")
 
     def factor(self, upper: Vector) -> int | None:
         feral = self._feral
         if self._solver is None:
-            self._solver = feral.Solver(parallel=False, ordering="amd", scaling="none")
-            self._solver.factor(self._lower)  # the analysis, on harmless values
+            _make_room(self.analysis)
+            self._solver = ThreadBound(feral.Solver(parallel=False, ordering="amd", scaling="none"))
+            self._solver.value.factor(self._lower)  # the analysis, on harmless values
+        if max_norm(upper) == math.inf:  # feral would raise ValueError
+            return None
         self._lower.set_values(np.append(upper, self._padding)[self._sources])
         try:
-            status, _ = self._solver.factor(self._lower)
+            status, inertia = self._solver.value.factor(self._lower)
         except feral.FeralError:
             return None
-        is_factored = status == feral.FactorStatus.SUCCESS
-        return int(self._solver.num_negative_eigenvalues) if is_factored else None
+        # It counts a tiny pivot as zero, whatever its sign, and then does not divide by it.
+        return (
+            inertia.n_neg if status == feral.FactorStatus.SUCCESS and not inertia.n_zero else None
+        )
 
     def solve(self, rhs: Vector) -> Vector:
-        return self._solver.solve(np.append(rhs, self._padding))[: self._size]
+        if self._solver is None or max_norm(rhs) == math.inf:
+            return np.full(self._size, math.nan)
+        return self._solver.value.solve(np.append(rhs, self._padding))[: self._size]
 
 
 class Blocked:
@@ -103,14 +110,41 @@ class Blocked:
 
 
 def fastest(kkt: Kkt) -> Unpivoted | Multifrontal | Blocked:
-    """QDLDL factors as it analyses, which can take minutes, so the fill must be known first."""
-    if kkt.size <= _SMALL_CORE or kkt.core_size() <= _SMALL_CORE:
+    """The fill decides, and a small matrix is not worth a library's analysis."""
+    order, core = kkt.peel()
+    if kkt.size <= _PEELED_SIZE and core <= _PEELED_CORE:
+        return Unpivoted(kkt, order)
+    if core <= _SMALL_CORE:
         return Unpivoted(kkt)
     multifrontal = Multifrontal(kkt)
-    counts = multifrontal.column_counts()
+    analysis = multifrontal.analysis
+    counts, order = np.asarray(analysis.col_counts, dtype=float), np.asarray(analysis.perm)
     if counts @ counts >= _DENSE_SHARE * kkt.size * kkt.size**2:
         return Blocked(kkt)
-    return Unpivoted(kkt) if counts @ counts <= _BLOCKS_PAY_OFF * counts.sum() else multifrontal
+    if counts @ counts > _BLOCKS_PAY_OFF * counts.sum():
+        return multifrontal
+    return Unpivoted(kkt, order[order < kkt.size])
+
+
+def _minimum_degree(kkt: Kkt) -> Any:
+    """QDLDL factors as it orders, which is quick only where the core is small."""
+    import qdldl
+    import scipy.sparse
+
+    start, index = kkt.pattern()
+    identity = np.zeros(len(index))
+    identity[start[1:] - 1] = 1.0
+    upper = scipy.sparse.csc_matrix((identity, index, start), (kkt.size, kkt.size))
+    return qdldl.Solver(upper, upper=True).factors()[2]
+
+
+def _make_room(analysis: Any) -> None:
+    """feral ends the process where memory runs out, so NumPy asks for as much first."""
+    needed = _BYTES_PER_ENTRY * analysis.factor_nnz_estimate + _FRONTS * analysis.peak_contrib_bytes
+    try:
+        np.empty(needed, np.uint8)
+    except MemoryError:
+        raise MemoryError(f"the sparse factors need about {needed // _MEGABYTE} MB") from None
 
 
 def _padding(start: Any, index: Any) -> Vector:
@@ -122,4 +156,5 @@ def _padding(start: Any, index: Any) -> Vector:
     size = len(start) - 1
     neighbours = np.diff(start) + np.bincount(index, minlength=size)
     typical_hub = np.sort(neighbours)[-min(_MANY_HUBS, size)]
-    return np.ones(max(int((typical_hub / _HUB_DEGREE) ** 2) - size, 0))
+    count = max(int((typical_hub / _HUB_DEGREE) ** 2) - size, 0)
+    return np.ones(count if count < _BLOCK_SHARE * len(index) else 0)

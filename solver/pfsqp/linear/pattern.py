@@ -43,7 +43,7 @@ class Pattern:
         self._include(places)
         is_whole = np.array_equal(places, self._places)
         self._positions = None if is_whole else np.searchsorted(self._places, places)
-        self._seen = matrix.indptr, matrix.indices
+        self._seen = unchanging(matrix.indptr), unchanging(matrix.indices)
 
     def _include(self, places: Any) -> None:
         if self._places.size or (places[1:] <= places[:-1]).any():
@@ -58,3 +58,8 @@ class Pattern:
 
 def is_same(given: Any, known: Any) -> bool:
     return given is known or (known is not None and given.tobytes() == known.tobytes())
+
+
+def unchanging(indices: Any) -> Any:
+    """The caller may fill the same arrays with another pattern."""
+    return indices.copy() if indices.flags.writeable else indices

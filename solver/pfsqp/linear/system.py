@@ -12,7 +12,8 @@ from pfsqp.linear.limited_memory import MOST_RANK, CompactMatrix
 from pfsqp.linear.pattern import Pattern
 from pfsqp.problem import Matrix, Vector
 
-_MOST_SOLVES = 8  # of refinement; after these, better factors are cheaper
+MOST_SOLVES = 8  # of refinement; after these, better factors are cheaper
+_MANY_SOLVES = 3
 
 
 class Answer(NamedTuple):
@@ -70,12 +71,16 @@ class KktSystem:
         return self.factoriser.factor()
 
     def solve(
-        self, rhs: Vector, tolerance: float, most_solves: int = _MOST_SOLVES, is_noisy: bool = True
+        self, rhs: Vector, tolerance: float, most_solves: int = MOST_SOLVES, is_noisy: bool = True
     ) -> Answer:
         """`is_noisy` says that the rows' side is no more exact than terms of x's own size are."""
         if not self.factoriser.has_factors:
             return Answer(np.full(rhs.size, math.nan), math.inf, math.inf)
-        return Answer(*self.kkt.solve(rhs, tolerance, most_solves, is_noisy, self.factoriser.solve))
+        inverse = self.factoriser.solve
+        vector, *errors, solves = self.kkt.solve(rhs, tolerance, most_solves, is_noisy, inverse)
+        if solves >= _MANY_SOLVES:
+            self.factoriser.lean(*errors)
+        return Answer(vector, *errors)
 
 
 class Workspace(threading.local):
@@ -91,3 +96,8 @@ class Workspace(threading.local):
         if self._system is None or (self._system.n, self._system.m) != (n, m):
             self._system = KktSystem(n, m)
         return self._system
+
+    def lent_system(self, n: int, m: int) -> KktSystem:
+        """For use until the next solve. If presolve has left another size, that one is kept."""
+        is_same = self._system is not None and (self._system.n, self._system.m) == (n, m)
+        return self.system(n, m) if is_same else KktSystem(n, m)

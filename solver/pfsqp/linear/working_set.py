@@ -11,9 +11,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp._kernel import Program, QpPoint, max_norm
+from pfsqp._kernel import Program, QpPoint, max_norm, solve_quickly
+from pfsqp.linear.factoriser import REGULARISATION
 from pfsqp.linear.qp import Region, Status
-from pfsqp.linear.system import Answer, KktSystem
+from pfsqp.linear.system import MOST_SOLVES, Answer, KktSystem
 from pfsqp.problem import Vector
 
 Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper, 0 between them
@@ -27,6 +28,7 @@ _SETBACK, _LOST = 0.7, 4
 _REFINED = 0.1  # of the error: a further solve with the same factors was worth it
 _INEXACT_NEWTON = 1e-3  # of the rows' breach
 _NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
+_QUICK = REGULARISATION, _TIGHT, ACCURATE, MOST_SOLVES, _MOST_ROUNDS
 
 
 class Model(NamedTuple):
@@ -119,6 +121,23 @@ class WorkingSetMethod:
             return True
         factoriser.accept_singularity()
         return False
+
+
+def minimize_quickly(
+    system: KktSystem, model: Model, multipliers: Vector | None, sides: Sides | None
+) -> tuple[Vector, Vector, float, Sides] | None:
+    """The same method in one call of the kernel, which gives up at the first trouble."""
+    hessian, gradient, region, ridge, _ = model
+    system.load(hessian, region.jacobian, ridge)
+    if (factors := system.factoriser.plain_factors) is None:
+        return None
+    bounds = region.lower, region.upper, region.row_lower, region.row_upper
+    system.factoriser.has_factors = False
+    rounds, found = solve_quickly(
+        system.kkt, factors, gradient, *bounds, multipliers, sides, _QUICK
+    )
+    system.factorisations += rounds * (found is not None)  # else the general method counts them
+    return found
 
 
 def minimize_near(

@@ -43,9 +43,8 @@ class Loops:
             yield None
             if not path.is_within_delta():
                 break
-            yield (
-                report := self._heeded(path.minimisation_step())
-            )  # steps 3 to 6, and step 1 at the new point
+            report = self._heeded(path.minimisation_step())  # steps 3 to 6, and step 1 after them
+            yield report
             if report.event is Event.SERVES_FEASIBILITY:
                 return True
             is_due = not path.iterate.residual.norm <= self._delta.value  # step 2

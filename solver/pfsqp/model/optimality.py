@@ -53,10 +53,10 @@ def measure(point: UserPoint, multipliers: Vector, allowance: Allowance | None =
 def described(point: UserPoint, multipliers: Vector, errors: Errors) -> SimpleNamespace:
     """The fields of a result that tell of its point."""
     return SimpleNamespace(
-        x=point.x,
+        x=point.x.copy(),
         fun=point.objective,
-        jac=point.gradient,
-        multipliers=multipliers,
+        jac=point.gradient.copy(),
+        multipliers=multipliers.copy(),
         bound_multipliers=errors.bound_multipliers,
         violation=errors.violation,
         optimality=errors.optimality,

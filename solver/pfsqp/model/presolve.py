@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp._kernel import Reductions, dot, lazy, max_norm, reduced_gradient
+from pfsqp._kernel import Reductions, combine_rows, dot, lazy, max_norm, reduced_gradient
 from pfsqp.linear.submatrix import Submatrix
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.hints import Estimates
@@ -15,25 +15,55 @@ from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
 
 _ROUNDING = 1e-14  # of a sum's terms
-_FEW_FIXED = 0.1  # of the variables: the steps hold these still for less than removing them costs
+# Of the variables: the steps hold these still for less than removing them costs.
+_FEW_FIXED, _FEW_WHEN_WARM = 0.1, 0.25
 
 
-def presolved(start: UserPoint, tol: float) -> "ReducedProblem | None":
-    """None if there is nothing worth removing."""
-    whole = start.problem
-    if not whole.m or (parts := whole.linear_parts) is None:
-        return None
-    variables, rows, slack = whole.variables, whole.rows, WELL_WITHIN_TOL * tol
-    bounds = variables.lower, variables.upper, rows.lower, rows.upper
-    found = Reductions(parts[0], whole.sense, parts[1], *bounds, start.x, start.constraints, slack)
-    gone_variables, gone_rows = found.removed()
-    if not gone_rows and gone_variables <= _FEW_FIXED * whole.n:
-        return None
-    return ReducedProblem(start, found, slack)
+class Presolver:
+    """One `Solver`'s. It keeps what a later solve with other bounds can use again."""
+
+    def __init__(self) -> None:
+        self._submatrices: tuple[Submatrix, Submatrix] | None = None
+        self._skips_warm_starts = False
+
+    def reduced(self, start: UserPoint, tol: float) -> "ReducedProblem | None":
+        """None if there is nothing worth removing."""
+        whole = start.problem
+        is_warm = whole.is_warm
+        if not whole.m or (is_warm and self._skips_warm_starts):
+            return None
+        if (parts := whole.linear_parts) is None:
+            return None
+        variables, rows, slack = whole.variables, whole.rows, WELL_WITHIN_TOL * tol
+        bounds = variables.lower, variables.upper, rows.lower, rows.upper
+        values = start.x, start.constraints
+        found = Reductions(parts[0], whole.sense, parts[1], *bounds, *values, slack)
+        gone_variables, gone_rows = found.removed()
+        is_slight = gone_variables <= (_FEW_WHEN_WARM if is_warm else _FEW_FIXED) * whole.n
+        if is_warm:  # a few equations that fix variables, such as a horizon's first state
+            is_slight = is_slight and not (gone_rows and _does_more_than_fix(found, rows))
+            self._skips_warm_starts = is_slight
+        if is_slight and (is_warm or not gone_rows):
+            return None
+        reduced = ReducedProblem(start, found, slack)
+        rows_kept, columns, kept = reduced.kept, reduced.columns, self._submatrices
+        if kept is None or not kept[0].is_for(rows_kept, columns):
+            kept = self._submatrices = Submatrix(rows_kept, columns), Submatrix(columns, columns)
+        reduced.jacobians, reduced.hessians = kept
+        return reduced
+
+
+def _does_more_than_fix(found: Reductions, rows: Bounds) -> bool:
+    is_inequality = rows.lower < rows.upper
+    is_inequality[found.kept()[1]] = False
+    return found.defines_variables() or bool(is_inequality.any())
 
 
 class ReducedProblem(UserProblem):
     """Its objective is f − wᵀ(c − b), where w is nonzero for the rows that define f's variables."""
+
+    jacobians: Submatrix
+    hessians: Submatrix
 
     def __init__(self, start: UserPoint, reductions: Reductions, slack: float) -> None:
         self.whole = whole = start.problem
@@ -58,10 +88,9 @@ class ReducedProblem(UserProblem):
         self.multipliers0 = reductions.merged_multipliers(whole.multipliers0)[self.kept]
         self.sense, self.has_hessian, self.noise = whole.sense, whole.has_hessian, whole.noise
         self.has_objective, self.posed_rows = whole.has_objective, whole.m
+        self.is_warm = whole.is_warm
         self.domain, self.may_succeed_at_a_kink = whole.domain, whole.may_succeed_at_a_kink
         self.estimates = whole.estimates and _ReducedEstimates(self, whole.estimates)
-        self.jacobians = Submatrix(self.kept, self.columns)
-        self.hessians = Submatrix(self.columns, self.columns)
         self.start = ReducedPoint(self, self.x0, start)
 
     def at(self, x: Vector) -> "ReducedPoint":
@@ -120,7 +149,7 @@ class ReducedPoint(UserPoint):
             return np.zeros((0, self.problem.n))
         return self.problem.jacobians.of(self._whole.jacobian)
 
-    def _given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
+    def given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         weights = self.problem.whole_weights(objective_weight, row_weights)
         return self.problem.hessians.of(self._whole.hessian(objective_weight, weights))
 
@@ -189,7 +218,7 @@ class _ReducedEstimates:
 def _cancelled(start: UserPoint, weights: Vector) -> Vector | None:
     """What rounding may leave of slopes that cancel, which must not pass for a slight slope."""
     slopes = np.abs(reduced_gradient(start.gradient, start.jacobian, weights))
-    rounding = _ROUNDING * (np.abs(start.gradient) + np.abs(weights) @ abs(start.jacobian))
+    rounding = _ROUNDING * (np.abs(start.gradient) + combine_rows(abs(start.jacobian), abs(weights)))
     is_noise = (slopes > 0) & (slopes <= rounding) & (rounding < np.inf)
     return np.where(is_noise, rounding, 0.0) if is_noise.any() else None
 

@@ -9,7 +9,7 @@ from pfsqp._kernel import max_norm, times
 from pfsqp.linear.matrices import scaled
 from pfsqp.model import units
 from pfsqp.model.bounds import Bounds
-from pfsqp.model.user_problem import UserPoint
+from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
 
 _STALE = 8  # binary digits between a unit and what it should be
@@ -29,17 +29,30 @@ class StandardForm:
         """`rescale` is for f and the rows, and `resize` for the variables. `is_exact` says that
         the solve uses the problem's own Hessian."""
         problem, self._choices = start.problem, (rescale, resize, is_exact)
-        self.variables, self.rows = problem.variables, problem.rows
         self._sizes = sizes = units.variable_sizes(start, is_exact) if resize else None
-        if sizes is not None:
-            self.variables = Bounds(self.variables.lower / sizes, self.variables.upper / sizes)
         self.objective_scale = problem.sense * (
             units.objective_scale(start, sizes) if rescale else 1
         )
         self.row_scales = units.row_scales(start, sizes) if rescale and problem.m else None
+        self._take_bounds(problem)
+
+    def _take_bounds(self, problem: UserProblem) -> None:
+        self.variables, self.rows, sizes = problem.variables, problem.rows, self._sizes
+        if sizes is not None:
+            self.variables = Bounds(self.variables.lower / sizes, self.variables.upper / sizes)
         if self.row_scales is not None:
             self.rows = Bounds(self._scaled(self.rows.lower), self._scaled(self.rows.upper))
         self._exact_rows = self.rows
+
+    def reused(self, problem: UserProblem) -> "StandardForm | None":
+        """These units with that problem's bounds, if its shape and sense are the same."""
+        shape = self.variables.lower.size, self.rows.lower.size
+        if shape != (problem.n, problem.m) or self.objective_scale * problem.sense <= 0:
+            return None
+        form = object.__new__(StandardForm)
+        vars(form).update(vars(self))
+        form._take_bounds(problem)
+        return form
 
     def refitted(self, point: UserPoint) -> "StandardForm | None":
         """The form in this point's units, if they are far from the present ones."""

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
+from inspect import ismethod
 from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import is_float_array, lazy, max_norm
+from pfsqp._kernel import is_canonical, is_float_array, is_triangle, lazy, max_norm
 from pfsqp.linear.matrices import finite_part, undefined
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import Domain
@@ -14,6 +16,7 @@ from pfsqp.model.hints import Hints
 from pfsqp.model.precision import NO_BOUND
 from pfsqp.names import label
 from pfsqp.problem import LinearParts, Matrix, Problem, Vector
+from pfsqp.sizes import LARGEST_DENSE_KKT
 
 _WORST_ROWS = 3  # that a message names
 
@@ -42,9 +45,12 @@ class UserProblem:
         self.x0 = self.variables.clip(finite(names[0], x0))
         guess = np.zeros(self.m) if guess is None else guess
         self.multipliers0 = finite(names[1], _vector(names[1], guess, self.m))
+        self.is_warm = start is not None or max_norm(self.multipliers0) > 0
         self.has_hessian = getattr(problem, "hessian", None) is not None
         hints: Hints = getattr(problem, "_hints", None) or Hints(Domain())
         self.domain, self.estimates, self.may_succeed_at_a_kink = hints
+        self.jacobian = _sparse_if_offered(problem, "jacobian", self.n)
+        self.hessian = _sparse_if_offered(problem, "hessian", self.n)
         self.noise = 0.0  # the standard deviation of f, once it has been measured
         self.objective_calls = self.gradient_calls = self.hessian_calls = 0
 
@@ -136,19 +142,25 @@ class UserPoint:
         problem = self.problem
         if not problem.m:
             return np.zeros((0, problem.n))
-        return self._evaluate("the Jacobian", (problem.m, problem.n), problem.source.jacobian)
+        return self._evaluate("the Jacobian", (problem.m, problem.n), problem.jacobian)
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
         if self.problem.differenced_hessian is not None:
             return self.problem.differenced_hessian(self, objective_weight, row_weights)
-        return self._given_hessian(objective_weight, row_weights)
+        return self.given_hessian(objective_weight, row_weights)
 
-    def _given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
+    def given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         problem: Any = self.problem
         problem.hessian_calls += 1
         shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
-        return finite_part(self._evaluate("the Hessian", shape, problem.source.hessian, weights))
+        hessian = finite_part(self._evaluate("the Hessian", shape, problem.hessian, weights))
+        if is_triangle(hessian):
+            raise ValueError(
+                "the Hessian has entries on one side of its diagonal only; "
+                "give the whole symmetric matrix, not a triangle"
+            )
+        return hessian
 
     def _evaluate(
         self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = None
@@ -217,15 +229,30 @@ def finite(name: str, vector: Vector) -> Vector:
 
 def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
     if hasattr(value, "tocsr"):
-        from scipy.sparse import csr_array
-
-        is_ready = isinstance(value, csr_array) and value.dtype == float
-        value = value if is_ready else csr_array(value, dtype=float)
+        if type(value) is not _csr_array() or value.data.dtype != float:
+            value = _csr_array()(value, dtype=float)
+        if value.shape == shape and not is_canonical(value):
+            value = value.copy()  # SciPy sorts in place, and the arrays are the caller's
+            value.sum_duplicates()
     else:
         value = np.ascontiguousarray(value, dtype=float)
     if value.shape != shape:
         raise ValueError(f"{name} has shape {value.shape}, but must have shape {shape}")
     return value
+
+
+@cache
+def _csr_array() -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array
+
+
+def _sparse_if_offered(problem: Problem, name: str, n: int) -> Any:
+    """A loaded problem of middling size gives dense matrices, unless it is asked."""
+    method: Any = getattr(problem, name, None)
+    is_offered = n > LARGEST_DENSE_KKT and ismethod(method) and hasattr(method, "offers_sparse")
+    return partial(method, _sparse=True) if is_offered else method
 
 
 def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:

@@ -53,6 +53,7 @@ _CLAIMS = {
     Cause.INTERRUPTION: (Outcome.INTERRUPTED, ""),
     Cause.UNDEFINED_START: (Outcome.EVALUATION_ERROR, ""),
 }
+_UNFINISHED = Outcome.STALLED, Outcome.ITERATION_LIMIT, Outcome.TIME_LIMIT
 _STATIONARY_POINTS = Cause.KKT_POINT, Cause.KINK_MINIMISER, Cause.LEAST_VIOLATION
 
 
@@ -65,7 +66,7 @@ def judge(point: UserPoint, multipliers: Vector, evidence: Evidence, tol: float)
         outcome, reason = Outcome.STALLED, objection
     if outcome is Outcome.INFEASIBLE:
         reason += f"; the worst rows there: {point.worst_rows(tol)}"
-    elif outcome is Outcome.STALLED and point.problem.m:
+    elif outcome in _UNFINISHED and point.problem.m:
         is_feasible = errors.violation <= tol
         reason += "; x is " + (
             "feasible" if is_feasible else f"not feasible: {point.worst_rows(tol)}"

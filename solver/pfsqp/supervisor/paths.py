@@ -41,4 +41,4 @@ def _backend(turn: Turn, plan: Plan, context: Context) -> Backend:
 
     point = turn.start.point
     system = context.workspace.system(point.x.size, point.constraints.size)
-    return SparseBackend(context.deadline, system, turn.patience)
+    return SparseBackend(context.deadline, system, turn.patience, plan.qp_solver == "mixed")

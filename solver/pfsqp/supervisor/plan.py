@@ -11,11 +11,18 @@ from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.options import Options
 from pfsqp.problem import Vector
-from pfsqp.sizes import LARGEST_FORCED_DENSE, LARGEST_TINY_SYSTEM, Sizing, sizing_for
+from pfsqp.sizes import (
+    LARGEST_DENSE_KKT,
+    LARGEST_FORCED_DENSE,
+    LARGEST_TINY_SYSTEM,
+    WARM_SPARSE_SHARE,
+    Sizing,
+    sizing_for,
+)
 from pfsqp.trace import PathName
 
 # The KKT errors below which a start, with multipliers and without, has nearly the right active set.
-_WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
+WARM, _WARM_WITHOUT_MULTIPLIERS = 0.2, 1e-4
 _FAR = 100.0  # times x's size, to a row's linearisation
 _FAIR_SLOPE = 0.5  # a flatter row may only be near a stationary point
 
@@ -23,7 +30,7 @@ _FAIR_SLOPE = 0.5  # a flatter row may only be near a stationary point
 class Plan(NamedTuple):
     first_path: PathName
     may_hand_over: bool
-    qp_solver: str
+    qp_solver: str  # or mixed: sparse while the working set is nearly right, and else dense
     hessian: str  # exact, quasi-newton or limited-memory
     sizing: Sizing
     is_square: bool  # as many equations as variables, and no other rows
@@ -31,7 +38,8 @@ class Plan(NamedTuple):
     @property
     def has_cheap_qps(self) -> bool:
         """A sparse QP takes one factorisation if no bound surprises it, and dozens otherwise."""
-        return self.sizing.tries_everything or self.qp_solver != "sparse"
+        is_small = self.sizing.tries_everything
+        return self.qp_solver != "mixed" and (is_small or self.qp_solver != "sparse")
 
 
 class Planner:
@@ -58,14 +66,17 @@ class Planner:
 
     def plan(self, start: Point, multipliers: Vector) -> Plan:
         options, sizing, problem = self._options, self._sizing, start.user.problem
-        qp_solver, n = options.qp_solver, start.x.size
+        qp_solver, n = str(options.qp_solver), start.x.size
         if qp_solver in ("dense", "osqp") and n > LARGEST_FORCED_DENSE:
             raise ValueError(
                 f"qp_solver={qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
                 f"not {n}; use 'auto'"
             )
         if qp_solver == "auto":
-            qp_solver = "sparse" if sizing.is_beyond_dense or self._is_sparse(start) else "dense"
+            is_sparse = sizing.is_beyond_dense or self._is_sparse(start, sizing.sparse_qp_share)
+            qp_solver = "sparse" if is_sparse else "dense"
+            if qp_solver == "dense" and self._suits_mixed_qps(start, multipliers):
+                qp_solver = "mixed"
         path, may_hand_over = options.path, False
         if path == "auto":
             has_choice = options.qp_solver in ("auto", "sparse") and self._departures.interior
@@ -82,8 +93,13 @@ class Planner:
         is_flowsheet = problem.posed_rows > LARGEST_TINY_SYSTEM and problem.is_square
         return is_flowsheet or self._sizing.starts_inside
 
-    def _is_sparse(self, start: Point) -> bool:
-        jacobian, most = start.jacobian, self._sizing.sparse_qp_share * start.x.size**2
+    def _suits_mixed_qps(self, start: Point, multipliers: Vector) -> bool:
+        is_big_enough = start.x.size + multipliers.size > LARGEST_DENSE_KKT
+        is_likely = is_big_enough and self._departures.interior and multipliers.any()
+        return bool(is_likely and self._is_sparse(start, WARM_SPARSE_SHARE))
+
+    def _is_sparse(self, start: Point, share: float) -> bool:
+        jacobian, most = start.jacobian, share * start.x.size**2
         if not (most and self._hessian == "exact"):
             return False
         count = np.count_nonzero(jacobian) if isinstance(jacobian, np.ndarray) else jacobian.nnz
@@ -118,5 +134,5 @@ def _is_far_from_the_rows(start: Point) -> bool:
 
 def _is_warm(start: Point, multipliers: Vector) -> bool:
     """Whether the start is a solution, or one of a problem much like this."""
-    limit = _WARM if multipliers.any() else _WARM_WITHOUT_MULTIPLIERS
+    limit = WARM if multipliers.any() else _WARM_WITHOUT_MULTIPLIERS
     return start.kkt_error(multipliers) <= limit

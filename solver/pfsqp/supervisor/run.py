@@ -5,20 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pfsqp.linear.system import Workspace
+from pfsqp.method.delta import Delta
 from pfsqp.method.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.hints import Referee
 from pfsqp.model.point import Point
-from pfsqp.model.presolve import ReducedPoint, presolved
+from pfsqp.model.presolve import ReducedPoint
 from pfsqp.model.run_away import is_far_out
 from pfsqp.model.start import defined_start
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
+from pfsqp.steps.base import Context
 from pfsqp.supervisor.judge import Cause, Evidence, Verdict, judge
-from pfsqp.supervisor.plan import Planner
+from pfsqp.supervisor.memory import Choices, Memory
+from pfsqp.supervisor.paths import make_secant
+from pfsqp.supervisor.plan import WARM, Planner
 from pfsqp.supervisor.square import structural_fault
 from pfsqp.supervisor.supervisor import Supervisor
 from pfsqp.trace import Observer, TraceRow
@@ -26,13 +29,14 @@ from pfsqp.trace import Observer, TraceRow
 _FAILURES = Outcome.INFEASIBLE, Outcome.STALLED, Outcome.ITERATION_LIMIT
 _OPEN = Outcome.INFEASIBLE, Outcome.STALLED, Outcome.EVALUATION_ERROR  # presolve may be to blame
 _UNDECIDED = Outcome.STALLED, Outcome.ITERATION_LIMIT, Outcome.TIME_LIMIT
+_GOING_WELL = Cause.KKT_POINT, Cause.ITERATIONS, Cause.TIME
+_LUKEWARM = 1.0  # a KKT error; a small problem takes active-set steps whatever its start
 _NEARLY = 100.0  # times tol: a violation from which the steps go on, and do not start again
 
 
 class Answer(NamedTuple):
     point: UserPoint
     multipliers: Vector
-    evidence: Evidence
     verdict: Verdict
 
 
@@ -41,7 +45,7 @@ class Run:
     options: Options
     departures: Departures
     deadline: float
-    workspace: Workspace
+    memory: Memory
     observers: Sequence[Observer]
     referee: Referee | None
     trace: list[TraceRow] = field(default_factory=list)
@@ -58,7 +62,7 @@ class Run:
         if options.hessian == "exact" and not problem.has_hessian:
             raise ValueError("hessian='exact' needs a problem with second derivatives")
         may_reduce = options.presolve and options.variant != "paper"
-        if not (may_reduce and (reduced := presolved(start, options.tol))):
+        if not (may_reduce and (reduced := self.memory.presolver.reduced(start, options.tol))):
             return self._judged(*self._steps_from(start, guess))
         first = self._restored(*self._steps_from(reduced.start, reduced.multipliers0))
         if first.verdict.outcome not in _OPEN or len(self.trace) > options.max_iter:
@@ -87,16 +91,47 @@ class Run:
         if (part := start.undefined_part()) is not None:
             cause = f"{part} is not finite at the start or near it"
             return start, guess, Evidence(Cause.UNDEFINED_START, cause)
+        memory, options = self.memory, self.options
+        first, choices = self._as_before(start, guess) or self._afresh(start, guess)
+        memory.choices = None
+        memory.workspace.begin_solve()
+        delta = Delta(options.delta_schedule, self.departures.bounded_delta)
+        shared = self.deadline, delta, choices.secant, memory.workspace
+        context = Context(
+            self.departures, options.tol, *shared, choices.plan.sizing.tries_everything
+        )
+        watchers = self.observers, self.trace, self.referee
+        supervisor = Supervisor(first, choices.plan, context, options.max_iter, *watchers)
+        point, multipliers, evidence = supervisor.run()
+        if evidence.cause in _GOING_WELL and point.form is choices.form:
+            memory.choices = choices
+        evidence = Evidence(*evidence[:-1], point.form.row_scales)
+        return point.user, point.form.user_multipliers(multipliers), evidence
+
+    def _afresh(self, start: UserPoint, guess: Vector) -> tuple[Jump, Choices]:
         planner = Planner(start, self.options, self.departures)
         form = planner.form(start)
         point, guess = Point.at(form, start), form.multipliers_from_user(guess)
-        first, plan = Jump(point, multipliers=guess), planner.plan(point, guess)
-        self.workspace.begin_solve()
-        shared = self.options, self.departures, self.deadline, self.workspace, self.observers
-        supervisor = Supervisor(first, plan, *shared, self.trace, self.referee)
-        point, multipliers, evidence = supervisor.run()
-        evidence = evidence._replace(row_scales=point.form.row_scales)
-        return point.user, point.form.user_multipliers(multipliers), evidence
+        plan = planner.plan(point, guess)
+        return Jump(point, multipliers=guess), Choices(form, plan, make_secant(plan, point.x.size))
+
+    def _as_before(self, start: UserPoint, guess: Vector) -> tuple[Jump, Choices] | None:
+        """A warm start takes over the units, plan and quasi-Newton model of the last solve."""
+        last, problem = self.memory.choices, start.problem
+        if last is None or not problem.is_warm or self.options.variant == "paper":
+            return None
+        if (form := last.form.reused(problem)) is None or problem.is_square != last.plan.is_square:
+            return None
+        point, scaled_guess = Point.at(form, start), form.multipliers_from_user(guess)
+        if not point.kkt_error(scaled_guess) <= (
+            _LUKEWARM if last.plan.sizing.tries_everything else WARM
+        ):
+            return None
+        plan = last.plan
+        if not last.was_warm or (plan.hessian == "exact" and not problem.has_hessian):
+            plan = Planner(start, self.options, self.departures).plan(point, scaled_guess)
+        secant = last.secant if plan.hessian == last.plan.hessian else make_secant(plan, problem.n)
+        return Jump(point, multipliers=scaled_guess), Choices(form, plan, secant, was_warm=True)
 
     def _restored(self, point: UserPoint, multipliers: Vector, evidence: Evidence) -> Answer:
         assert isinstance(point, ReducedPoint)
@@ -108,7 +143,7 @@ class Run:
 
     def _judged(self, point: UserPoint, multipliers: Vector, evidence: Evidence) -> Answer:
         verdict = judge(point, multipliers, evidence, self.options.tol)
-        return Answer(point, multipliers, evidence, verdict)
+        return Answer(point, multipliers, verdict)
 
 
 def _adds_nothing(second: Answer, first: Answer, tol: float) -> bool:

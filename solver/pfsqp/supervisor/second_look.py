@@ -145,7 +145,8 @@ def _past_an_inflection(state: State) -> Point | None:
         return None
     if not state.departures.plateaus:
         return None
-    ahead = point.moved(_DISTANCE / max_norm(last / point.sizes) * last)
+    ahead = _along(point, last)
+    assert ahead is not None
     rise = (
         ahead.objective
         - point.objective

@@ -5,14 +5,10 @@ import time
 from collections.abc import Sequence
 
 from pfsqp._kernel import max_norm
-from pfsqp.linear.system import Workspace
-from pfsqp.method.delta import Delta
-from pfsqp.method.departures import Departures
 from pfsqp.method.loops import Loops
 from pfsqp.method.path import Event, Jump, Report
 from pfsqp.model.hints import Referee
 from pfsqp.model.point import Point
-from pfsqp.options import Options
 from pfsqp.steps.active_set.path import ActiveSetPath
 from pfsqp.steps.base import Context
 from pfsqp.supervisor.attempts import Attempts
@@ -23,12 +19,13 @@ from pfsqp.supervisor.divergence import Course, Divergence
 from pfsqp.supervisor.hand_over import HandOver, Turn
 from pfsqp.supervisor.judge import Cause, Evidence
 from pfsqp.supervisor.monitor import Monitor
-from pfsqp.supervisor.paths import make_path, make_secant
+from pfsqp.supervisor.paths import make_path
 from pfsqp.supervisor.plan import Plan
 from pfsqp.supervisor.restarts import Restarts
 from pfsqp.supervisor.second_look import SecondLooks
 from pfsqp.trace import Observer, Phase, TraceRow
 
+CTRL_C = "stopped by Ctrl-C"
 _LOOSENESS = 0.25  # of tol, for degenerate rows
 _FRESH_RADIUS, _FRESH_DELTA = 1e-2, 1e-3  # both will have collapsed at those
 _FAILURES = {
@@ -46,21 +43,16 @@ class Supervisor:
         self,
         start: Jump,
         plan: Plan,
-        options: Options,
-        departures: Departures,
-        deadline: float,
-        workspace: Workspace,
+        context: Context,
+        max_iter: int,
         observers: Sequence[Observer],
         trace: list[TraceRow],
         referee: Referee | None,
     ) -> None:
-        point, tol, is_small = start.point, options.tol, plan.sizing.tries_everything
-        self._plan, self._max_iter, self._referee = plan, options.max_iter, referee
-        self._delta = delta = Delta(options.delta_schedule, departures.bounded_delta)
-        secant = make_secant(plan, point.x.size)
-        self._context = Context(departures, tol, deadline, delta, secant, workspace, is_small)
-        self._best = Best(point.user, tol)
-        self._attempts = Attempts(point, self._best, departures, deadline)
+        self._plan, self._context, self._max_iter, self._referee = plan, context, max_iter, referee
+        self._delta = delta = context.delta
+        self._best = Best(start.point.user, context.tol)
+        self._attempts = Attempts(start.point, self._best, context.departures, context.deadline)
         self.monitor = Monitor(delta, observers, trace)
         delta.outer = trace[-1].outer if trace else 0
         self._is_finished = False
@@ -80,7 +72,7 @@ class Supervisor:
                     decision = self._attempt(start)
                 self._change_path(decision, "restart")
         except KeyboardInterrupt:
-            return self._here(Cause.INTERRUPTION, "stopped by Ctrl-C")
+            return self._here(Cause.INTERRUPTION, CTRL_C)
 
     def _attempt(self, start: Jump) -> Turn:
         """Makes all that belongs to one form of the problem."""

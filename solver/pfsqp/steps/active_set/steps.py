@@ -40,6 +40,9 @@ def consistent_qp(state: State, radius: float, longest: float) -> tuple[float, S
 def blended_step(state: State) -> Step:
     """Steps 3 and 4 of minimisation."""
     tangential = state.tangential_qp(state.trust.radius)
+    has_failed = tangential.status is not Status.SOLVED and not tangential.value < 0
+    if has_failed and state.departures.adaptive_radius:  # a smaller box is kinder to rounding
+        state.trust.exclude(state.trust.radius)
     if not (tangential.is_usable and tangential.value <= 0):
         multipliers = tangential.multipliers if tangential.is_usable else state.multipliers
         return Step(np.zeros_like(state.point.x), multipliers, state.trust.radius, 0.0, 0.0, 0.0)

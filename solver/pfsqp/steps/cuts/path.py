@@ -79,7 +79,7 @@ class CutsPath(Path):
         point, trial = self.point, self.point.moved(proposal.step)
         ratio = (trial.objective - point.objective) / min(proposal.change, -TINY)
         is_inside = trial.infeasibility < self._context.delta.value
-        lowers_f = self.is_within_delta() and proposal.change < -(self.infeasibility**2)
+        lowers_f = self.is_within_delta() and proposal.change < -self.infeasibility * self.infeasibility
         lowers_f = lowers_f and is_inside and ratio >= _LEAST_GAIN
         is_accepted = lowers_f or trial.infeasibility < (1 - _LEAST_GAIN) * self.infeasibility
         is_accepted = is_accepted and math.isfinite(trial.objective)
@@ -87,7 +87,7 @@ class CutsPath(Path):
         self._null_steps = 0 if is_accepted else self._null_steps + 1
         if is_accepted:
             self.point, self.infeasibility = trial, trial.infeasibility
-            is_held_back = self._weight.value * length**2 > -_LEAST_GAIN * proposal.change
+            is_held_back = self._weight.value * length * length > -_LEAST_GAIN * proposal.change
             if lowers_f and ratio > 0.5 and is_held_back:
                 self._weight.after_gain()
             if trial.objective < self._mark - _NOTABLE * abs(self._mark):

@@ -16,7 +16,7 @@ _LEAST_CENTRING = 1e-4  # of the mean product d·z
 _HELD = 0.8  # of the mean product d·z, when μ stops being free
 _HIGHEST = 1e3  # times the first μ
 _CENTRED = 10.0  # times μ: the error at which a barrier problem counts as solved
-_FALL, _FINAL_POWER = 0.2, 1.5  # of a held μ
+_FALL = 0.2  # of a held μ, which in the end falls to its power 1.5
 # With a row off by 1 or more, μ stops at the first in the unit of f, or Σd·z at the second times f.
 _FAR_OFF, _FAR_OFF_GAP = 1e-2, 0.1
 _TOO_SOON, _MOST_RISE = 2.0, 100.0  # a step's gain over Σd·z, and the factor on μ after it
@@ -61,14 +61,14 @@ class BarrierParameter:
             while self.value > floor and (is_spent or self._is_centred()):
                 is_spent = False
                 mu = self.value / state.unit
-                self.value = max(floor, state.unit * min(_FALL * mu, mu**_FINAL_POWER))
+                self.value = max(floor, state.unit * mu * min(_FALL, math.sqrt(mu)))
                 self._is_free = may_be_free
             if not self._is_free:
                 return None
         recent.append(error)
         probe = self._newton.probe()
         left = state.barrier.gap_after(probe) / state.errors.gap
-        centring = max(left**_MEHROTRAS_POWER, _LEAST_CENTRING) if left < 1 else 1.0
+        centring = max(left**_MEHROTRAS_POWER, _LEAST_CENTRING) if -1 < left < 1 else 1.0
         self.value = min(max(centring * self._mean_product, floor), self._ceiling)
         return probe
 

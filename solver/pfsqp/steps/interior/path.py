@@ -103,7 +103,9 @@ class InteriorPath(NewtonPath):
         multipliers = state.multipliers + direction.dual_share * direction.y()
         if phase == "minimisation":  # a sliver of a very long step may still be real progress
             objective = state.point.objective
-            share = max(share, (objective - trial.point.objective) / max(abs(objective), state.unit))
+            share = max(
+                share, (objective - trial.point.objective) / max(abs(objective), state.unit)
+            )
         state.context.learn(state.point, trial.point, multipliers)
         state.move(move, ratio, multipliers, self._mu.value)
         if self._newton.pull:

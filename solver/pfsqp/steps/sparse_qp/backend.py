@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfsqp._kernel import QpPoint, max_norm
+from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.limited_memory import CompactMatrix
 from pfsqp.linear.qp import Region, Solution, Status
 from pfsqp.linear.system import KktSystem
-from pfsqp.linear.working_set import Attempt, Model, Sides, WorkingSetMethod
+from pfsqp.linear.working_set import Attempt, Model, Sides, WorkingSetMethod, minimize_quickly
 from pfsqp.problem import Matrix, Vector
 
 _INTERIOR_WORK = 30  # factorisations: a path with less patience than that hands over instead
@@ -27,8 +28,16 @@ class WarmStart(NamedTuple):
 class SparseBackend:
     """A `Backend` whose work and storage follow the nonzeros of the KKT matrix's factors."""
 
-    def __init__(self, deadline: float, system: KktSystem, patience: float = math.inf) -> None:
+    def __init__(
+        self,
+        deadline: float,
+        system: KktSystem,
+        patience: float = math.inf,
+        may_be_dense: bool = False,
+    ) -> None:
+        """With `may_be_dense`, the dense kernel takes the QPs whose working set is far off."""
         self._deadline, self._system, self._patience = deadline, system, patience
+        self._dense = DenseBackend(deadline) if may_be_dense else None
         self._other_work: float = -system.factorisations
 
     @property
@@ -38,7 +47,7 @@ class SparseBackend:
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
-        if not np.count_nonzero(gradient) and _is_zero(hessian):
+        if not max_norm(gradient) and _is_zero(hessian):
             nearest = self.project(region, near)  # every step in the region is a minimiser
             return replace(nearest, multipliers=np.zeros(len(region.row_lower)), value=0.0)
         multipliers = near.multipliers if near and near.status is Status.SOLVED else None
@@ -53,8 +62,11 @@ class SparseBackend:
     def _solve(
         self, model: Model, near: Solution | None = None, multipliers: Vector | None = None
     ) -> Solution:
+        last = near.warm_start if near else None
+        if near and (quick := minimize_quickly(self._system, model, multipliers, last and last[0])):
+            return Solution(Status.SOLVED, *quick[:-1], WarmStart(quick[-1], False))
         method = WorkingSetMethod(self._system, model, self._deadline)
-        program, last = method.program, near.warm_start if near else None
+        program = method.program
         start = program.at(None, multipliers)
         sides = program.likely_sides(start) if last is None else program.kept(last.sides)
         if (attempt := method.solve(start, sides)) is None or attempt.status is Status.FAILED:
@@ -62,6 +74,8 @@ class SparseBackend:
             may_stay = attempt is not None and not (last and last.is_idle)
             if may_stay and max(program.errors(start)) <= _PASSABLE:
                 return Solution(Status.SOLVED, *program.answer(start), WarmStart(sides, True))
+            if self._dense is not None:
+                return self._densely(model)
             attempt = self._afresh(method, model, start, sides)
         status, answer = attempt.status, program.answer(attempt.point)
         if model.is_soft or program.breach_at_zero == 0:
@@ -70,6 +84,17 @@ class SparseBackend:
                 answer = step, answer[1] if status is Status.SOLVED else resting_multipliers, value
                 status = status if status is Status.SOLVED else Status.UNFINISHED
         return Solution(status, *answer, WarmStart(attempt.sides, False))
+
+    def _densely(self, model: Model) -> Solution:
+        dense, (hessian, gradient, region, ridge, is_soft) = self._dense, model
+        assert dense is not None
+        if is_soft:
+            found = dense.least_violation(region, hessian, ridge)
+        else:
+            found = dense.project(region) if ridge else dense.minimize(hessian, gradient, region)
+        self._other_work += 1
+        found.warm_start = None
+        return found
 
     @np.errstate(all="ignore")  # every answer is checked by its residuals
     def _afresh(

@@ -1,0 +1,231 @@
+"""Writes a CasADi function as a text .nl file, with its variables and rows in their own order."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from pfsqp.model.precision import NO_BOUND
+from pfsqp.problem import Vector
+from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.nl import tape as ops
+from pfsqp_problems.nl.tape import Tape
+
+
+class Data(NamedTuple):
+    """What a file holds beside the functions."""
+
+    x0: Vector
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    maximize: bool = False
+    multipliers0: Vector | None = None
+
+    @classmethod
+    def of(cls, problem: Any) -> "Data":
+        return cls(*(getattr(problem, name) for name in cls._fields))
+
+
+class _Parts(NamedTuple):
+    """A function as Σ coefficient·variable + Σ coefficient·node + constant."""
+
+    linear: dict[int, float]
+    curved: list[tuple[float, int]]
+    constant: float
+
+
+class NlWriter:
+    def __init__(self, function: casadi.Function) -> None:
+        """The function's outputs are f and the rows, and all of its inputs are variables."""
+        function = _in_scalars(function)
+        self.tape, self._n = Tape(function), function.nnz_in()
+        pattern = function.jac_sparsity(0, 0).T
+        starts, columns = pattern.colind(), pattern.row()
+        self._columns = [columns[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)]
+        self._parts = [self._split(output) for output in self.tape.outputs]
+        self._defined = self._shared_nodes()
+
+    def text(self, data: Data) -> str:
+        lines = [*self._header(data), *self._functions(data), *_data(data), *self._slopes()]
+        return "\n".join([*lines, ""])
+
+    def _split(self, output: int) -> _Parts:
+        nodes, uses = self.tape.nodes, self.tape.uses
+        linear: dict[int, float] = defaultdict(float)
+        curved, constant, waiting = [], 0.0, [(1.0, output)]
+        while waiting:
+            weight, index = waiting.pop()
+            code, operands, value = nodes[index]
+            if code == ops.CONSTANT:
+                constant += weight * value
+            elif code == ops.VARIABLE:
+                linear[int(value)] += weight
+            elif (terms := self._terms(index)) and (uses[index] == 1 or self._is_short(operands)):
+                waiting += [(weight * factor, term) for factor, term in reversed(terms)]
+            else:
+                curved.append((weight, index))
+        return _Parts(linear, curved, constant)
+
+    def _is_short(self, operands: Sequence[int]) -> bool:
+        return not any(self.tape.nodes[operand].operands for operand in operands)
+
+    def _terms(self, index: int) -> list[tuple[float, int]] | None:
+        """The node as a sum of multiples of others, if it is one."""
+        nodes = self.tape.nodes
+        code, operands, _ = nodes[index]
+        if code in (ops.PLUS, ops.MINUS):
+            return [(1.0, operands[0]), (1.0 if code == ops.PLUS else -1.0, operands[1])]
+        if code == ops.NEGATE:
+            return [(-1.0, operands[0])]
+        if code == ops.TIMES:
+            for factor, other in operands, operands[::-1]:
+                if nodes[factor].code == ops.CONSTANT:
+                    return [(nodes[factor].value, other)]
+        if code == ops.DIVIDE and (divisor := nodes[operands[1]]).code == ops.CONSTANT:
+            return [(1 / divisor.value, operands[0])] if divisor.value else None
+        return None
+
+    def _shared_nodes(self) -> dict[int, int]:
+        """Each gets the index of a defined variable. So does a node deep in a long chain, since
+        the ASL reads by recursion."""
+        tape = self.tape
+        is_needed = [False] * len(tape.nodes)
+        for parts in self._parts:
+            for _, index in parts.curved:
+                is_needed[index] = True
+        for index in reversed(range(len(tape.nodes))):
+            for operand in tape.nodes[index].operands if is_needed[index] else ():
+                is_needed[operand] = True
+        defined: dict[int, int] = {}
+        depths = [0] * len(tape.nodes)
+        for index, (_, operands, _) in enumerate(tape.nodes):
+            if operands and is_needed[index]:
+                depths[index] = 1 + max(depths[operand] for operand in operands)
+                is_worth_it = tape.uses[index] > 1 or depths[index] > _DEEPEST
+                if is_worth_it and not tape.is_condition(index):
+                    defined[index], depths[index] = self._n + len(defined), 0
+        return defined
+
+    def _header(self, data: Data) -> list[str]:
+        n, m, (objective, *rows) = self._n, len(self._parts) - 1, self._parts
+        is_equality = data.row_lower == data.row_upper
+        ranges = (data.row_lower > -NO_BOUND) & (data.row_upper < NO_BOUND) & ~is_equality
+        # The format wants what is nonlinear first, so all up to the last such one is called that.
+        curved_rows = max((i + 1 for i, row in enumerate(rows) if row.curved), default=0)
+        curved = self._last_curved_variable() + 1
+        in_rows, in_objective = curved * bool(curved_rows), curved * bool(objective.curved)
+        in_both = len(self._defined) * bool(curved_rows and objective.curved)
+        others = len(self._defined) - in_both
+        counts = [
+            (n, m, 1, np.count_nonzero(ranges), np.count_nonzero(is_equality)),
+            (curved_rows, int(bool(objective.curved))),
+            (0, 0),
+            (in_rows, in_objective, min(in_rows, in_objective)),
+            (0, 0, 0, 1),
+            (0, 0, 0, 0, 0),
+            (sum(map(len, self._columns[1:])), len(self._columns[0])),
+            (0, 0),
+            (in_both, others * bool(curved_rows), others * (not curved_rows), 0, 0),
+        ]
+        return ["g3 1 1 0", *(" " + " ".join(map(str, line)) for line in counts)]
+
+    def _last_curved_variable(self) -> int:
+        last: list[int] = []
+        for code, operands, value in self.tape.nodes:
+            own = int(value) if code == ops.VARIABLE else -1
+            last.append(max((last[operand] for operand in operands), default=own))
+        return max((last[index] for parts in self._parts for _, index in parts.curved), default=-1)
+
+    def _functions(self, data: Data) -> Iterator[str]:
+        for index, number in self._defined.items():
+            yield f"V{number} 0 0"
+            yield from self._expression(index, is_definition=True)
+        for i, row in enumerate(self._parts[1:]):
+            yield f"C{i}"
+            yield from self._sum(row)
+        yield f"O0 {int(data.maximize)}"
+        yield from self._sum(self._parts[0])
+
+    def _sum(self, parts: _Parts) -> Iterator[str]:
+        has_constant = bool(parts.constant or not parts.curved)
+        if (count := len(parts.curved) + has_constant) > 1:
+            yield f"o{ops.SUM}\n{count}" if count > 2 else f"o{ops.PLUS}"
+        for weight, index in parts.curved:
+            if weight != 1:
+                yield f"o{ops.TIMES}\nn{_number(weight)}"
+            yield from self._expression(index)
+        if has_constant:
+            yield f"n{_number(parts.constant)}"
+
+    def _expression(self, root: int, is_definition: bool = False) -> Iterator[str]:
+        nodes, defined, waiting = self.tape.nodes, self._defined, [root]
+        while waiting:
+            code, operands, value = nodes[index := waiting.pop()]
+            if code == ops.CONSTANT:
+                yield f"n{_number(value)}"
+            elif code == ops.VARIABLE:
+                yield f"v{value}"
+            elif index in defined and not (is_definition and index == root):
+                yield f"v{defined[index]}"
+            else:
+                yield f"o{code}\n{len(operands)}" if code in ops.COUNTED else f"o{code}"
+                waiting += operands[::-1]
+
+    def _slopes(self) -> Iterator[str]:
+        counts = np.bincount([j for row in self._columns[1:] for j in row], minlength=self._n)
+        if len(self._parts) > 1:
+            yield f"k{self._n - 1}"
+            yield from map(str, accumulate(counts[:-1]))
+        for i in *range(1, len(self._parts)), 0:
+            if columns := self._columns[i]:
+                yield f"J{i - 1} {len(columns)}" if i else f"G0 {len(columns)}"
+                yield from (f"{j} {_number(self._parts[i].linear.get(j, 0))}" for j in columns)
+
+
+_DEEPEST = 200  # operators inside one another
+
+
+def _in_scalars(function: casadi.Function) -> casadi.Function:
+    """With one input and one output."""
+    try:
+        expanded = function if function.is_a("SXFunction") else function.expand()
+    except RuntimeError:
+        cause = "it has a part, such as an integrator, a spline or a callback, with no formula"
+        raise ProblemError(cause) from None
+    sizes = [expanded.nnz_in(i) for i in range(expanded.n_in())]
+    x = casadi.SX.sym("x", sum(sizes))
+    pieces = casadi.vertsplit(x, [0, *accumulate(sizes)])
+    inputs = [casadi.SX(expanded.sparsity_in(i), piece) for i, piece in enumerate(pieces)]
+    outputs = [casadi.vec(casadi.densify(output)) for output in expanded.call(inputs)]
+    return casadi.Function("whole", [x], [casadi.vertcat(*outputs)])
+
+
+def _data(data: Data) -> Iterator[str]:
+    for letter, values in ("d", data.multipliers0), ("x", data.x0):
+        if values is not None and (given := np.flatnonzero(values)).size:
+            yield f"{letter}{given.size}"
+            yield from (f"{i} {_number(values[i])}" for i in given)
+    for letter, lower, upper in ("r", data.row_lower, data.row_upper), ("b", *data[1:3]):
+        if len(lower):
+            yield letter
+            yield from map(_bounds, lower, upper)
+
+
+def _bounds(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"4 {_number(lower)}"
+    if lower <= -NO_BOUND:
+        return "3" if upper >= NO_BOUND else f"1 {_number(upper)}"
+    return f"2 {_number(lower)}" if upper >= NO_BOUND else f"0 {_number(lower)} {_number(upper)}"
+
+
+def _number(value: float) -> str:
+    if math.isnan(value):
+        raise ProblemError("it holds a value that is not a number")
+    return repr(float(value)).replace("inf", "Infinity")

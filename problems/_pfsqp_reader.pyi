@@ -35,6 +35,9 @@ class Evaluator:
     def call_error(self) -> bytes:
         """The last error that an imported function reported at this x, if any."""
 
+    def take_first_call_error(self) -> bytes:
+        """The first at any x, since this was last asked."""
+
     def objective(self, x: ArrayLike) -> float: ...
     def constraints(self, x: ArrayLike, out: Vector) -> None: ...
     def gradient(self, x: ArrayLike, out: Vector) -> None: ...

@@ -10,18 +10,16 @@ import time
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import pfsqp
 import pfsqp_problems
-from pfsqp.method.departures import Departures
+from pfsqp.departures import NAMES, Departures
 from pfsqp_harness.solvers.own import import_whole_solver, read_result
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import LoadedProblem
 from pfsqp_problems.units import rescaled
 
-NAMES = [field.name for field in fields(Departures)]
 SEEDS = (1, 2, 3)
 OTHER_MINIMUM = 1e-3  # relative
 SHORT_SECONDS, REPEATS = 0.01, 3  # a shorter solve is timed as the best of so many

@@ -1,1 +1,5 @@
-"""Lets other tools call pfsqp. Nothing is imported here, so that `pfsqp -v` is quick."""
+"""Lets other tools call pfsqp. Importing this package imports none of them."""
+
+from pfsqp_bridges._stand_in import StandIn, stand_in
+
+__all__ = ["StandIn", "stand_in"]

@@ -1,11 +1,13 @@
 """An object with cyipopt's callbacks, which CVXPY's oracles have too, as a `pfsqp.Problem`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pfsqp.problem import Matrix, Vector
+from pfsqp_bridges._differences import Differences
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges._triplets import Triplets
 from pfsqp_bridges.options import Settings
@@ -49,7 +51,12 @@ class CallbackProblem:
         self.row_lower, self.row_upper = true_bounds(*row_bounds)
         self.multipliers0: Vector | None = None
         n, m = x0.size, self.row_lower.size
-        self._jacobian = Triplets(*self._jacobian_places(m, n), (m, n))
+        self._jacobian = Triplets(*(places := self._jacobian_places(m, n)), (m, n))
+        self._differences: dict[str, Differences] = {}
+        if settings.differences_jacobian:
+            self._differences["jacobian"] = Differences(*places, (m, n))
+        if settings.differences_gradient:
+            self._differences["gradient"] = Differences(np.zeros(n, int), np.arange(n), (1, n))
         self._sizes = {"objective": 1, "gradient": n, "constraints": m}
         self._sizes["jacobian"] = self._jacobian.size
         self.hessian: Callable[[Vector, float, Vector], Matrix] | None = None
@@ -78,12 +85,18 @@ class CallbackProblem:
         if (point := x.tobytes()) != self._point:
             self._point, self._known = point, {}
         if name not in self._known:
-            self._known[name] = self._call(name, x)
+            values = self._call(name, x)
+            if self._point != point:  # differences have been elsewhere
+                return values
+            self._known[name] = values
         return self._known[name]
 
     def _call(self, name: str, x: Vector, *weights: Any) -> Vector:
         if not (size := self._sizes[name]):
             return np.empty(0)
+        if differences := self._differences.get(name):
+            function = partial(self._values, _NEEDS[name][0])
+            return differences.of(function, x, self.lower, self.upper)
         for earlier in _NEEDS[name]:
             self._values(earlier, x)
         try:

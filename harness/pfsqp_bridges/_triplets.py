@@ -1,5 +1,7 @@
 """Derivatives that arrive as values for fixed (row, column) places, as IPOPT takes them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array

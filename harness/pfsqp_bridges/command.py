@@ -22,10 +22,11 @@ files, or the name of a problem, such as HS71 or hanging-chain:1000.
   -v          show the version
   -h          show this help
 
---link-ipopt makes a command named ipopt that runs pfsqp, in FOLDER or beside pfsqp.
+--link-ipopt makes the commands ipopt and ipopt_sens run pfsqp, in FOLDER or beside pfsqp.
 
 Exit status: 0 if optimal or a .sol was written, 1 if not optimal, 2 for bad input."""
 
+IPOPT_COMMANDS = "ipopt", "ipopt_sens"
 _SOL_FLAGS = ("-AMPL", "-s")
 _IPOPT_VERSION = "3.14.0"  # whose options and log are followed
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
@@ -34,25 +35,34 @@ _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a model's names may be in any script
+    if arguments is not None:
+        return run(arguments, "pfsqp")
+    return run(sys.argv[1:], os.path.basename(sys.argv[0]).lower().removesuffix(".exe"))
+
+
+def run(arguments: Sequence[str], name: str, is_guest: bool = False) -> int:
+    """As the command of this name. A guest runs in another program's process."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            if arguments is not None:
-                return _dispatch(arguments, as_ipopt=False)
-            name = os.path.basename(sys.argv[0]).lower().removesuffix(".exe")
-            return _dispatch(sys.argv[1:], as_ipopt=name == "ipopt")
+            if is_guest:  # whose filters are not meant for it
+                warnings.simplefilter("default", UserWarning)
+                warnings.simplefilter("default", RuntimeWarning)
+            return _dispatch(arguments, name in IPOPT_COMMANDS, is_guest)
     except BrokenPipeError:  # as in `pfsqp MODEL | head`; Python would try to flush again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, MemoryError) as error:
         print(f"pfsqp: {error}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
+        if is_guest:
+            raise
         print("pfsqp: interrupted, with no point to return", file=sys.stderr)
         return _INTERRUPTED
 
 
-def _dispatch(arguments: Sequence[str], as_ipopt: bool) -> int:
+def _dispatch(arguments: Sequence[str], as_ipopt: bool, is_guest: bool) -> int:
     banner = f"pfsqp {__version__}" + (", standing in for IPOPT" if as_ipopt else "")
     if list(arguments[:1]) == ["--link-ipopt"]:
         from pfsqp_bridges._ampl.link import link_ipopt
@@ -81,7 +91,9 @@ def _dispatch(arguments: Sequence[str], as_ipopt: bool) -> int:
         from pfsqp_bridges._ampl.run import solve_model
 
     wants_sol = len(words) < len(arguments)
-    return solve_model(words[0], words[1:], banner, wants_sol=wants_sol, as_ipopt=as_ipopt)
+    return solve_model(
+        words[0], words[1:], banner, wants_sol=wants_sol, as_ipopt=as_ipopt, is_guest=is_guest
+    )
 
 
 @contextmanager
@@ -104,3 +116,8 @@ def _is_flag(word: str) -> bool:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"pfsqp: warning: {message}", file=sys.stderr)
+
+
+if __name__ == "__main__":  # the stand-in's scripts give the command's name first
+    sys.argv.pop(0)
+    sys.exit(main())

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -47,6 +47,11 @@ class Settings:
     obj_scaling_factor: float = 1.0
     bound_relax_factor: float = 0.0
     honor_original_bounds: bool = False
+    halt_on_ampl_error: bool = False
+    differences_jacobian: bool = False
+    differences_gradient: bool = False
+    linear_solver: str | None = None
+    given: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # every option, as text
 
 
 def read_settings(*sources: Given, default_file: str | None = None) -> Settings:
@@ -60,19 +65,19 @@ def read_settings(*sources: Given, default_file: str | None = None) -> Settings:
     Read once, and solve many times.
     """
     values: dict[str, Any] = {}
-    ignored: dict[str, None] = {}
+    given: dict[str, str] = {}
     for source in sources:
         for name, value in source.items() if isinstance(source, Mapping) else source:
-            _take(name, value, values, ignored)
+            _take(name, value, values, given)
     if path := _option_file(values.get("option_file_name"), default_file):
         from_file = read_option_file(path)
         try:
             for name, value in from_file.items():
-                _take(name, value, values, ignored)
+                _take(name, value, values, given)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-    settings = _settings(values)
-    for name in ignored:
+    settings = _settings(values | {"given": tuple(given.items())})
+    for name in (name for name in given if name not in TABLE):
         warnings.warn(f"IPOPT's option {name} does not apply, and is ignored", stacklevel=3)
     return settings
 
@@ -171,6 +176,7 @@ _SCALINGS = {
     "gradient-based": False,
     "equilibration-based": False,
 }
+_EXACT_OR_NOT = _one_of({"exact": False, "finite-difference-values": True})
 TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items()} | {
     "maxit": Option("IPOPT's name for max_iter", whole_number, "max_iter"),
     "max_cpu_time": Option("IPOPT's name for time_limit; the smaller of its two holds", _seconds),
@@ -205,18 +211,30 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
         "moves each inequality out by this share; 0, or 1e-8 under the name ipopt", _share
     ),
     "honor_original_bounds": Option("yes to move the answer back within its bounds", yes_or_no),
+    "halt_on_ampl_error": Option("yes to stop at the first undefined function, by name", yes_or_no),
+    "jacobian_approximation": Option(
+        "finite-difference-values replaces a callback's Jacobian",
+        _EXACT_OR_NOT,
+        "differences_jacobian",
+    ),
+    "gradient_approximation": Option(
+        "finite-difference-values replaces a callback's gradient",
+        _EXACT_OR_NOT,
+        "differences_gradient",
+    ),
 }
 _IPOPT_LIMITS = ("max_cpu_time", "max_wall_time")
 
 
-def _take(name: str, value: Any, values: dict[str, Any], ignored: dict[str, None]) -> None:
+def _take(name: str, value: Any, values: dict[str, Any], given: dict[str, str]) -> None:
     name = str(name).strip().lower()
     if option := TABLE.get(name):
         values[option.sets or name] = option.read(name, value)
-    elif is_ipopt_option(name):
-        ignored[name] = None
-    else:
+    elif not is_ipopt_option(name):
         raise ValueError(unknown_option(name))
+    elif name == "linear_solver":
+        values[name] = str(value)
+    given[name] = str(value)
     if name == "time_limit":  # it comes later, so it replaces them
         for limit in _IPOPT_LIMITS:
             values.pop(limit, None)

@@ -17,7 +17,7 @@ from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
 from pfsqp_bridges._ampl.sol import solve_code
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
-from pfsqp_bridges._ampl.voices import Voice
+from pfsqp_bridges._ampl.voices import LINEAR_SOLVERS, Voice
 from pfsqp_bridges.extras import require
 from pfsqp_bridges.solving import Result
 from pfsqp_problems.nl import NlProblem, load_nl
@@ -40,7 +40,7 @@ _ENDINGS = {
     Outcome.ITERATION_LIMIT: ("maxIterations", "stoppedByLimit"),
     Outcome.TIME_LIMIT: ("maxTimeLimit", "stoppedByLimit"),
     Outcome.INTERRUPTED: ("userInterrupt", "stoppedByLimit"),
-    Outcome.STALLED: ("minStepLength", "other"),
+    Outcome.STALLED: ("internalSolverError", "other"),
     Outcome.EVALUATION_ERROR: ("error", "error"),
 }
 
@@ -73,6 +73,10 @@ class _InProcess(opt.OptSolver):
 
     def warm_start_capable(self) -> bool:
         return True
+
+    def has_linear_solver(self, linear_solver: str) -> bool:
+        """pfsqp has its own, and accepts the name of any of IPOPT's."""
+        return linear_solver.lower() in LINEAR_SOLVERS
 
     def solve(self, *models: Any, **keywords: Any) -> Any:
         keeps_files = keywords.pop("keepfiles", False)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Problem, Vector
 from pfsqp.solver import Solver
 from pfsqp.trace import Observer, TraceRow
+from pfsqp_bridges import _recording
+from pfsqp_bridges._halting import HaltingProblem
 from pfsqp_bridges._journal import Layout, open_journal
 from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges._starts import on_active_bounds, restarted
@@ -71,6 +73,8 @@ class Bridge:
         StopIteration. `layout` replaces the look of the log.
         """
         settings = self._settings
+        if _recording.recorder is not None:
+            _recording.recorder.note(self._problem, settings.given)
         if not (settings.options.verbose or settings.output_file):
             return self._solve([observer], bound_multipliers0)
         with open_journal(settings, layout or Layout()) as journal:
@@ -89,8 +93,10 @@ class Bridge:
         maximize = bool(getattr(problem, "maximize", False)) != is_reversed
         if cause := _crossed_bounds(problem):
             return _not_started(problem, cause, maximize)
+        if settings.halt_on_ampl_error:
+            problem = cast(Problem, HaltingProblem(problem))
         if settings.bound_relax_factor:
-            problem, judged = _relaxed(given, settings)
+            problem, judged = _relaxed(problem, settings)
         if settings.warm_start_init_point is False:
             problem = restarted(problem, problem.x0, None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
@@ -123,13 +129,13 @@ def solve(
 
 
 def sensitivity_at(
-    problem: Problem, x: Vector, multipliers: Vector, settings: Settings
+    problem: Problem, x: Vector, multipliers: Vector, settings: Settings, maximize: bool
 ) -> "Sensitivity":
     """Of the unscaled problem, at what a solve gave. It refuses a point that is no solution."""
     from pfsqp.sensitivity import Sensitivity
 
     checked, tol = UserProblem(problem), max(settings.options.tol, Options.tol)
-    checked.sense *= -1 if settings.obj_scaling_factor < 0 else 1
+    checked.sense = -1.0 if maximize else 1.0
     point = checked.at(checked.variables.clip(x))
     if not (error := measure(point, multipliers).worst) <= _NEARLY * tol:
         raise ValueError(

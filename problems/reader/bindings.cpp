@@ -159,6 +159,11 @@ void bind_evaluator(nb::module_ &module) {
                      [](const Evaluator &self) {
                          return nb::bytes(self.call_error().data(), self.call_error().size());
                      })
+        .def("take_first_call_error",
+             [](Evaluator &self) {
+                 const std::string error = self.take_first_call_error();
+                 return nb::bytes(error.data(), error.size());
+             })
         .def("listing", [](const Evaluator &self) { return listing(self.program()); })
         .def("pattern",
              [](const Evaluator &self, const std::string &name) {

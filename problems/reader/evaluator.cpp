@@ -133,6 +133,7 @@ void Evaluator::run_call(const Batch &batch, Pass pass) {
     else
         kernel.call->evaluate(pass - VALUE, inputs.data() + kernel.guarded, memory + batch.table,
                               call_error_);
+    if (first_call_error_.empty()) first_call_error_ = call_error_;
 }
 
 template <bool one_row>

@@ -1,6 +1,8 @@
 // Runs a program, and remembers which of its stages have been run at the last x.
 #pragma once
 
+#include <utility>
+
 #include "program.h"
 
 namespace nl {
@@ -13,6 +15,7 @@ public:
 
     const Program &program() const { return program_; }
     const std::string &call_error() const { return call_error_; }  // the last one at this x
+    std::string take_first_call_error() { return std::exchange(first_call_error_, {}); }
 
     void move_to(const double *x);
     double objective();
@@ -36,7 +39,7 @@ private:
     Program program_;
     std::vector<double> registers_;
     std::array<std::array<bool, PARTS>, PASSES> done_{};
-    std::string call_error_;
+    std::string call_error_, first_call_error_;
 };
 
 }  // namespace nl

@@ -1,4 +1,4 @@
-"""The user's options. The algorithm's own constants are in `method/constants.py`."""
+"""The user's options. The method's other constants are in `method/constants.py`."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args, get_origin
 
+from pfsqp import departures
 from pfsqp.names import unknown_name
 
 
@@ -23,6 +24,11 @@ class Options:
     max_iter: int = 3000
     time_limit: float = math.inf
     verbose: bool = False
+    tau: float = 0.5
+    beta: float = 0.5
+    initial_radius: float | None = None
+    initial_delta: float | None = None
+    without: str = ""
 
     def __post_init__(self) -> None:
         for name, kind in _TYPES.items():
@@ -31,6 +37,18 @@ class Options:
                 raise ValueError(unknown_name(name, value, get_args(kind)))
         if self.variant == "paper" and self.path == "interior":
             raise ValueError("variant='paper' has no interior path; leave out one of the two")
+        if not isinstance(self.without, str):
+            raise ValueError(f"without must be names joined by +, not {self.without!r}")
+        departures.check_names(self.without)
+        if self.path == "interior" and not departures.chosen(self.variant, self.without).interior:
+            raise ValueError("without='interior' leaves no interior path; leave out one of the two")
+        for name in "tau", "beta":
+            if not (isinstance(value := getattr(self, name), Real) and 0 < value < 1):
+                raise ValueError(f"{name} must lie between 0 and 1, not {value!r}")
+        for name in "initial_radius", "initial_delta":
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+                raise ValueError(f"{name} must be a positive number or None, not {value!r}")
         if not (isinstance(self.tol, Real) and 0 < self.tol < math.inf):
             raise ValueError(f"tol must be a positive number, not {self.tol!r}")
         if not (isinstance(self.max_iter, Integral) and self.max_iter >= 0):
@@ -58,6 +76,11 @@ DESCRIPTIONS = {
     "max_iter": "the most inner iterations",
     "time_limit": "the most wall-clock seconds",
     "verbose": "print the iteration log",
+    "tau": "between 0 and 1: delta's share of the KKT residual, or of the last delta",
+    "beta": "between 0 and 1: the factor by which a step is shortened",
+    "initial_radius": "the first trust radius; by default it is chosen from the start",
+    "initial_delta": "the first delta; by default it is chosen from the start",
+    "without": "departures from the published method to switch off, joined by +",
 }
 
 _TYPES: dict[str, Any] = {field.name: field.type for field in fields(Options)}
@@ -71,7 +94,9 @@ def _convert(name: str, value: Any) -> Any:
         try:
             if kind is bool:
                 return _TRUTH[value]
-            if kind in (int, float):
+            if kind == float | None and value == "none":
+                return None
+            if kind in (int, float, float | None):
                 value = float(value)
         except (KeyError, ValueError):
             expected = "yes or no" if kind is bool else "a number"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp import log
-from pfsqp.method.departures import VARIANTS
+from pfsqp.departures import chosen
 from pfsqp.model.hints import Referee
 from pfsqp.model.optimality import described
 from pfsqp.model.user_problem import UserProblem
@@ -45,7 +45,7 @@ class Solver:
         elif not isinstance(options, Options):
             raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
         self._problem, self._options, self._memory = problem, options, Memory()
-        self._departures = VARIANTS[options.variant]
+        self._departures = chosen(options.variant, options.without)
         self._shape: tuple[int, int] | None = None
         self._last: Answer | None = None
         self._sensitivity: tuple[int, Sensitivity] | None = None  # with the thread that made it

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pfsqp
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from symbolic import Symbolic
 
 

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntFlag
 from pathlib import Path
 from typing import Any
 
 from pfsqp.options import Options
+from pfsqp_bridges._ampl import sens
 from pfsqp_bridges.options import (
     TABLE,
     Settings,
@@ -25,8 +26,9 @@ _COMMAND_KEYWORDS = {
     "wantsol": "the sum of 1 (write the .sol), 2 (print x), 4 (print the duals), 8 (no outcome)",
     "trace": "a CSV file to save the trace in",
     "plot": "a .png, .svg or .pdf file to draw the trace in",
-}
-_IPOPTS_DEFAULTS = {"bound_relax_factor": 1e-8}  # without which IDAES's columns cannot be solved
+} | sens.KEYWORDS
+# IDAES's columns cannot be solved without the first. The second is as in the IPOPT that it ships.
+_IPOPTS_DEFAULTS = {"bound_relax_factor": 1e-8, "honor_original_bounds": "yes"}
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 
 
@@ -47,6 +49,7 @@ class Keywords:
     wanted: Wanted
     trace: Path | None
     plot: Path | None
+    sens: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def options(self) -> Options:
@@ -80,6 +83,7 @@ def keywords_of(pairs: Iterable[tuple[str, Any]], as_ipopt: bool = False) -> Key
         wanted=wanted if settings.print_level else wanted | Wanted.NO_MESSAGE,
         trace=Path(os.path.expanduser(own["trace"])) if "trace" in own else None,
         plot=Path(os.path.expanduser(own["plot"])) if "plot" in own else None,
+        sens={name: own[name] for name in sens.KEYWORDS if name in own},
     )
 
 

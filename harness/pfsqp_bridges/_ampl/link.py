@@ -5,8 +5,11 @@ import os
 import shutil
 import sys
 import sysconfig
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+
+from pfsqp_bridges.command import IPOPT_COMMANDS
 
 
 def link_ipopt(arguments: Sequence[str]) -> str:
@@ -15,17 +18,28 @@ def link_ipopt(arguments: Sequence[str]) -> str:
         raise ValueError("--link-ipopt takes one folder at most")
     command = _own_command()
     folder = Path(arguments[0]).expanduser() if arguments else command.parent
-    link = folder.absolute() / f"ipopt{command.suffix}"
-    if not os.path.lexists(link):
-        link.parent.mkdir(parents=True, exist_ok=True)
-        _make(link, command)
-    elif not (link.is_file() and filecmp.cmp(link, command, shallow=False)):
+    link, of_sens = links = [
+        folder.absolute() / f"{name}{command.suffix}" for name in IPOPT_COMMANDS
+    ]
+    if _is_taken(link, command):
         raise ValueError(f"{link} exists already and is left alone; name another folder")
+    if _is_taken(of_sens, command):
+        warnings.warn(f"{of_sens} exists already and is left alone", stacklevel=2)
+    link.parent.mkdir(parents=True, exist_ok=True)
+    for each in links:
+        if not os.path.lexists(each):
+            _make(each, command)
     first = shutil.which("ipopt")
     if first and os.path.samefile(first, link):
         return f"{link} runs pfsqp"
     advice = f"before {Path(first).parent} on PATH" if first else "on PATH"
     return f"{link} runs pfsqp; to use it, put {link.parent} {advice}"
+
+
+def _is_taken(link: Path, command: Path) -> bool:
+    return os.path.lexists(link) and not (
+        link.is_file() and filecmp.cmp(link, command, shallow=False)
+    )
 
 
 def _own_command() -> Path:

@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
+from pfsqp_bridges._ampl import sens
 from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
 from pfsqp_bridges._ampl.sol import Sol, solve_code, write_sol
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
@@ -15,13 +17,20 @@ from pfsqp_bridges.solving import Result, solve
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.nl import NlProblem, load_nl, stub_of
 
+Suffixes = dict[str, Vector]
 _VARIABLES_SHOWN = 20
 
 
 def solve_model(
-    model: str, arguments: Sequence[str], banner: str, *, wants_sol: bool, as_ipopt: bool = False
+    model: str,
+    arguments: Sequence[str],
+    banner: str,
+    *,
+    wants_sol: bool,
+    as_ipopt: bool = False,
+    is_guest: bool = False,
 ) -> int:
-    """Returns the exit status."""
+    """Returns the exit status. A guest runs in another program's process, and passes Ctrl-C on."""
     data_files = _leading_data_files(arguments)
     variables = ["pfsqp_options", "ipopt_options"] if as_ipopt else ["pfsqp_options"]
     environment = " ".join(os.environ.get(name, "") for name in variables)
@@ -30,16 +39,21 @@ def solve_model(
     settings, wanted = keywords.settings, keywords.wanted
     wants_sol = wants_sol or Wanted.SOL_FILE in wanted
     problem = _load(model, data_files, keywords, wants_sol)
-    voice = (IpoptVoice if as_ipopt else Voice)(banner, problem)
+    voice = (
+        IpoptVoice(banner, problem, settings.linear_solver) if as_ipopt else Voice(banner, problem)
+    )
     if isinstance(problem, NlProblem):
         if as_ipopt and (count := problem.header.integer_variables):
             warnings.warn(f"integer variables are treated as continuous: {count}", stacklevel=2)
         result = solve_nl(problem, settings, voice)
     else:
         result = solve(problem, settings, layout=voice)
-    if wants_sol:
-        assert isinstance(problem, NlProblem)
-        _write_sol(problem, result, voice)
+    if is_guest and result.outcome is Outcome.INTERRUPTED:
+        raise KeyboardInterrupt
+    if isinstance(problem, NlProblem):
+        estimates = sens.answer_suffixes(problem, result, settings, keywords.sens)
+        if wants_sol:
+            _write_sol(problem, result, voice, *estimates)
     if not settings.options.verbose and Wanted.NO_MESSAGE not in wanted:
         print(voice.message(result))
     elif as_ipopt and not (settings.options.verbose or settings.sb):
@@ -88,12 +102,15 @@ def _find_nl(model: str) -> Path | None:
     return next(map(Path, filter(os.path.isfile, candidates)), None)
 
 
-def _write_sol(problem: NlProblem, result: Result, voice: Voice) -> None:
+def _write_sol(
+    problem: NlProblem, result: Result, voice: Voice, of_variables: Suffixes, of_rows: Suffixes
+) -> None:
     duals, suffixes = duals_and_suffixes(problem, result)
     in_order = {name: suffixes[name] for name in voice.suffix_order}
     assert problem.path is not None
     sol = Sol(voice.message(result), solve_code(result), result.x, duals)
-    write_sol(Path(f"{stub_of(problem.path)}.sol"), sol, problem.header, problem.objno, in_order)
+    path = Path(f"{stub_of(problem.path)}.sol")
+    write_sol(path, sol, problem.header, problem.objno, in_order | of_variables, of_rows)
 
 
 def _print_point(problem: LoadedProblem, result: Result, wanted: Wanted, *, preview: bool) -> None:

@@ -26,7 +26,7 @@ SOLVE_CODES = {
 }
 _ACCEPTABLE_CODE = 1  # IPOPT's
 _USUAL_OPTIONS = (1, 1, 0)
-_REAL_VARIABLE_SUFFIX = 4
+_REAL_VARIABLE_SUFFIX, _REAL_ROW_SUFFIX = 4, 5
 _WITH_TOLERANCE = 3  # as the second option: two more options are counted, and a real one follows
 
 
@@ -43,7 +43,12 @@ def solve_code(result: SimpleNamespace) -> int:
 
 
 def write_sol(
-    path: Path, sol: Sol, header: Header, objno: int, suffixes: Mapping[str, Vector]
+    path: Path,
+    sol: Sol,
+    header: Header,
+    objno: int,
+    suffixes: Mapping[str, Vector],
+    row_suffixes: Mapping[str, Vector] | None = None,
 ) -> None:
     """Write the text form, which AMPL accepts for a binary .nl too. `objno` counts from 1."""
     options, tolerance = header.options, []
@@ -55,9 +60,10 @@ def write_sol(
     lines += ["", "Options", len(options) + 2 * len(tolerance), *options]
     lines += [header.rows, len(sol.duals), header.variables, len(sol.x), *tolerance]
     lines += [*sol.duals.tolist(), *sol.x.tolist(), f"objno {max(objno - 1, 0)} {sol.code}"]
-    for name, values in suffixes.items():
-        lines += [f"suffix {_REAL_VARIABLE_SUFFIX} {len(values)} {len(name) + 1} 0 0", name]
-        lines += [f"{index} {value}" for index, value in enumerate(values.tolist())]
+    for kind, group in (_REAL_VARIABLE_SUFFIX, suffixes), (_REAL_ROW_SUFFIX, row_suffixes or {}):
+        for name, values in group.items():
+            lines += [f"suffix {kind} {len(values)} {len(name) + 1} 0 0", name]
+            lines += [f"{index} {value}" for index, value in enumerate(values.tolist())]
     # ASCII, since Pyomo reads the file in the locale's encoding.
     replace_file(path, "".join(f"{line}\n" for line in lines).encode("ascii", "backslashreplace"))
 

@@ -4,7 +4,6 @@ import warnings
 
 import numpy as np
 
-from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp_bridges._journal import Layout
 from pfsqp_bridges.options import Settings
@@ -15,6 +14,7 @@ from pfsqp_problems.nl import NlProblem
 def solve_nl(problem: NlProblem, settings: Settings, layout: Layout | None = None) -> Result:
     given = [problem.suffix(name, "variables") for name in ("ipopt_zL_in", "ipopt_zU_in")]
     parts = [part for part in given if part is not None]
+    problem.functions.evaluator.take_first_call_error()
     result = solve(
         problem,
         settings,
@@ -22,8 +22,11 @@ def solve_nl(problem: NlProblem, settings: Settings, layout: Layout | None = Non
         bound_multipliers0=np.sum(parts, axis=0) if parts else None,
         layout=layout,
     )
-    if result.outcome is Outcome.EVALUATION_ERROR:
-        _warn_of_failed_call(problem, result.x)
+    # To the solver, an imported function's error is a NaN. Its own words say more.
+    if (error := problem.functions.evaluator.take_first_call_error()) and not result.success:
+        cause = f"imported function {error.decode(errors='replace')}"
+        warnings.warn(cause, stacklevel=2)
+        result.message += f"; the first error was in {cause}"
     return result
 
 
@@ -37,23 +40,13 @@ def duals_and_suffixes(problem: NlProblem, result: Result) -> tuple[Vector, dict
 
 
 def _scaling(problem: NlProblem) -> Scaling | None:
-    """As in IPOPT, a factor that is not positive is no factor."""
-    variables, rows, objectives = (
+    """As in IPOPT, a negative factor reverses the objective's sense, and is none elsewhere."""
+    variables, rows = (
         None if factors is None else np.where(factors > 0, factors, 1.0)
-        for factors in (
-            problem.suffix("scaling_factor", on) for on in ("variables", "rows", "objectives")
-        )
+        for factors in (problem.suffix("scaling_factor", on) for on in ("variables", "rows"))
     )
+    objectives = problem.suffix("scaling_factor", "objectives")
     if variables is None and rows is None and objectives is None:
         return None
-    if objectives is None or not problem.objno:
-        return Scaling(1.0, variables, rows)
-    return Scaling(objectives[problem.objno - 1], variables, rows)
-
-
-def _warn_of_failed_call(problem: NlProblem, x: Vector) -> None:
-    """To the solver, an imported function's error is a NaN. Its own words say more."""
-    problem.jacobian(x)
-    problem.gradient(x)
-    if error := problem.functions.evaluator.call_error:
-        warnings.warn(f"imported function {error.decode(errors='replace')}", stacklevel=2)
+    factor = objectives[problem.objno - 1] if objectives is not None and problem.objno else 0.0
+    return Scaling(factor or 1.0, variables, rows)

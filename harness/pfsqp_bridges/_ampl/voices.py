@@ -17,6 +17,8 @@ from pfsqp_problems.base import LoadedProblem
 
 _HEADER = "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls"
 _ROWS_PER_HEADER = 10
+LINEAR_SOLVERS = {"mumps", "pardiso", "pardisomkl", "spral", "wsmp"}
+LINEAR_SOLVERS |= {f"ma{number}" for number in (27, 57, 77, 86, 97)}
 # Where IPOPT's .sol is worded otherwise than its log, and Pyomo reads the words.
 _IN_THE_SOL = {
     Outcome.OPTIMAL: "Optimal Solution Found",
@@ -55,7 +57,14 @@ class IpoptVoice(Voice):
 
     suffix_order = ("ipopt_zU_out", "ipopt_zL_out")
 
+    def __init__(self, banner: str, problem: LoadedProblem, linear_solver: str | None) -> None:
+        super().__init__(banner, problem)
+        self._linear_solver = linear_solver
+
     def opening(self) -> None:
+        """Pyomo's `has_linear_solver` looks for these words. Any of IPOPT's will do here."""
+        if (name := (self._linear_solver or "").lower()) in LINEAR_SOLVERS:
+            print(f"pfsqp is running with linear solver LDL, its own, in place of {name}.")
         super().opening()
         print(_HEADER)
 

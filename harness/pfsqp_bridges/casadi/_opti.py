@@ -11,12 +11,15 @@ from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges.casadi._solver import Solver
 
+_OF_A_SOLVE = "stats", "return_status"
+
 
 class Solution:
     """Has the methods of CasADi's `OptiSol`, which Python cannot construct."""
 
     def __init__(self, opti: casadi.Opti, stats: dict[str, Any]) -> None:
-        self.opti, self._stats = opti.copy(), stats  # later solves must not change this one
+        self.opti, self._stats = casadi.Opti.copy(opti), stats  # later solves must not change it
+        pass_on(opti, self.opti)
 
     def value(self, expression: Any, *values: Any) -> Any:
         return self.opti.value(expression, *values)
@@ -47,27 +50,90 @@ def solve_opti(opti: casadi.Opti, options: Mapping[str, Any] | None = None) -> S
     """
     if not isinstance(opti, casadi.Opti):
         raise TypeError(f"solve_opti takes a casadi.Opti, not {type(opti).__name__}")
-    options = {name: _snapshot(value) for name, value in (options or {}).items()}
-    error_on_fail = options.pop("error_on_fail", True)
+    return solved(opti, options or {}, accepts_limits=False)
+
+
+def solved(opti: casadi.Opti, options: Mapping[str, Any], accepts_limits: bool) -> Solution:
     model = casadi.OptiAdvanced(opti)  # the same model, where `opti.advanced` would be a copy
-    if is_changed := model.problem_dirty():
-        model.bake()
-    expressions = model.x, model.p, model.f, model.g
-    prepared: _Prepared | None = getattr(opti, "_pfsqp", None)
-    if is_changed or prepared is None or not _is_current(prepared, expressions, options):
-        _refuse_what_is_no_smooth_nlp(model)
-        solver = Solver("opti", _scaled_nlp(model), options)
-        prepared = opti._pfsqp = _Prepared(expressions, options, solver)
+    solver = _solver_of(opti, model, options)
     model.solve_prepare()
-    solver = prepared.solver
     model.res(solver._answer(model.arg(), _observer(opti, model) or solver._observer()))
     stats = solver.stats()
-    if error_on_fail and not stats["success"]:
+    vars(opti).update(stats=lambda: stats, return_status=lambda: stats["return_status"])
+    is_excused = accepts_limits and stats["unified_return_status"] == "SOLVER_RET_LIMITED"
+    if options.get("error_on_fail", True) and not (stats["success"] or is_excused):
         raise RuntimeError(
             f"pfsqp failed with {stats['return_status']} ({stats['message']}). "
             "opti.debug.value shows the last point."
         )
     return Solution(opti, stats)
+
+
+def pass_on(opti: casadi.Opti, copy: casadi.Opti) -> None:
+    """CasADi's own copy knows nothing of the last solve's stats."""
+    vars(copy).update({name: value for name, value in vars(opti).items() if name in _OF_A_SOLVE})
+
+
+def to_function(
+    opti: casadi.Opti, options: Mapping[str, Any], name: str, inputs: Any, outputs: Any, *rest: Any
+) -> casadi.Function:
+    """`opti.to_function`: the inputs are parameters, and starts for variables and multipliers."""
+    model = casadi.OptiAdvanced(opti)
+    solver = _solver_of(opti, model, options)
+    if isinstance(inputs, Mapping):
+        raise TypeError("to_function takes lists of inputs and outputs here, and then their names")
+    inputs, outputs = list(inputs), [casadi.MX(output) for output in outputs]
+    given = casadi.symvar(casadi.veccat(casadi.MX(0, 1), *inputs))
+    values = [*casadi.Opti.initial(opti), *casadi.Opti.value_parameters(opti)]
+    wholes = [model.x, model.p, model.lam_g]
+    needed = casadi.symvar(casadi.veccat(*wholes, *outputs, model.lbg, model.ubg))
+    known = {hash(symbol) for symbol in given}
+    others = [symbol for symbol in needed if hash(symbol) not in known]
+    is_dual = {hash(symbol) for symbol in casadi.symvar(model.lam_g)}
+    constants = [
+        casadi.MX.zeros(s.sparsity()) if hash(s) in is_dual else casadi.MX(model.value(s, values))
+        for s in others
+    ]
+    constants = [casadi.reshape(c, s.shape) for c, s in zip(constants, others, strict=True)]
+    x_scale, offset, g_scale = (
+        model.x_linear_scale,
+        model.x_linear_scale_offset,
+        model.g_linear_scale,
+    )
+    dual_scale = model.f_linear_scale / g_scale
+    answer = solver.call(
+        {
+            "x0": casadi.MX((model.x - offset) / x_scale),
+            "p": model.p,
+            "lam_g0": model.lam_g / dual_scale,
+        }
+        | {"lbg": model.lbg / g_scale, "ubg": model.ubg / g_scale}
+    )
+    read = casadi.Function("read", [*wholes, *_beside(wholes, outputs)], outputs)
+    found = [answer["x"] * x_scale + offset, model.p, answer["lam_g"] * dual_scale]
+    results = read.call([*found, *_beside(wholes, outputs)])
+    return casadi.Function(name, inputs, casadi.substitute(results, others, constants), *rest)
+
+
+def _beside(wholes: list[casadi.MX], outputs: list[casadi.MX]) -> list[casadi.MX]:
+    """The outputs' symbols that the problem itself does not use."""
+    used = {hash(symbol) for symbol in casadi.symvar(casadi.veccat(*wholes))}
+    return [
+        s for s in casadi.symvar(casadi.veccat(casadi.MX(0, 1), *outputs)) if hash(s) not in used
+    ]
+
+
+def _solver_of(opti: casadi.Opti, model: casadi.OptiAdvanced, given: Mapping[str, Any]) -> Solver:
+    options = {name: _snapshot(value) for name, value in given.items() if name != "error_on_fail"}
+    if is_changed := model.problem_dirty():
+        model.bake()
+    expressions = model.x, model.p, model.f, model.g
+    prepared: _Prepared | None = vars(opti).get("_pfsqp")
+    if is_changed or prepared is None or not _is_current(prepared, expressions, options):
+        _refuse_what_is_no_smooth_nlp(model)
+        solver = Solver("opti", _scaled_nlp(model), options)
+        prepared = vars(opti)["_pfsqp"] = _Prepared(expressions, options, solver)
+    return prepared.solver
 
 
 def _snapshot(value: Any) -> Any:

@@ -10,40 +10,25 @@ FOR_FUNCTIONS = ("jit", "jit_options", "jit_cleanup", "jit_name", "jit_temp_suff
 FOR_CASADI_ALONE = ("jit", "common_options", "grad_f", "jac_g", "hess_lag")  # to evaluate
 _HONOURED = (
     *FOR_FUNCTIONS,
-    "expand",
-    "common_options",
-    "grad_f",
-    "jac_g",
-    "hess_lag",
-    "calc_lam_p",
-    "discrete",
-    "error_on_fail",
-    "iteration_callback",
-    "iteration_callback_step",
+    *("expand", "common_options", "grad_f", "jac_g", "hess_lag", "calc_lam_p"),
+    *("discrete", "error_on_fail", "eval_errors_fatal", "detect_simple_bounds"),
+    *("iteration_callback", "iteration_callback_step", "iteration_callback_ignore_errors"),
 )
 # Hints, reports, and ways of computing what is computed here anyway. None changes the answer.
-_WITHOUT_EFFECT = (
-    "ad_weight",
-    "ad_weight_sp",
-    "bound_consistency",
-    "calc_f",
-    "calc_g",
-    "calc_lam_x",
-    "calc_multipliers",
-    "clip_inactive_lam",
-    "detect_simple_bounds",
-    "equality",
-    "inputs_check",
-    "no_nlp_grad",
-    "oracle_options",
-    "pass_nonlinear_variables",
-    "postpone_expand",
-    "print_time",
-    "record_time",
-    "show_eval_warnings",
-    "verbose_init",
-    "warn_initial_bounds",
-)
+_WITHOUT_EFFECT = """
+    ad_weight ad_weight_sp always_inline bound_consistency cache calc_f calc_g calc_lam_x
+    calc_multipliers clip_inactive_lam codegen_options con_integer_md con_numeric_md con_string_md
+    convexify_margin convexify_strategy der_options dump dump_dir dump_format dump_in dump_out
+    enable_fd enable_forward enable_jacobian enable_reverse equality fd_method fd_options
+    forward_options gather_stats ignore_check_vec inactive_lam_strategy inactive_lam_value
+    inputs_check jac_penalty jacobian_options jit_serialize max_io max_iter_eig max_num_dir monitor
+    never_inline no_nlp_grad nonlinear_variables oracle_options pass_nonlinear_variables post_expand
+    post_expand_options postpone_expand print_canonical print_in print_out print_time record_time
+    regularity_check reverse_options sens_force_equality sens_linsol sens_linsol_options
+    show_eval_warnings specific_options user_data var_integer_md var_numeric_md var_string_md
+    verbose_init warn_initial_bounds detect_simple_bounds_is_simple detect_simple_bounds_parts
+    detect_simple_bounds_target_x min_lam
+""".split()  # noqa: SIM905
 
 
 def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], Settings]:

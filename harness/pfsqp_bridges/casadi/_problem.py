@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 
 from pfsqp.problem import Matrix, Vector
+from pfsqp_problems.nl.writing import Data, NlWriter, in_scalars
 
 POINT = ["x", "p"]
 _CALLS = "nlp_f", "nlp_g", "nlp_grad_f", "nlp_jac_g", "nlp_hess_l"
@@ -47,8 +48,10 @@ class NlpProblem(ABC):
     row_lower: Vector
     row_upper: Vector
     multipliers0: Vector
+    maximize = False
 
     def __init__(self, nlp: casadi.Function, exact: bool) -> None:
+        self.nlp, self.name = nlp, "nlp"
         self.n, self.m = nlp.numel_in("x"), nlp.numel_out("g")
         self._point = np.zeros(nlp.nnz_in())
         self.parameters = self._point[self.n :]
@@ -59,6 +62,13 @@ class NlpProblem(ABC):
     def begin(self) -> None:
         self.counts = dict.fromkeys(self._calls, 0)
         self.first_error: str | None = None
+
+    def nl_file(self) -> bytes:
+        """With the present parameters, bounds and start."""
+        expanded = in_scalars(self.nlp)
+        x = casadi.SX.sym("x", self.n)
+        fixed = casadi.Function("fixed", [x], [expanded(casadi.vertcat(x, self.parameters))])
+        return NlWriter(fixed).text(Data.of(self)).encode()
 
     @abstractmethod
     def objective(self, x: Vector) -> float: ...

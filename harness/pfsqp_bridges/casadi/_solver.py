@@ -4,6 +4,8 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +22,7 @@ from pfsqp_bridges.casadi._compiled import compiled
 from pfsqp_bridges.casadi._function import INPUTS, OUTPUTS, SolverFunction
 from pfsqp_bridges.casadi._options import FOR_CASADI_ALONE, read_options
 from pfsqp_bridges.casadi._problem import NlpProblem, as_function
+from pfsqp_bridges.casadi._simple_bounds import SimpleBounds
 from pfsqp_bridges.solving import Bridge, Result, sensitivity_at
 from pfsqp_bridges.statuses import ipopt_status, is_solved
 
@@ -59,7 +62,12 @@ class Solver:
         bounds = [np.full(size, side) for size in (n, m) for side in (-math.inf, math.inf)]
         self._defaults = [np.zeros(n), np.zeros(count), *bounds, np.zeros(n), np.zeros(m)]
         self._wants_lam_p = count and self._options.get("calc_lam_p", True)
+        is_wanted = m and self._options.get("detect_simple_bounds")
+        self._simple_bounds = SimpleBounds(self._nlp) if is_wanted else None
         self._lock = threading.RLock()
+        problem.name = name
+        if self._options.get("eval_errors_fatal"):
+            self._settings = replace(self._settings, halt_on_ampl_error=True)
         self._bridge = Bridge(problem, self._settings)
         self._function = SolverFunction(name, nlp, self._numbers, self._sides)
         self._last: tuple[Result, dict[str, int], float, float] | None = None
@@ -144,12 +152,16 @@ class Solver:
         wall, processor, problem = time.perf_counter(), time.process_time(), self._problem
         with self._lock:
             self._pose(problem, given)
+            if self._simple_bounds:
+                self._simple_bounds.tighten(problem)
             result = self._bridge.solve(observer=observer, bound_multipliers0=-given[-2])
             if problem.first_error and not result.success:
                 result.message += f"; a function failed, first with {problem.first_error}"
             spent = time.perf_counter() - wall, time.process_time() - processor
             self._last = result, problem.counts.copy(), *spent
             of_bounds, of_rows = result.bound_multipliers, result.multipliers
+            if self._simple_bounds:
+                of_bounds, of_rows = self._simple_bounds.given_back(of_bounds, of_rows)
             outputs = self._outputs(result.x, result.fun, of_bounds, of_rows)
         if self._options.get("error_on_fail") and not is_solved(result):
             raise RuntimeError(f"{self._name} failed, and error_on_fail is set: {result.message}")
@@ -177,7 +189,9 @@ class Solver:
         with self._lock:
             problem = self._problem if self._problem.hessian else self._with_hessian
             self._pose(problem, given)
-            found = sensitivity_at(problem, x, -lam_g, self._settings)
+            found = sensitivity_at(
+                problem, x, -lam_g, self._settings, self._settings.obj_scaling_factor < 0
+            )
         found.warn(1)
         return [np.append(found.sides, found.row_sides)]
 
@@ -204,12 +218,15 @@ class Solver:
             return None
         step, problem = self._options.get("iteration_callback_step", 1), self._problem
 
+        ignored = [RuntimeError] if self._options.get("iteration_callback_ignore_errors") else []
+
         def observer(row: TraceRow, x: Vector) -> None:
             if row.iteration % step == 0:  # the trace has no multipliers
                 unknown = np.full(problem.n, np.nan), np.full(problem.m, np.nan)
                 outputs = self._as_dms(self._outputs(x, row.objective, *unknown))
-                if _call_with(callback, list(outputs.values())):
-                    raise StopIteration
+                with suppress(*ignored):
+                    if _call_with(callback, list(outputs.values())):
+                        raise StopIteration
 
         return observer
 

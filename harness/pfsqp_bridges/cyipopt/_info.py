@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pfsqp.problem import Problem
+from pfsqp_bridges.cyipopt._constants import STATUS_MESSAGES
 from pfsqp_bridges.solving import Result, split_bound_multipliers
 from pfsqp_bridges.statuses import ipopt_status
 
@@ -20,5 +21,6 @@ def as_info(problem: Problem, result: Result, maximize: bool) -> dict[str, Any]:
         "mult_x_L": of_lower,
         "mult_x_U": 0.0 - of_upper,
         "status": status.code,
-        "status_msg": f"{status.exit_line} (pfsqp: {result.message})".encode(),
+        "status_msg": STATUS_MESSAGES[status.code],
+        "message": f"{status.exit_line} (pfsqp: {result.message})".encode(),
     }

@@ -78,7 +78,7 @@ def minimize_ipopt(
         x=info["x"],
         success=result.success,
         status=info["status"],
-        message=info["status_msg"],
+        message=info["message"],
         fun=info["obj_val"],
         info=info,
         nfev=function.calls,

@@ -20,7 +20,7 @@ class Functions:
     """Copies of a problem share these. They pickle as the file that they came from."""
 
     def __init__(self, file: bytes, objno: int, refusals: Sequence[str] = ()) -> None:
-        self._source = file, objno
+        self.file, self._source = file, (file, objno)
         self._linear_parts: LinearParts | None = None
         header, body = read_header(file)
         self._n, self._m = header.variables, header.rows

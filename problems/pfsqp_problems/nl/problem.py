@@ -52,6 +52,10 @@ class NlProblem(LoadedProblem):
         """The same functions for CasADi, built on first use."""
         return self.functions.graph
 
+    def nl_file(self) -> bytes:
+        """The file that it was read from, unpacked."""
+        return self.functions.file
+
     def suffix(self, name: str, on: Literal["variables", "rows", "objectives"]) -> Vector | None:
         """A suffix's values, with 0 where the file gives none. None if it has no such suffix."""
         target, values = ("variables", "rows", "objectives").index(on), None

@@ -43,7 +43,7 @@ class _Parts(NamedTuple):
 class NlWriter:
     def __init__(self, function: casadi.Function) -> None:
         """The function's outputs are f and the rows, and all of its inputs are variables."""
-        function = _in_scalars(function)
+        function = in_scalars(function)
         self.tape, self._n = Tape(function), function.nnz_in()
         pattern = function.jac_sparsity(0, 0).T
         starts, columns = pattern.colind(), pattern.row()
@@ -191,7 +191,7 @@ class NlWriter:
 _DEEPEST = 200  # operators inside one another
 
 
-def _in_scalars(function: casadi.Function) -> casadi.Function:
+def in_scalars(function: casadi.Function) -> casadi.Function:
     """With one input and one output."""
     try:
         expanded = function if function.is_a("SXFunction") else function.expand()

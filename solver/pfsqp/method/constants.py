@@ -1,6 +1,4 @@
-"""The published method's constants."""
+"""The published method's constants. τ and β are options."""
 
-TAU = 0.5  # τ: δ's share of the residual
-BETA = 0.5  # β: the backtracking factor, for the step length and for ρ
 EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step
 POOR_RATIO, GOOD_RATIO = 0.25, 0.75  # of Δf to Δq: the radius shrinks below one, and grows above

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from pfsqp.method.constants import TAU
+from pfsqp.options import Options
 
 _FLOOR = 1e-14  # rounding leaves about this much of ‖g‖
 _ROOM = 4.0  # times a ‖g‖ that cannot be lowered, or that a jump has caused: room for steps
@@ -19,7 +19,7 @@ _WORTH_WIDENING = 10.0
 class Pace(NamedTuple):
     """The limits on a bounded δ: where it starts, and what an outer iteration leaves of it."""
 
-    first: float  # times ‖g‖ or `least_violation`, whichever is larger
+    first: float | None  # times ‖g‖ or `least_violation`, whichever is larger; None for τ
     least_violation: float
     fastest_fall: float
     slowest_fall: float  # when minimisation broke off before ‖r‖ ≤ δ
@@ -29,7 +29,7 @@ class Pace(NamedTuple):
 
 # ‖r‖ can be huge in f's units, or dip far from the solution. δ follows neither: a wide δ lets
 # trust-region steps stray, and a narrow one forces tiny steps along curved rows.
-TRUST_REGION_PACE = Pace(TAU, 1.0, 0.1, 0.9, False)
+TRUST_REGION_PACE = Pace(None, 1.0, 0.1, 0.9, False)
 # Cutting an interior step short costs its centrality too, so δ falls slowly unless ‖r‖ leads.
 BARRIER_PACE = Pace(100.0, 100.0, 0.97, 0.9, True, 1)
 # Newton's method for equations often raises ‖g‖ for a step or two, and seldom gains from more.
@@ -39,8 +39,9 @@ EQUATIONS_PACE = Pace(100.0, 0.01, 0.5, 0.5, True)
 class Delta:
     """The whole schedule. Only the loops call its methods."""
 
-    def __init__(self, schedule: str, is_bounded: bool) -> None:
-        self._follows_residual = schedule == "residual"
+    def __init__(self, options: Options, is_bounded: bool) -> None:
+        self._follows_residual = options.delta_schedule == "residual"
+        self._tau, self._given = options.tau, options.initial_delta
         self.is_bounded = is_bounded
         self._floor = _FLOOR
         self.value = self._envelope = math.nan
@@ -55,13 +56,17 @@ class Delta:
         """Step 1 of the main loop. `was_reached` is false if minimisation broke off early."""
         is_first, self._is_first, last, pace = self._is_first, False, self.value, self._pace
         self.outer += 1
-        self.value = TAU * (residual if is_first or self._follows_residual else last)
+        self.value = self._tau * (residual if is_first or self._follows_residual else last)
+        if self._given is not None:
+            self._envelope = self.value = self._given
+            self._given = None
+            return
         if not self.is_bounded:
             return
         if is_first:
-            self._envelope = self.value = pace.first * max(pace.least_violation, infeasibility)
+            self._envelope = self.value = (pace.first or self._tau) * max(pace.least_violation, infeasibility)
         elif was_reached:
-            self.value = max(min(self.value, TAU * last), pace.fastest_fall * last, self._floor)
+            self.value = max(min(self.value, self._tau * last), pace.fastest_fall * last, self._floor)
         else:
             self.value = max(pace.slowest_fall * last, self._floor)
         self._envelope *= _ENVELOPE_FALL

@@ -19,10 +19,10 @@ _AT_REST, _AFTER_GAIN, _AFTER_NULL_STEPS, _AFTER_FAILURE = 10, 3, 1.5, 4
 class TrustRegion:
     """A cube, for the steps that QPs make."""
 
-    def __init__(self, size: float, is_adaptive: bool) -> None:
+    def __init__(self, size: float, is_adaptive: bool, first: float | None) -> None:
         self._is_adaptive = is_adaptive
         self._paper_ceiling = _PAPER_CEILING * size
-        self.radius = max(_FIRST_RADIUS, size) if self._is_adaptive else _FIRST_RADIUS
+        self.radius = first or (max(_FIRST_RADIUS, size) if is_adaptive else _FIRST_RADIUS)
         self.fit_radius = self.radius  # of the least-squares steps, which failed SQP steps leave be
 
     @property
@@ -78,8 +78,8 @@ class TrustRegion:
 class RelativeRadius:
     """A box, for Newton's steps: no xⱼ moves by more than `value`·max(1, |xⱼ|)."""
 
-    def __init__(self) -> None:
-        self.value = _FIRST_BOX
+    def __init__(self, first: float | None = None) -> None:
+        self.value = self._first = first or _FIRST_BOX
 
     @property
     def stretched(self) -> float:
@@ -92,7 +92,7 @@ class RelativeRadius:
 
     def reopen(self) -> None:
         """For another kind of step, of whose model nothing is known yet."""
-        self.value = max(self.value, _FIRST_BOX)
+        self.value = max(self.value, self._first)
 
     def stretch(self, reach: float) -> None:
         """For a restoration step that goes this far."""

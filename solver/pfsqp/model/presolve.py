@@ -218,7 +218,9 @@ class _ReducedEstimates:
 def _cancelled(start: UserPoint, weights: Vector) -> Vector | None:
     """What rounding may leave of slopes that cancel, which must not pass for a slight slope."""
     slopes = np.abs(reduced_gradient(start.gradient, start.jacobian, weights))
-    rounding = _ROUNDING * (np.abs(start.gradient) + combine_rows(abs(start.jacobian), abs(weights)))
+    rounding = _ROUNDING * (
+        np.abs(start.gradient) + combine_rows(abs(start.jacobian), abs(weights))
+    )
     is_noise = (slopes > 0) & (slopes <= rounding) & (rounding < np.inf)
     return np.where(is_noise, rounding, 0.0) if is_noise.any() else None
 

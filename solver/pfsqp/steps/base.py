@@ -5,8 +5,9 @@ from typing import Any
 
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.model.point import Point
+from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.steps.secant import Secant
 
@@ -22,6 +23,8 @@ class Context:
     secant: Secant | None  # None for the problem's own Hessian
     workspace: Workspace
     polishes: bool  # whether a further step at a KKT point is cheap
+    beta: float = Options.beta
+    first_radius: float | None = None
 
     def hessian(self, point: Point, multipliers: Vector) -> Any:
         """Of the Lagrangian, or its model."""

@@ -6,7 +6,7 @@ Each attempt is a whole solve from a new start, in a form of its own.
 import math
 
 from pfsqp._kernel import least_magnitude, row_sizes
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.optimality import is_least_violation
 from pfsqp.model.point import Point

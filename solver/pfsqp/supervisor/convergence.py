@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pfsqp._kernel import max_norm
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Iterate, Path
 from pfsqp.model.hints import Referee
 from pfsqp.model.optimality import SETTLED, Allowance, described, measure, rounding_allowance

@@ -10,7 +10,7 @@ from pfsqp._kernel import max_norm, row_terms
 from pfsqp.method.path import Iterate
 from pfsqp.model.optimality import measure
 from pfsqp.model.precision import NO_BOUND
-from pfsqp.model.run_away import FARTHEST, extent, falls_outward, has_run_away, is_blurred
+from pfsqp.model.run_away import extent, falls_outward, has_run_away, is_blurred
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.supervisor.best import Best
 
@@ -20,9 +20,7 @@ _MOST_STEPS_OUT = 20  # in which the steps may still come to a minimiser, or com
 _STRIDE, _MILESTONES = 10.0, 4  # the growth of x from one to the next, and how many are kept
 _STEADY = 0.99  # of f's last fall per decade: a logarithm's stays, and a bounded f's fades
 _REAL_SHARE, _BEYOND_ROUNDING = 1e-3, 1e-9  # of f's fall, and of the terms of its slope
-_SLIGHT_BREACH, _PROBES_BREACH = 1e-11, 1e-5  # of a row's terms; a probe magnifies its ends' errors
-_SLOW, _PROBES_REACH = 30, 1e3  # iterations for a stride, and strides that the probe looks ahead
-_BYSTANDER = 1e-5  # of the longest move: a variable that takes no part
+_SLIGHT_BREACH = 1e-11  # of a row's terms
 _FAR_BOUND = 1e6
 _LONG = 100  # iterations, beside which the search for a ray costs little
 
@@ -44,7 +42,7 @@ class Divergence:
         self._start, self._tol, self._sense = start, tol, start.problem.sense
         self._abyss = -_HUGE * max(1.0, abs(start.objective), max_norm(start.gradient))
         self._milestones: list[tuple[float, UserPoint]] = []  # with their extents
-        self._steps_out, self._probe_due = 0, -1
+        self._steps_out = 0
         self._is_shown = False  # that f falls without limit
 
     def after_step(self, w: Iterate, iterations: int) -> Course:
@@ -54,21 +52,17 @@ class Divergence:
         if max_norm(point.x) < _WATCHED:
             self._steps_out, self._is_shown = 0, False
             return Course.NEAR
-        if is_new := self._note(size := extent(point), point):
-            self._probe_due = iterations + _SLOW
+        is_new = self._note(size := extent(point), point)
         may_be_straight = iterations >= _LONG or (is_new and self._falls_steadily(point))
         if may_be_straight and self._finds_a_ray():
             return Course.UNBOUNDED
         if not has_run_away(point):
             self._steps_out, self._is_shown = 0, False
-            is_unbounded = (
-                iterations == self._probe_due and self._has_stayed_low(point) and self._probe()
-            )
-            return Course.UNBOUNDED if is_unbounded else Course.NEAR
+            return Course.NEAR
         self._steps_out += 1
         errors = measure(point, w.point.form.user_multipliers(w.multipliers))
         goes_on = falls_outward(point, errors.rest)
-        if (is_new or not self._is_shown) and self._is_nearly_feasible(point, _SLIGHT_BREACH):
+        if (is_new or not self._is_shown) and self._is_nearly_feasible(point):
             is_steady = self._falls_steadily(point)
             self._is_shown = is_steady and (goes_on or self._owes_it_to_distance(point))
         if not errors.worst <= self._tol:
@@ -79,7 +73,7 @@ class Divergence:
         return self.at_dead_end(point)
 
     def at_dead_end(self, point: UserPoint) -> Course:
-        if self._has_stayed_low(point) and (self._is_shown or self._probe()):
+        if self._is_shown and self._has_stayed_low(point):
             return Course.UNBOUNDED
         if max_norm(point.x) >= _WATCHED and self._finds_a_ray():
             return Course.UNBOUNDED
@@ -114,21 +108,6 @@ class Divergence:
         (_, before), (_, last) = self._milestones[-2:]
         return self._fall(before, point) > 0.5 * self._fall(before, last)
 
-    def _probe(self) -> bool:
-        """Where the steps get no further, looks far ahead along the way that they came."""
-        if len(self._milestones) < _MILESTONES - 1:
-            return False
-        (_, before), (_, point) = self._milestones[-2:]
-        if not (self._falls_steadily(point) and self._owes_it_to_distance(point)):
-            return False
-        base, way = self._best.iterate if self._best.is_feasible else point, point.x - before.x
-        way *= np.abs(way) > _BYSTANDER * max_norm(way)
-        problem, strides = point.problem, max(_PROBES_REACH, FARTHEST / max_norm(way))
-        with problem.domain.probing():
-            far = problem.at(problem.variables.clip(base.x + strides * way))
-            goes_on = self._fall(base, far) > 0.5 * strides * self._fall(before, point)
-            return goes_on and self._is_nearly_feasible(far, _PROBES_BREACH)
-
     def _falls_steadily(self, point: UserPoint) -> bool:
         """Whether f has gained no less in x's last decades than in those before."""
         marks = [*[(1.0, self._start), *self._milestones[:-1]][-2:], (extent(point), point)]
@@ -156,13 +135,14 @@ class Divergence:
         way *= np.abs(np.where(way > 0, variables.upper, variables.lower)) >= NO_BOUND
         if not -self._sense * float(point.gradient @ way) > _REAL_SHARE * self._fall(start, point):
             return False
-        return self._is_nearly_feasible(point, _SLIGHT_BREACH) and not _nears_a_bound(start, point)
+        return self._is_nearly_feasible(point) and not _nears_a_bound(start, point)
 
-    def _is_nearly_feasible(self, point: UserPoint, share: float) -> bool:
+    def _is_nearly_feasible(self, point: UserPoint) -> bool:
         if point.violation <= self._tol:
             return True
         breaches = np.abs(point.problem.rows.excess(point.constraints))
-        return bool((breaches <= self._tol + share * row_terms(point.jacobian, point.x)).all())
+        rounding = _SLIGHT_BREACH * row_terms(point.jacobian, point.x)
+        return bool((breaches <= self._tol + rounding).all())
 
     def _fall(self, before: UserPoint, after: UserPoint) -> float:
         return self._sense * (before.objective - after.objective)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Iterate, Jump
 from pfsqp.supervisor.best import Best, Ending
 from pfsqp.supervisor.judge import Cause

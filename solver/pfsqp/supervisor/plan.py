@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfsqp._kernel import row_sizes
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.model.point import Point
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem

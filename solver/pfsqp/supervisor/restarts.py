@@ -3,7 +3,7 @@
 import numpy as np
 
 from pfsqp._kernel import lazy
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.point import Point
 from pfsqp.model.start import displaced

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pfsqp.method.delta import Delta
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.hints import Referee
 from pfsqp.model.point import Point
@@ -95,11 +95,10 @@ class Run:
         first, choices = self._as_before(start, guess) or self._afresh(start, guess)
         memory.choices = None
         memory.workspace.begin_solve()
-        delta = Delta(options.delta_schedule, self.departures.bounded_delta)
+        delta = Delta(options, self.departures.bounded_delta)
         shared = self.deadline, delta, choices.secant, memory.workspace
-        context = Context(
-            self.departures, options.tol, *shared, choices.plan.sizing.tries_everything
-        )
+        tuning = choices.plan.sizing.tries_everything, options.beta, options.initial_radius
+        context = Context(self.departures, options.tol, *shared, *tuning)
         watchers = self.observers, self.trace, self.referee
         supervisor = Supervisor(first, choices.plan, context, options.max_iter, *watchers)
         point, multipliers, evidence = supervisor.run()

@@ -1,6 +1,6 @@
 """What the structure of a square system adds: a start made block by block, and a diagnosis."""
 
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.model.point import Point
 from pfsqp.model.user_problem import UserPoint
 

@@ -3,7 +3,7 @@
 import math
 
 from pfsqp._kernel import lazy, max_norm
-from pfsqp.method.constants import BETA, EPSILON_0
+from pfsqp.method.constants import EPSILON_0
 from pfsqp.method.path import Event, Report
 from pfsqp.model.point import Point
 from pfsqp.model.precision import EPSILON
@@ -86,7 +86,7 @@ class Restoration:
                 return share, trial
             if trial.infeasibility < target or trial.infeasibility == math.inf:
                 state.avoid_bounds(trial)
-            share *= BETA
+            share *= state.context.beta
         return share, None
 
     def _adapt_radius(self, trial: Point | None, share: float, length: float) -> None:

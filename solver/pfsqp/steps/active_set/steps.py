@@ -7,7 +7,6 @@ import numpy as np
 
 from pfsqp._kernel import dot, max_norm
 from pfsqp.linear.qp import Solution, Status
-from pfsqp.method.constants import BETA
 from pfsqp.problem import Vector
 from pfsqp.steps.active_set.state import State
 
@@ -55,7 +54,7 @@ def blended_step(state: State) -> Step:
             change = state.model_change(vector)
             if change <= 0.5 * tangential.value:
                 return Step(vector, tangential.multipliers, radius, rho, change, tangential.value)
-            rho *= BETA
+            rho *= state.context.beta
     value = tangential.value
     return Step(tangential.step, tangential.multipliers, radius, 0.0, value, value)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.model.point import Point
 from pfsqp.problem import Vector
 

@@ -79,7 +79,9 @@ class CutsPath(Path):
         point, trial = self.point, self.point.moved(proposal.step)
         ratio = (trial.objective - point.objective) / min(proposal.change, -TINY)
         is_inside = trial.infeasibility < self._context.delta.value
-        lowers_f = self.is_within_delta() and proposal.change < -self.infeasibility * self.infeasibility
+        lowers_f = (
+            self.is_within_delta() and proposal.change < -self.infeasibility * self.infeasibility
+        )
         lowers_f = lowers_f and is_inside and ratio >= _LEAST_GAIN
         is_accepted = lowers_f or trial.infeasibility < (1 - _LEAST_GAIN) * self.infeasibility
         is_accepted = is_accepted and math.isfinite(trial.objective)

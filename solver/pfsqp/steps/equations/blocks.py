@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from pfsqp._kernel import row_sizes
 from pfsqp.linear.matrices import scaled
 from pfsqp.linear.submatrix import Submatrix
-from pfsqp.method.constants import BETA, EPSILON_0
+from pfsqp.method.constants import EPSILON_0
 from pfsqp.model.precision import TINY
 from pfsqp.model.structure import Structure
 from pfsqp.model.user_problem import UserPoint
@@ -65,7 +65,7 @@ class _Stage:
             falls = self._norms(weights * self._breaches(trial)) < (1 - EPSILON_0 * shares) * norms
             if not (is_open := ~falls & (shares > 0)).any():
                 return trial
-            shares[is_open] *= BETA
+            shares[is_open] *= 0.5
         self._has_failed |= is_open
         return self._moved(point, np.clip((shares * ~is_open)[blocks] * step, below, above))
 

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from pfsqp._kernel import Direction, Position, combine_rows, max_norm
-from pfsqp.method.constants import BETA, EPSILON_0, POOR_RATIO
+from pfsqp.method.constants import EPSILON_0, POOR_RATIO
 from pfsqp.model.precision import LAST_DIGITS_OF_F, half_square
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.state import KEEP, Move, State
@@ -99,7 +99,7 @@ class LeastViolation:
                 and move.trial.point.is_defined
             ):
                 return move
-            share *= BETA
+            share *= state.context.beta
         return None
 
     def _corrected(self, move: Move, target: float) -> Move:

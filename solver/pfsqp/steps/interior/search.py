@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from pfsqp.method.constants import BETA, EPSILON_0, POOR_RATIO
+from pfsqp.method.constants import EPSILON_0, POOR_RATIO
 from pfsqp.model.precision import LARGEST_NOISE, LAST_DIGITS_OF_F
 from pfsqp.steps.interior.newton import Newton, Step
 from pfsqp.steps.interior.state import Move, State, Trial
@@ -127,7 +127,7 @@ class Search:
         if has_bent and share > _SHORTEST_CORRECTED and state.departures.second_order_correction:
             yield from self._corrections(step, move)
         for _ in range(_MOST_HALVINGS if step.probe is None else 0):
-            share *= BETA
+            share *= state.context.beta
             yield Move(state.trial(direction, share), direction, share)
 
     def _corrections(self, step: Step, move: Move) -> Iterator[Move]:

@@ -52,7 +52,7 @@ class State:
         self.point, self.infeasibility, self.unit = point, point.infeasibility, 1.0
         self._free_rows = np.flatnonzero(np.minimum(-form.rows.lower, form.rows.upper) >= NO_BOUND)
         self.stood_still = 0  # for so many steps
-        self.trust = RelativeRadius()
+        self.trust = RelativeRadius(context.first_radius)
         self.last_radius = math.nan  # the furthest that the last step could move any variable
         self._earlier_factorisations = self.system.factorisations
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.loops import Loops
 from pfsqp.method.path import Event, Jump
 from pfsqp.model.optimality import SETTLED, measure, rounding_allowance
 from pfsqp.model.point import Point
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem
+from pfsqp.options import Options
 from pfsqp.problem import Problem, Vector
 from pfsqp.steps.base import Context
 from pfsqp.steps.interior.path import InteriorPath
@@ -33,7 +34,7 @@ def solve_inside(problem: Problem, deadline: float) -> Answer:
     """The QP comes scaled. The caller judges the answer by its residuals."""
     checked = UserProblem(problem)
     start = UserPoint(checked, checked.x0)
-    point, delta = Point.at(StandardForm(start), start), Delta("residual", is_bounded=True)
+    point, delta = Point.at(StandardForm(start), start), Delta(Options(), is_bounded=True)
     context = Context(Departures(), _TOL, deadline, delta, None, Workspace(), False)
     path = InteriorPath(Jump(point), context)
     w, loops, event, steps, length = path.iterate, Loops(path, delta), None, 0, math.inf

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pfsqp.method.departures import Departures
+from pfsqp.departures import Departures
 from pfsqp.method.path import Iterate, Jump, Path
 from pfsqp.model.optimality import Allowance, measure
 from pfsqp.model.point import Point

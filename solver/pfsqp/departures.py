@@ -4,7 +4,11 @@ Read a switch last, just where it would make a difference: a problem whose solve
 not solved again without it.
 """
 
-from dataclasses import dataclass, fields
+import warnings
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+
+from pfsqp.names import unknown_name
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,23 @@ class Departures:
     kinks: bool = True
 
 
-VARIANTS = {
-    "default": Departures(),
-    "paper": Departures(**{field.name: False for field in fields(Departures)}),
-}
+NAMES = tuple(field.name for field in fields(Departures))
+_GONE = ("inertia_memory",)  # a script that names one of these must go on working
+VARIANTS = {"default": Departures(), "paper": Departures(**dict.fromkeys(NAMES, False))}
+
+
+def check_names(without: str) -> None:
+    for name in _listed(without):
+        if name in _GONE:
+            warnings.warn(f"the departure {name} is gone, so it is off already", stacklevel=4)
+        elif name not in NAMES:
+            raise ValueError(unknown_name("departure", name, NAMES))
+
+
+@lru_cache
+def chosen(variant: str, without: str) -> Departures:
+    return replace(VARIANTS[variant], **{name: False for name in _listed(without) if name in NAMES})
+
+
+def _listed(without: str) -> list[str]:
+    return [name.strip().lower() for name in without.split("+") if name.strip()]

@@ -11,7 +11,7 @@ RUNS ?= runs
 JOBS ?= 1
 GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
-.PHONY: test test-lowest lint bench bench-large departures regress reference
+.PHONY: test test-lowest lint bench bench-large study departures regress reference
 
 COMPILED := $(shell find CMakeLists.txt solver problems -name CMakeLists.txt -o -name "*.cpp" -o -name "*.h")
 
@@ -43,6 +43,12 @@ bench: $(INSTALLED)
 bench-large: $(INSTALLED)
 	$(BIN)/pfsqp-bench run scalable --solvers pfsqp,ipopt-best --time-limit 300 --out $(RUNS)/bench-large
 	$(BIN)/pfsqp-bench report $(RUNS)/bench-large
+
+STUDY := --vary variant=default,paper --vary delta_schedule=residual,geometric \
+	--vary tau=0.1,0.3,0.5,0.9 --vary initial_radius=0.1,1,10,100
+study: $(INSTALLED)
+	$(BIN)/pfsqp-bench sweep hs $(STUDY) --solvers pfsqp:max_iter=500 $(GATE_LIMITS) --out $(RUNS)/study
+	$(BIN)/pfsqp-bench report $(RUNS)/study
 
 # As in `make departures DEPARTURE_SETS="hs real" DEPARTURE_FLAGS="--without look_ahead"`.
 DEPARTURE_SETS ?= cutest-small cutest-bounds cutest-unconstrained hs~ hs? hs~?

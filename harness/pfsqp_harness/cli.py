@@ -6,9 +6,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import pfsqp
 from pfsqp.names import unknown_name
@@ -18,8 +19,12 @@ from pfsqp_problems import ProblemError
 # Each module has `add_arguments(parser)` and `run(arguments) -> exit status`.
 _COMMANDS = {
     "run": ("commands.run", "run solvers on problems, and judge every result"),
+    "sweep": ("commands.sweep", "run a solver at every combination of some options' values"),
     "report": ("report.command", "write a run's report, figures and tables"),
     "compare": ("compare.command", "set a run against a reference; exit 1 on a regression"),
+    "traces": ("commands.traces", "lay the traces of several solves over one another"),
+    "judge": ("commands.judge", "judge a run's stored points again, at another tolerance"),
+    "export": ("commands.export", "write problems as .nl files"),
     "list": ("commands.listing", "show the problem sets, or the problems in a selection"),
     "check": ("commands.check", "compare embedded problems with real CUTEst, through pycutest"),
     "doctor": ("commands.doctor", "say which problem sources and solvers work here"),
@@ -34,18 +39,33 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail in an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(_Unbreakable(sys.stdout)):
             warnings.showwarning = _show_warning
             return _dispatch(words)
-    except BrokenPipeError:  # as in `pfsqp-bench list cutest | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (UsageError, ProblemError, OSError) as error:
         print(f"pfsqp-bench: {error}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
         print("pfsqp-bench: interrupted", file=sys.stderr)
         return _INTERRUPTED
+
+
+class _Unbreakable:
+    """Output whose reader may leave, as `head` does. The command goes on to its true status."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+        return len(text)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -62,5 +62,10 @@ COLUMNS: dict[str, type] = {
     "software": str,
     "machine": str,
     "origin": str,
+    "cpu_seconds": float,
+    "seed": int,
+    "fitted_multipliers": bool,
+    "point": str,
+    "tolerance": float,
 }
 BLANK_ROW: Row = {name: {str: "", bool: False}.get(kind) for name, kind in COLUMNS.items()}

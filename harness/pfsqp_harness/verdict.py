@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp_harness.fitting import fitted_multipliers
 from pfsqp_harness.rows import Row
 from pfsqp_harness.solvers.base import Solution
 
@@ -14,24 +15,26 @@ _LAST_DIGITS = 1e-14  # no x does better than a relative change of this much all
 _FARTHEST, _NO_BOUND = 1e12, 1e19
 
 
-def judge(problem: Problem, solution: Solution) -> Row:
+def judge(problem: Problem, solution: Solution, tolerance: float = TOLERANCE) -> Row:
     """Recompute the objective and the KKT errors from x and the rows' multipliers."""
     x = solution.x
     assert x is not None
     multipliers = solution.multipliers
+    is_fitted = multipliers is None and len(problem.row_lower) > 0
     if multipliers is None:
-        multipliers = np.zeros(len(problem.row_lower))
+        multipliers = fitted_multipliers(problem, x) if is_fitted else np.zeros(0)
     if multipliers.shape != problem.row_lower.shape:
         cause = f"{multipliers.size} multipliers returned for {len(problem.row_lower)} rows"
         return {"verified": False, "status": cause}
     objective = float(problem.objective(x))
     violation, optimality = kkt_errors(problem, x, problem.gradient(x), multipliers)
-    is_kkt_point = math.isfinite(objective) and violation <= TOLERANCE and optimality <= TOLERANCE
+    is_kkt_point = math.isfinite(objective) and violation <= tolerance and optimality <= tolerance
     return {
         "verified": is_kkt_point and not has_run_away(problem, x),
         "objective": objective,
         "violation": violation,
         "optimality": optimality,
+        "fitted_multipliers": is_fitted,
     }
 
 

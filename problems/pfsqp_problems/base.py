@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.sizes import LARGEST_DENSE
+from pfsqp_problems.errors import ProblemError
 
 if TYPE_CHECKING:
     import casadi
@@ -93,6 +94,14 @@ class LoadedProblem(ABC):
     def casadi_form(self) -> CasadiForm | None:
         """The problem for CasADi's solvers to evaluate natively, if it is a graph."""
         return None
+
+    def nl_file(self, as_text: bool = False) -> bytes:
+        """The problem as a .nl file. Raises `ProblemError` if it is no graph."""
+        from pfsqp_problems.nl.writing import text_of
+
+        if (form := self.casadi_form()) is None:
+            raise ProblemError("it has no graph, so it cannot be written as a .nl file")
+        return text_of(form.nlp, self).encode()
 
     def in_own_format(self, matrix: Any) -> Matrix:
         """Any SciPy sparse matrix, in the form that this problem's derivatives have."""

@@ -95,6 +95,11 @@ class GraphProblem(LoadedProblem):
     ) -> Matrix:
         return self._hessian[_sparse](x, objective_weight, row_weights)
 
+    def sparsity(self) -> tuple[Matrix, Matrix]:
+        """Sparse matrices of ones, wherever the Jacobian and the Hessian can be nonzero."""
+        places = _positions(self.graph.jacobian, False), _positions(self.graph.hessian, True)
+        return tuple(with_entries(each, np.ones(each.nnz)).tocsr() for each in places)
+
     def casadi_form(self) -> CasadiForm:
         return self.graph.casadi_form(self.maximize)
 

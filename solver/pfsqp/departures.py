@@ -51,21 +51,37 @@ class Departures:
 
 
 NAMES = tuple(field.name for field in fields(Departures))
-_GONE = ("inertia_memory",)  # a script that names one of these must go on working
+# A script that uses an earlier name must go on working. Each has its new name, or None.
+_EARLIER = dict.fromkeys(("inertia_memory", "lasting_shift")) | {
+    "correction": "second_order_correction",
+    "dead_flows": "bilinear_vertices",
+    "degenerate_rows": "constraint_relaxation",
+    "idle_bounds": "weakly_active_bounds",
+    "multiplier_guard": "multiplier_reset",
+    "patient_delta": "bounded_delta",
+    "plain_step": "corrector_check",
+    "saddles": "negative_curvature",
+    "shy_bounds": "fraction_to_boundary",
+    "stronger_barrier": "barrier_increase",
+    "stuck_steps": "jamming_check",
+    "whole_step": "projected_step",
+}
 VARIANTS = {"default": Departures(), "paper": Departures(**dict.fromkeys(NAMES, False))}
 
 
 def check_names(without: str) -> None:
     for name in _listed(without):
-        if name in _GONE:
-            warnings.warn(f"the departure {name} is gone, so it is off already", stacklevel=4)
+        if name in _EARLIER:
+            fate = f"is now called {_EARLIER[name]}" if _EARLIER[name] else "is gone, so it is off"
+            warnings.warn(f"the departure {name} {fate}", stacklevel=4)
         elif name not in NAMES:
             raise ValueError(unknown_name("departure", name, NAMES))
 
 
 @lru_cache
 def chosen(variant: str, without: str) -> Departures:
-    return replace(VARIANTS[variant], **{name: False for name in _listed(without) if name in NAMES})
+    names = (_EARLIER.get(name, name) for name in _listed(without))
+    return replace(VARIANTS[variant], **{name: False for name in names if name in NAMES})
 
 
 def _listed(without: str) -> list[str]:

@@ -43,11 +43,11 @@ class Options:
         if self.path == "interior" and not departures.chosen(self.variant, self.without).interior:
             raise ValueError("without='interior' leaves no interior path; leave out one of the two")
         for name in "tau", "beta":
-            if not (isinstance(value := getattr(self, name), Real) and 0 < value < 1):
+            if not (isinstance(value := getattr(self, name), Real) and 0 < float(value) < 1):
                 raise ValueError(f"{name} must lie between 0 and 1, not {value!r}")
         for name in "initial_radius", "initial_delta":
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+            if not (value is None or (isinstance(value, Real) and 0 < float(value) < math.inf)):
                 raise ValueError(f"{name} must be a positive number or None, not {value!r}")
         if not (isinstance(self.tol, Real) and 0 < self.tol < math.inf):
             raise ValueError(f"tol must be a positive number, not {self.tol!r}")

@@ -69,9 +69,7 @@ def _in_order(problem: NlProblem, suffix: str) -> Any:
 
 def _print_inverse(matrix: Vector) -> None:
     size = len(matrix)
-    print(
-        f'\nDenseSymMatrix "RedHessian unscaled" of dimension {size} (lower triangle):'
-    )
+    print(f'\nDenseSymMatrix "RedHessian unscaled" of dimension {size} (lower triangle):')
     for j in range(size):
         for i in range(j, size):
             print(f"RedHessian unscaled[{i:5d},{j:5d}]={matrix[i, j]:23.16e}")

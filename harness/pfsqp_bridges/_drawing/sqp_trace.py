@@ -47,16 +47,18 @@ def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
         # Placing the labels spares Matplotlib from measuring every tick to do it.
         axes.xaxis.set_label_coords(0.5, -0.16)
         axes.yaxis.set_label_coords(0, 0)
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+        legend = axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+        for text in legend.get_texts():  # these are ours, and no user's
+            text.set_parse_math(True)
     last = max(trace["iteration"].max(), 1)
     radii.set(xlabel="inner iteration", xlim=(-0.02 * last, 1.02 * last))
     radii.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=(1, 2, 5, 10)))
 
 
 def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
-    """‖r‖ often equals ‖g‖, so its line is wider, and shows from behind."""
+    """‖r‖ often equals ‖g‖, so its line is wider, and shows from behind. δₖ lies on top."""
     dots = "." if len(trace) <= _MOST_MARKERS else ""
-    _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre")
+    _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre", zorder=3)
     _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots, linewidth=3)
     _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
     if "mu" in trace and trace["mu"].notna().any():  # older traces lack it
@@ -76,11 +78,23 @@ def _draw_radii(axes: Axes, trace: pd.DataFrame) -> None:
     if trace["radius"][~is_interior].notna().any() or not is_interior.any():
         trusted = trace.assign(radius=trace["radius"].mask(is_interior))
         _curve(axes, trusted, "radius", "radius Δ", color=COLOURS[2], marker=dots, linewidth=2.5)
-        _curve(axes, trace, "tangential_radius", "tangential Δ_T", color="#7a3e9d", marker=dots)
+        _curve(
+            axes, trace, "tangential_radius", r"tangential $\Delta_T$", color="#7a3e9d", marker=dots
+        )
     if is_interior.any():
         inside = trace.assign(radius=trace["radius"].where(is_interior))
-        _curve(axes, inside, "radius", "longest step", color=_INTERIOR, marker=dots, linewidth=2.5)
-    _curve(axes, trace, "step_length", "step ‖s‖∞", color="#667085", marker=dots, linewidth=0.8)
+        _curve(
+            axes, inside, "radius", "interior radius", color=_INTERIOR, marker=dots, linewidth=2.5
+        )
+    _curve(
+        axes,
+        trace,
+        "step_length",
+        r"step $\|s\|_\infty$",
+        color="#667085",
+        marker=dots,
+        linewidth=0.8,
+    )
     rejected = trace[~trace["accepted"].astype(bool) & (trace["phase"] != "start")]
     if is_short and len(rejected):
         _curve(axes, rejected, "step_length", "rejected", color="#b42318", marker="x", linestyle="")

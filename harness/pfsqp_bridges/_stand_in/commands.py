@@ -78,7 +78,7 @@ def _command(args: Any) -> str | None:
 
 
 def _run(original: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    args = arguments[0] if arguments else keywords.get("args")
+    args: Any = arguments[0] if arguments else keywords.get("args")
     if not (name := _command(args)) or keywords.get("shell"):
         return original(*arguments, **keywords)
     default = subprocess.PIPE if keywords.get("capture_output") else None

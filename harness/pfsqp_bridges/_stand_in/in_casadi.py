@@ -69,7 +69,7 @@ def _choose(original: Callable[..., Any], opti: Any, name: str, *options: Any) -
     if name != "ipopt":
         _unless_nested("Opti.solver", partial(original, opti), name, *options)
         return
-    own, ipopts = (dict(each) for each in (*options, {}, {})[:2])
+    own, ipopts = map(dict, [*options, {}, {}][:2])
     original(opti, _NO_PLUGIN)
     vars(opti)[_CHOSEN] = own | ({"ipopt": ipopts} if ipopts else {})
 

@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from pfsqp.problem import Matrix, Vector
-from pfsqp_problems.nl.writing import Data, NlWriter, in_scalars
+from pfsqp_problems.nl.writing import text_of
 
 POINT = ["x", "p"]
 _CALLS = "nlp_f", "nlp_g", "nlp_grad_f", "nlp_jac_g", "nlp_hess_l"
@@ -65,10 +65,7 @@ class NlpProblem(ABC):
 
     def nl_file(self) -> bytes:
         """With the present parameters, bounds and start."""
-        expanded = in_scalars(self.nlp)
-        x = casadi.SX.sym("x", self.n)
-        fixed = casadi.Function("fixed", [x], [expanded(casadi.vertcat(x, self.parameters))])
-        return NlWriter(fixed).text(Data.of(self)).encode()
+        return text_of(self.nlp, self, self.parameters).encode()
 
     @abstractmethod
     def objective(self, x: Vector) -> float: ...

@@ -55,7 +55,7 @@ class SimpleBounds:
         return of_bounds, of_rows
 
 
-def _entries(g: casadi.MX, rows: Vector) -> casadi.MX:
+def _entries(g: casadi.MX, rows: np.ndarray) -> casadi.MX:
     """Indexing an MX would evaluate all of it, with the functions that are to be kept in bounds."""
     pieces = [g]
     if isinstance(g, casadi.MX) and g.is_op(casadi.OP_VERTCAT):

@@ -27,8 +27,10 @@ from pfsqp_harness.store.metadata import ROWS_FILE
 from pfsqp_harness.store.writing import RunWriter, open_run
 from pfsqp_problems import Entry
 
+_SOLVERS = "pfsqp,ipopt"
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+
+def add_arguments(parser: argparse.ArgumentParser, default_solvers: str = _SOLVERS) -> None:
     add = parser.add_argument
     add("problems", nargs="+", metavar="PROBLEMS", help=checked.PROBLEMS_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="the run folder, new or to resume")
@@ -36,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--solvers",
         action="append",
         metavar="LIST",
-        help="such as pfsqp:variant=paper,ipopt-best,uno,slsqp,ampl:PATH,plugin:FILE.py "
-        "(default: pfsqp,ipopt)",
+        help="such as pfsqp:variant=paper,ipopt-best,uno,pounce,slsqp,ampl:PATH,plugin:FILE.py "
+        f"(default: {default_solvers})",
     )
     add(
         "--jobs",
@@ -83,7 +85,7 @@ def _seeds(text: str) -> list[int]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    specs = parse_solvers(",".join(arguments.solvers or ["pfsqp,ipopt"]))
+    specs = parse_solvers(",".join(arguments.solvers or [_SOLVERS]))
     solvers = {spec: identify(spec) for spec in specs}
     settings = Settings(arguments.time_limit, arguments.memory_limit)
     description = {

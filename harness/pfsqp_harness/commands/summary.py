@@ -45,6 +45,8 @@ def print_summary(rows: pd.DataFrame) -> None:
             _print(shown)
             if len(shown) < len(table):
                 print(f"The report lists all {len(table)}.")
+    for solver in rows.loc[rows["fitted_multipliers"], "solver"].unique():
+        print(f"\n{printable(solver)} gave no multipliers, so the harness fitted them.")
     for sentence in differences(rows):
         print(f"\n{printable(sentence)}")
 

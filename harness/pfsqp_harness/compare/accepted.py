@@ -9,8 +9,10 @@ import pandas as pd
 
 from pfsqp.names import unknown_name
 from pfsqp_harness.compare.changes import ALL_PROBLEMS, Change, Kind
+from pfsqp_harness.compare.matching import plain
 from pfsqp_harness.compare.text_files import FORMAT_VERSION, folded, read_sheet
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.solvers.spec import canonical_label
 from pfsqp_harness.store.tables import csv_bytes
 
 ANY_CHANGE = "any"
@@ -26,8 +28,8 @@ class Difference(NamedTuple):
 
     def covers(self, solver: str, change: Change) -> bool:
         return (
-            self.problem.casefold() == change.problem.casefold()
-            and self.solver.casefold() in ("", solver.casefold())
+            plain(self.problem) == plain(change.problem)
+            and canonical_label(self.solver) in ("", canonical_label(solver))
             and self._includes(change.kind)
         )
 
@@ -71,12 +73,12 @@ def _without_options(label: str) -> str:
 
 def unused(differences: list[Difference], rows: pd.DataFrame, reference: pd.DataFrame) -> list[str]:
     """What the entries name that the run lacks, as a mistyped option or problem would be."""
-    solvers = {"", *map(str.casefold, rows["solver"])}
-    problems = set(map(str.casefold, [ALL_PROBLEMS, *rows["problem"], *reference["problem"]]))
+    solvers = {"", *map(canonical_label, rows["solver"])}
+    problems = set(map(plain, [ALL_PROBLEMS, *rows["problem"], *reference["problem"]]))
     absent = [
-        entry.problem if entry.solver.casefold() in solvers else entry.solver
+        entry.problem if canonical_label(entry.solver) in solvers else entry.solver
         for entry in differences
-        if entry.solver.casefold() not in solvers or entry.problem.casefold() not in problems
+        if canonical_label(entry.solver) not in solvers or plain(entry.problem) not in problems
     ]
     return list(dict.fromkeys(absent))
 

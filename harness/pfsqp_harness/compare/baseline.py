@@ -12,6 +12,7 @@ from pfsqp_harness.compare.accepted import (
     list_beside,
     read_differences,
 )
+from pfsqp_harness.compare.changes import OTHER_CALLS
 from pfsqp_harness.compare.fragility import FRAGILE_REASONS, fragile_results
 from pfsqp_harness.compare.gate import Comparison
 from pfsqp_harness.compare.reasons import MEASURED, measured_reason
@@ -28,9 +29,9 @@ _SOLVERS = ("pfsqp", "ipopt")
 # No times: they never gate, and they would change every line at each renewal.
 _COLUMNS = [
     *("problem", "solver", "n", "m", "outcome", "verified", "false_claim", "objective"),
-    *("iterations", "objective_evaluations", "fingerprint"),
+    *("iterations", "objective_evaluations", *OTHER_CALLS, "fingerprint"),
 ]
-_COUNTS = ("n", "m", "iterations", "objective_evaluations")
+_COUNTS = ("n", "m", "iterations", "objective_evaluations", *OTHER_CALLS)
 _PROVENANCE = ("started", "commit", "versions", "solvers", "settings", "hardware")
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pfsqp_harness.compare.objectives import objective_excess
 from pfsqp_harness.compare.thresholds import Thresholds
 from pfsqp_harness.report.profiles import shifted_geometric_mean, without_zeros
+from pfsqp_harness.rows import EVALUATION_COLUMNS
 
 ALL_PROBLEMS = "(all problems)"
 _LEAST_PROBLEMS_FOR_A_MEAN = 10
@@ -31,6 +32,8 @@ class Kind(StrEnum):
 
 
 GROWTH = {"iterations": Kind.MORE_ITERATIONS, "objective_evaluations": Kind.MORE_EVALUATIONS}
+# Methods differ in their mix of these, so they count only against the same solver.
+OTHER_CALLS = [column for column in EVALUATION_COLUMNS.values() if column not in GROWTH]
 
 
 class Change(NamedTuple):
@@ -45,6 +48,12 @@ class Pairs:
 
     ours: pd.DataFrame
     theirs: pd.DataFrame
+    is_same_solver: bool = False
+
+    @property
+    def counts(self) -> list[str]:
+        known = (name for name in OTHER_CALLS if self.theirs[name].notna().any())
+        return [*GROWTH, *(known if self.is_same_solver else ())]
 
     @property
     def both_verified(self) -> pd.Series:
@@ -54,7 +63,7 @@ class Pairs:
         return [
             *self._verdict_changes(),
             *self._objective_changes(thresholds.objective_tolerance),
-            *(change for column in GROWTH for change in self._growth(column, thresholds)),
+            *(change for column in self.counts for change in self._growth(column, thresholds)),
         ]
 
     def ratios(self, column: str) -> pd.Series:
@@ -88,10 +97,17 @@ class Pairs:
             yield Change(self.ours["problem"][row], kind, f"{theirs[row]:.8g} → {ours[row]:.8g}")
 
     def _growth(self, column: str, thresholds: Thresholds) -> Iterator[Change]:
-        ours, theirs, kind = self.ours[column], self.theirs[column], GROWTH[column]
+        ours, theirs, kind = (
+            self.ours[column],
+            self.theirs[column],
+            GROWTH.get(column, Kind.MORE_EVALUATIONS),
+        )
+        which = "" if column in GROWTH else f"{column.partition('_')[0]} "
         has_grown = (ours > thresholds.growth * theirs) & (ours > theirs + thresholds.slack)
         for row in np.flatnonzero(self.both_verified & has_grown):
-            yield Change(self.ours["problem"][row], kind, f"{theirs[row]:.0f} → {ours[row]:.0f}")
+            yield Change(
+                self.ours["problem"][row], kind, f"{which}{theirs[row]:.0f} → {ours[row]:.0f}"
+            )
         mean, count = self.mean_ratio(column), len(self.ratios(column))
         if count >= _LEAST_PROBLEMS_FOR_A_MEAN and mean > thresholds.mean_growth:
-            yield Change(ALL_PROBLEMS, kind, f"× {mean:.2f} in the geometric mean")
+            yield Change(ALL_PROBLEMS, kind, f"{which}× {mean:.2f} in the geometric mean")

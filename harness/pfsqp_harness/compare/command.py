@@ -8,13 +8,14 @@ from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.commands.console import printable
 from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences, unused
 from pfsqp_harness.compare.gate import Comparison
-from pfsqp_harness.compare.matching import pair_solvers
+from pfsqp_harness.compare.matching import is_same_solver, pair_solvers
 from pfsqp_harness.compare.references import read_reference
 from pfsqp_harness.compare.thresholds import Thresholds
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.conditions import differences
 from pfsqp_harness.report.measures import solvers_of
 from pfsqp_harness.solvers.registry import solver_names
+from pfsqp_harness.solvers.spec import parts_of
 from pfsqp_harness.store.conditions import EITHER, commands_of
 from pfsqp_harness.store.reading import Run, load_run
 
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     stored = load_run(args.folder)
-    comparisons = _compare(stored, args)
+    comparisons, unpaired = _compare(stored, args)
     for comparison in comparisons:
         print(*map(printable, comparison.describe()), sep="\n", end="\n\n")
     for comparison in comparisons:
@@ -71,11 +72,12 @@ def run(args: argparse.Namespace) -> int:
     regressions = sum(len(comparison.regressions) for comparison in comparisons)
     unmatched = sum(comparison.unmatched_count for comparison in comparisons)
     outdated = _outdated(stored, [comparison.solver for comparison in comparisons])
-    has_failed = bool(regressions or (args.strict and (unmatched or outdated)))
+    has_failed = bool(regressions or (args.strict and (unmatched or outdated or unpaired)))
     print(
         f"{'FAILED' if has_failed else 'Passed'}: "
         f"{regressions or 'no'} regression{'' if regressions == 1 else 's'}"
         + (f"; {unmatched} not matched" if unmatched else "")
+        + (f"; no twin in the reference for {printable(', '.join(unpaired))}" if unpaired else "")
         + (f"; {outdated} from an earlier version of the solver" if outdated else "")
     )
     return int(has_failed)
@@ -92,7 +94,8 @@ def _outdated(stored: Run, solvers: list[str]) -> int:
     )
 
 
-def _compare(stored: Run, args: argparse.Namespace) -> list[Comparison]:
+def _compare(stored: Run, args: argparse.Namespace) -> tuple[list[Comparison], list[str]]:
+    """And the solvers that may be the reference's under other names."""
     thresholds, rows = _thresholds(args), stored.rows
     if both := set(args.solved) & set(args.unsolved):
         raise UsageError(f"{both.pop()!r} is given as both --solved and --unsolved")
@@ -116,7 +119,13 @@ def _compare(stored: Run, args: argparse.Namespace) -> list[Comparison]:
     ]
     for note in notes:
         print(printable(note))
-    return [Comparison(*pair, rows, reference, thresholds, accepted) for pair in pairs]
+    comparisons = [Comparison(*pair, rows, reference, thresholds, accepted) for pair in pairs]
+    if args.solver or args.reference_solver:
+        return comparisons, []
+    twins = dict(pair for pair in pairs if is_same_solver(*pair))
+    spare = set(solvers_of(reference)) - set(twins.values())
+    kinds = {parts_of(name)[0] for name in spare}
+    return comparisons, [s for s in solvers_of(rows) if s not in twins and parts_of(s)[0] in kinds]
 
 
 def _thresholds(args: argparse.Namespace) -> Thresholds:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pfsqp_harness.compare.accepted import Difference
-from pfsqp_harness.compare.changes import GROWTH, Change, Kind, Pairs
-from pfsqp_harness.compare.matching import match_problems
+from pfsqp_harness.compare.changes import Change, Kind, Pairs
+from pfsqp_harness.compare.matching import is_same_solver, match_problems
 from pfsqp_harness.compare.thresholds import Thresholds
 
 _MOST_NAMES = 40
@@ -29,7 +29,8 @@ class Comparison:
             self.rows[self.rows["solver"] == self.solver],
             self.reference[self.reference["solver"] == self.reference_solver],
         )
-        self.pairs = Pairs(self.matching.ours, self.matching.theirs)
+        is_same = is_same_solver(self.solver, self.reference_solver)
+        self.pairs = Pairs(self.matching.ours, self.matching.theirs, is_same)
         self.changes = self.pairs.changes(self.thresholds)
         self.regressions = [
             change
@@ -62,7 +63,7 @@ class Comparison:
         ours, theirs, by_name = self.pairs.ours, self.pairs.theirs, self.matching.by_name
         yield f"  matched: {len(ours) - by_name} by fingerprint, {by_name} by name"
         yield f"  verified: {ours['verified'].sum()}, against {theirs['verified'].sum()}"
-        for column in GROWTH:
+        for column in self.pairs.counts:
             ratio = self.pairs.mean_ratio(column)
             text = "nothing to compare" if math.isnan(ratio) else f"× {ratio:.2f} (geometric mean)"
             yield f"  {column.replace('_', ' ')}: {text}"

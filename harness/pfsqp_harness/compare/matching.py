@@ -10,6 +10,7 @@ import pandas as pd
 
 from pfsqp.names import unknown_name
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.solvers.spec import canonical_label
 
 _START_TOLERANCE = 1e-2  # on f(x₀): wide, since a spreadsheet may keep three digits
 
@@ -43,9 +44,18 @@ def pair_solvers(
 
 
 def _twin(name: str, names: list[str]) -> str | None:
-    """The same name in any letter case, or failing that with a version, as in IPOPT 3.14.11."""
-    pattern = re.compile(re.escape(name) + r"([ _-]?v?\d+(\.\d+)+)?", re.IGNORECASE)
-    return min(filter(pattern.fullmatch, names), key=len, default=None)
+    """The same name however it is spelt, or failing that with a version, as in IPOPT 3.14.11."""
+    pattern = re.compile(re.escape(canonical_label(name)) + r"([ _-]?v?\d+(\.\d+)+)?")
+    alike = [other for other in names if pattern.fullmatch(canonical_label(other))]
+    return min(alike, key=lambda other: (plain(other) != plain(name), len(other)), default=None)
+
+
+def plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def is_same_solver(name: str, other: str) -> bool:
+    return _twin(name, [other]) is not None
 
 
 def _find(name: str, names: list[str], kind: str) -> str:
@@ -110,8 +120,7 @@ def _name(row: Any) -> str:
 
 
 def _plain_name(row: Any) -> str:
-    name = unicodedata.normalize("NFKC", row.problem).casefold()
-    return re.sub(r"\.(nl|nl\.gz|mod|sif)$", "", name)
+    return re.sub(r"\.(nl|nl\.gz|mod|sif)$", "", plain(row.problem))
 
 
 def _conflict(row: Any, reference: Any) -> str | None:

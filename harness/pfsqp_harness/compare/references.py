@@ -9,6 +9,7 @@ import pandas as pd
 
 from pfsqp_harness.compare.ipopt_logs import read_ipopt_logs
 from pfsqp_harness.compare.results_csv import read_results_csv
+from pfsqp_harness.rows import EVALUATION_COLUMNS
 from pfsqp_harness.store.metadata import METADATA_FILE, ROWS_FILE
 from pfsqp_harness.store.reading import load_run
 
@@ -28,7 +29,7 @@ _UNKNOWN = {
     "minimised_objective": math.nan,
     "objective_rounding": 0.0,
     "iterations": math.nan,
-    "objective_evaluations": math.nan,
+    **dict.fromkeys(EVALUATION_COLUMNS.values(), math.nan),
 }
 
 

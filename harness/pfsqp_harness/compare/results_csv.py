@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pfsqp_harness.compare import cells
+from pfsqp_harness.compare.changes import OTHER_CALLS
 from pfsqp_harness.compare.statuses import truths
 from pfsqp_harness.compare.text_files import Sheet, read_sheet
 from pfsqp_harness.errors import UsageError
@@ -23,6 +24,7 @@ _HEADINGS = {
         *("objective evaluations", "function evaluations", "evaluations"),
         *("obj evals", "f evals", "evals", "nfev", "nf"),
     ),
+    **{column: (column.replace("_", " "),) for column in OTHER_CALLS},
     "outcome": ("outcome", "status", "result", "exit"),
     "false_claim": ("false claim",),
     "solver": ("solver",),
@@ -34,7 +36,7 @@ _HEADINGS = {
     "seconds": ("seconds", "time", "time (s)"),  # read only as evidence of the decimal mark
 }
 _TEXTS = ("problem", "solver", "source", "fingerprint")
-_COUNTS = ("iterations", "objective_evaluations", "n", "m")
+_COUNTS = ("iterations", "objective_evaluations", *OTHER_CALLS, "n", "m")
 _REALS = ("objective", "initial_objective")
 
 

@@ -1,55 +1,82 @@
-"""Writing a run's report: the page, and the figures and tables for papers."""
+"""Writing a report: the page, and the figures and tables for papers."""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from pfsqp.names import unknown_name
 from pfsqp_bridges._disk import replace_file
 from pfsqp_bridges._drawing.style import FORMATS, house_style, render
-from pfsqp_harness.errors import UsageError
-from pfsqp_harness.report import figures, summary
-from pfsqp_harness.report.conditions import conditions_table
+from pfsqp_harness.report import exhibits, figures, selection, summary
+from pfsqp_harness.report.look import Look, places_of
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
 from pfsqp_harness.report.page import Content, Picture, render_page
-from pfsqp_harness.report.standing import detailed_tables
-from pfsqp_harness.report.tables import csv_table, save_table
-from pfsqp_harness.report.trace_gallery import Gallery, draw_traces
+from pfsqp_harness.report.selection import Selection
+from pfsqp_harness.report.sweeps import sweep_charts
+from pfsqp_harness.report.tables import Table, csv_table, save_table
+from pfsqp_harness.report.trace_gallery import Gallery, draw_traces, read_traces
 from pfsqp_harness.store.reading import Run
 
+MOST_CURVES = 12  # solvers in one figure
 # The names of all that a report can write. A user's own files in these folders are left alone.
 _OWN_FILES = {
-    "tables": r"(summary|head-to-head|evaluations|time-by-size|lost-and-slow|conditions|problems)"
-    r"\.(md|tex|csv)",
+    "tables": rf"({'|'.join(exhibits.NAMES)})\.(md|tex|csv)",
     "figures": r"((performance|data)-(iterations|evaluations|time)|head-to-head"
-    r"|scaling-\w*-[0-9a-f]{8})\.(pdf|svg|png|csv)",
+    r"|(scaling|log-ratio|sweep-\w*)-\w*-[0-9a-f]{8})\.(pdf|svg|png|csv)",
     "figures/traces": r"\w*-\w*-[0-9a-f]{8}\.(pdf|svg|png)",
     ".": r"report\.html",
 }
+
+
+@dataclass(frozen=True)
+class Request:
+    chosen: Selection  # under the names to show
+    everyone: pd.DataFrame  # the rows of all solvers, for the best objectives
+    baseline: str
+    look: Look
+    trace_format: str | None
+    known_objectives: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
 
 
 def write_report(
     run: Run, out: Path, solvers: list[str], baseline: str | None, trace_format: str | None
 ) -> dict[str, Path]:
     """Report on these solvers, or on all if none is named, and say where each part is."""
-    rows = _chosen_rows(run, solvers)
-    baseline = baseline or summary.default_baseline(solvers_of(rows))
-    _check_solver(baseline, rows)
+    whole = selection.of_runs([run])
+    chosen = selection.of_solvers(whole, ",".join(solvers))
+    look = Look(places=places_of(solvers_of(whole.rows)))
+    return write(
+        Request(chosen, whole.rows, baseline_of(chosen.rows, baseline), look, trace_format), out
+    )
+
+
+def baseline_of(rows: pd.DataFrame, given: str | None) -> str:
+    if given:
+        return selection.find_solver(given, rows)
+    labels = rows.groupby("label", sort=False)["solver"].first()
+    return labels[summary.default_baseline(list(labels.index))]
+
+
+def write(request: Request, out: Path) -> dict[str, Path]:
+    chosen, baseline, look = request.chosen, request.baseline, request.look
     places = {"Report": out / "report.html", "Figures": out / "figures", "Tables": out / "tables"}
     for part in ("Figures", "Tables"):
         places[part].mkdir(parents=True, exist_ok=True)
     _remove_earlier_report(out)
 
-    tables = _write_tables(rows, baseline, places["Tables"])
-    pictures = _write_figures(rows, baseline, places["Figures"])
-    trace_folder = places["Figures"] / "traces"
-    gallery = (
-        draw_traces(run, rows, trace_folder, trace_format) if trace_format else Gallery({}, [])
-    )
+    rows, (traces, unreadable) = chosen.rows, read_traces(chosen)
+    tables = exhibits.all_tables(rows, baseline, traces, request.everyone, request.known_objectives)
+    for name, table in tables.items():
+        save_table(table, places["Tables"] / name)
+    pictures = _write_figures(request, tables.get("sweep"), places["Figures"])
+    trace_folder, gallery = places["Figures"] / "traces", Gallery({}, [])
+    if request.trace_format:
+        svgs = draw_traces(rows, traces, trace_folder, request.trace_format, look)
+        gallery = Gallery(svgs, unreadable)
     if gallery.svgs:
         places["Trace plots"] = trace_folder
-    page = render_page(Content(run, rows, baseline, tables, pictures, gallery))
+    page = render_page(Content(chosen.runs, rows, baseline, look, tables, pictures, gallery))
     replace_file(places["Report"], page.encode())
     return places
 
@@ -62,45 +89,19 @@ def _remove_earlier_report(out: Path) -> None:
                 path.unlink()
 
 
-def _chosen_rows(run: Run, solvers: list[str]) -> pd.DataFrame:
-    """Rows in the order of the run's problems, and within a problem in the order of `solvers`."""
-    if run.rows.empty:
-        raise UsageError(f"{run.folder} has no finished solve yet")
-    for solver in solvers:
-        _check_solver(solver, run.rows)
-    order = dict.fromkeys(solvers or solvers_of(run.rows))
-    return pd.concat([run.rows[run.rows["solver"] == solver] for solver in order])
-
-
-def _check_solver(solver: str, rows: pd.DataFrame) -> None:
-    if solver not in solvers_of(rows):
-        raise UsageError(unknown_name("solver", solver, solvers_of(rows)))
-
-
-def _write_tables(rows: pd.DataFrame, baseline: str, folder: Path) -> dict[str, pd.DataFrame]:
-    tables = {
-        "summary": summary.summary_table(rows),
-        "head-to-head": summary.head_to_head(rows, baseline),
-        **detailed_tables(rows, baseline),
-        "conditions": conditions_table(rows),
-        "problems": summary.problem_table(rows).sort_values("Problem", kind="stable"),
-    }
-    tables = {name: table for name, table in tables.items() if not table.empty}
-    for name, table in tables.items():
-        save_table(table, folder / name)
-    return tables
-
-
-def _write_figures(rows: pd.DataFrame, baseline: str, folder: Path) -> dict[str, list[Picture]]:
-    fair = comparable_rows(rows)
-    measures = MEASURES if len(fair) else ()
-    has_rivals = len(solvers_of(rows)) > 1
+def _write_figures(request: Request, sweep: Table | None, folder: Path) -> dict[str, list[Picture]]:
+    rows, baseline, look = request.chosen.rows, request.baseline, request.look
+    fair, is_legible = comparable_rows(rows), len(solvers_of(rows)) <= MOST_CURVES
+    measures = MEASURES if len(fair) and is_legible else ()
+    rivals = [solver for solver in solvers_of(rows) if solver != baseline and is_legible]
     with house_style():
         sections = {
-            "performance": [figures.performance_profile(fair, measure) for measure in measures],
-            "data": [figures.data_profile(fair, measure) for measure in measures],
-            "head-to-head": [figures.head_to_head_scatter(rows, baseline)] if has_rivals else [],
-            "scaling": figures.scaling_charts(rows),
+            "performance": [figures.performance_profile(fair, each, look) for each in measures],
+            "data": [figures.data_profile(fair, each, look) for each in measures],
+            "head-to-head": [figures.head_to_head_scatter(rows, baseline, look)] if rivals else [],
+            "log-ratio": [figures.log_ratio_profile(rows, each, baseline, look) for each in rivals],
+            "scaling": figures.scaling_charts(rows, look) if is_legible else [],
+            "sweep": sweep_charts(sweep.frame, look) if sweep else [],
         }
         return {name: [_save(c, folder) for c in charts] for name, charts in sections.items()}
 
@@ -112,4 +113,4 @@ def _save(chart: figures.Chart, folder: Path) -> Picture:
     images = {file_format: render(chart.figure, file_format) for file_format in FORMATS}
     for suffix, content in (images | {"csv": csv_table(chart.points)}).items():
         replace_file(folder / f"{chart.name}.{suffix}", content)
-    return Picture(chart.title, images["svg"])
+    return Picture(chart.title, images["svg"], figures.placed_spots(chart))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pfsqp_harness.store.conditions import EITHER
+from pfsqp_harness.verdict import TOLERANCE
 
 _COLUMNS = {
     "time_limit": "Time limit, s",
@@ -32,7 +33,9 @@ def conditions_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 def differences(rows: pd.DataFrame) -> list[str]:
     """A sentence for each."""
-    return list(_differences(conditions_table(rows)))
+    tolerances = rows["tolerance"].fillna(TOLERANCE).unique()
+    judged = [f"The tolerance of the verdict differs: {', '.join(map(_text, tolerances))}."]
+    return [*_differences(conditions_table(rows)), *(judged if len(tolerances) > 1 else ())]
 
 
 def _differences(table: pd.DataFrame) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The costs by which solvers are compared."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -27,6 +28,12 @@ CALLS = tuple(
         strict=True,
     )
 )
+
+
+def natural_order(name: str) -> tuple[Any, ...]:
+    """A key by which HS9 comes before HS10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return tuple(int(part) if i % 2 else part for i, part in enumerate(parts)), name
 
 
 def solvers_of(rows: pd.DataFrame) -> list[str]:

@@ -3,19 +3,21 @@
 import base64
 import gzip
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
 
-from pfsqp_bridges._drawing.style import solver_line
 from pfsqp_harness.report.conditions import differences
-from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
-from pfsqp_harness.report.summary import SLOW_FACTOR, SLOW_SECONDS, common_problems, verdict
-from pfsqp_harness.report.tables import format_cell, text_rows
-from pfsqp_harness.report.trace_gallery import Gallery
+from pfsqp_harness.report.look import Look
+from pfsqp_harness.report.measures import comparable_rows, natural_order, solvers_of
+from pfsqp_harness.report.summary import SLOW_FACTOR, SLOW_SECONDS, verdict
+from pfsqp_harness.report.tables import Table, format_cell, text_rows
+from pfsqp_harness.report.trace_gallery import ALL_SOLVERS, Gallery
 from pfsqp_harness.store.conditions import commands_of
 from pfsqp_harness.store.reading import Run
+from pfsqp_harness.verdict import TOLERANCE
 
 SIZE_LIMIT = 14_500_000  # bytes; small enough to send by mail
 _LONGEST_TRACEBACK = 2000
@@ -24,13 +26,15 @@ _LONGEST_TRACEBACK = 2000
 class Picture(NamedTuple):
     title: str
     svg: bytes
+    spots: list[tuple[int, int, str, str]]  # a place on it, a problem and a solver
 
 
 class Content(NamedTuple):
-    run: Run
+    runs: Sequence[Run]
     rows: pd.DataFrame
     baseline: str
-    tables: dict[str, pd.DataFrame]
+    look: Look
+    tables: dict[str, Table]
     pictures: dict[str, list[Picture]]  # by section
     gallery: Gallery
 
@@ -50,7 +54,7 @@ def _solves_by_problem(rows: pd.DataFrame) -> dict[str, dict[str, Any]]:
     solves: dict[str, dict[str, Any]] = {}
     for row in rows.itertuples():
         solves.setdefault(row.problem, {})[row.solver] = row
-    return solves
+    return {name: solves[name] for name in sorted(solves, key=natural_order)}
 
 
 def _details(solves: dict[str, Any], svgs: dict[tuple[str, str], bytes]) -> str:
@@ -65,6 +69,9 @@ def _details(solves: dict[str, Any], svgs: dict[tuple[str, str], bytes]) -> str:
         }
         for solver, row in solves.items()
     ]
+    problem = next(iter(solves.values())).problem
+    if overlay := svgs.get((problem, ALL_SOLVERS)):
+        details.insert(0, {"solver": "all solvers", "facts": {}, "plot": overlay.decode()})
     return _base64(gzip.compress(json.dumps(details).encode(), mtime=0))
 
 
@@ -72,6 +79,8 @@ def _facts(row: Any) -> dict[str, str]:
     facts = {
         "violation": format_cell(row.violation),
         "optimality": format_cell(row.optimality),
+        "multipliers": "fitted by the harness" * row.fitted_multipliers,
+        "CPU seconds": format_cell(row.cpu_seconds),
         "seconds to load": format_cell(row.load_seconds),
         "peak MB": format_cell(row.peak_memory_mb),
         "status": row.status[:_LONGEST_TRACEBACK],
@@ -91,19 +100,27 @@ def _fill(
     environment.filters.update(
         base64=_base64, cell=format_cell, text_rows=text_rows, verdict=verdict
     )
-    rows = content.rows
+    rows, solvers = content.rows, solvers_of(content.rows)
+    problem_places, solver_places = (
+        {n: i for i, n in enumerate(each)} for each in (solves, solvers)
+    )
+    environment.filters["spots"] = lambda picture: " ".join(
+        f"{x} {y} {problem_places[problem]} {solver_places[solver]}"
+        for x, y, problem, solver in picture.spots
+    )
     return environment.get_template("report.html").render(
         content._asdict(),
-        name=content.run.folder.resolve().name,
-        colours={solver: solver_line(i)["color"] for i, solver in enumerate(solvers_of(rows))},
-        measures=MEASURES,
+        name=" + ".join(run.folder.resolve().name for run in content.runs),
+        colours={solver: content.look.line(solver)["color"] for solver in solvers},
+        places=problem_places,
+        tolerances=", ".join(f"{each:g}" for each in rows["tolerance"].fillna(TOLERANCE).unique()),
+        fitted=list(rows.loc[rows["fitted_multipliers"], "solver"].unique()),
         solves=solves,
         details=details,
         omitted=omitted,
         differences=differences(rows),
-        commands=commands_of(content.run.metadata),
+        commands=[command for run in content.runs for command in commands_of(run.metadata)],
         slow=f"over {SLOW_SECONDS} s and over {SLOW_FACTOR} times as long",
-        common=len(common_problems(rows)),
         incomplete=len(solves) - comparable_rows(rows)["problem"].nunique(),
     )
 

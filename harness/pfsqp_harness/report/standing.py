@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from pfsqp_harness.report.measures import CALLS, TIME, Measure, solvers_of
+from pfsqp_harness.report.measures import CALLS, TIME, Measure, solvers_of, verified_costs
 from pfsqp_harness.report.summary import is_slow, mean_ratio, paired_costs, paired_rows, verdict
 
 _SIZES = (0, 10, 30, 100, 300, 1_000, 10_000, math.inf)
@@ -29,6 +29,9 @@ def detailed_tables(rows: pd.DataFrame, baseline: str) -> dict[str, pd.DataFrame
 def _call_ratio(rows: pd.DataFrame, solver: str, baseline: str, measure: Measure) -> float:
     if measure.column in _CONSTRAINED_ONLY:
         rows = rows.assign(verified=rows["verified"] & (rows["m"] > 0))
+    totals = verified_costs(rows, measure)[[solver, baseline]].dropna().sum()
+    if not totals.all():  # as for the Hessians of a quasi-Newton method
+        return 0.0 if totals[baseline] else math.nan
     return mean_ratio(paired_costs(rows, solver, baseline, measure), solver, baseline)
 
 

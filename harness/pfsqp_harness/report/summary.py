@@ -126,6 +126,8 @@ def problem_table(rows: pd.DataFrame) -> pd.DataFrame:
             "Iterations": rows["iterations"].astype("Int64"),
             "Evaluations": rows["objective_evaluations"].astype("Int64"),
             "Seconds": rows["seconds"],
+            "CPU seconds": rows["cpu_seconds"],
+            "Multipliers": rows["fitted_multipliers"].map({True: "fitted", False: ""}),
             "Load seconds": rows["load_seconds"],
         }
     )

@@ -2,6 +2,9 @@
 
 import html
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -9,22 +12,32 @@ from typing import Any
 import pandas as pd
 
 from pfsqp_bridges._disk import replace_file
+from pfsqp_harness.report.latex import Column, latex_of
 from pfsqp_harness.store.tables import csv_bytes
 
-_LATEX = str.maketrans(
-    {
-        **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
-        # At the start of a row, these would be read as arguments of the line break before them.
-        **{symbol: "{" + symbol + "}" for symbol in "[*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
-_ROWS_ON_A_PAGE = 40
+
+@dataclass(frozen=True)
+class Table:
+    frame: pd.DataFrame
+    covers: str
+    # For a table that is printed otherwise than its CSV file is: its cells, those in bold, and the
+    # two headings of each column that belongs to a group.
+    shown: pd.DataFrame | None = None
+    best: pd.DataFrame = field(default_factory=pd.DataFrame)
+    groups: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+
+    def columns(self) -> list[Column]:
+        frame = self.frame if self.shown is None else self.shown
+        return [
+            Column(
+                self.groups.get(name, ("", name))[1],
+                [format_cell(value, name) for value in cells],
+                name in self.groups or pd.api.types.is_numeric_dtype(cells),
+                self.groups.get(name, ("",))[0],
+                self.best[name].tolist() if name in self.best else (),
+            )
+            for name, cells in frame.items()
+        ]
 
 
 def format_cell(value: Any, column: str = "") -> str:
@@ -47,29 +60,16 @@ def text_rows(table: pd.DataFrame) -> list[list[str]]:
     return [columns, *body]
 
 
-def markdown_table(table: pd.DataFrame) -> str:
-    header, *body = ([_markdown_text(cell) for cell in row] for row in text_rows(table))
-    rule = ["--:" if side == "r" else ":--" for side in _alignment(table)]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
+def markdown_table(table: pd.DataFrame | Table) -> str:
+    table = table if isinstance(table, Table) else Table(table, "")
+    columns = list(map(_markdown_column, table.columns()))
+    text = "".join(f"| {' | '.join(row)} |\n" for row in zip(*columns, strict=True))
+    return text + (f"\n{_markdown_text(table.covers)}\n" if table.covers else "")
 
 
-def latex_table(table: pd.DataFrame) -> str:
-    header, *body = (
-        " & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in text_rows(table)
-    )
-    is_long = len(body) > _ROWS_ON_A_PAGE
-    environment = "longtable" if is_long else "tabular"
-    lines = [
-        rf"% \usepackage{{booktabs{',longtable' if is_long else ''}}}",
-        rf"\begin{{{environment}}}{{{_alignment(table)}}}",
-        r"\toprule",
-        header,
-        r"\midrule\endhead" if is_long else r"\midrule",
-        *body,
-        r"\bottomrule",
-        rf"\end{{{environment}}}",
-    ]
-    return "\n".join(lines) + "\n"
+def latex_table(table: pd.DataFrame | Table) -> str:
+    table = table if isinstance(table, Table) else Table(table, "")
+    return latex_of(table.columns(), table.covers)
 
 
 def csv_table(table: pd.DataFrame) -> bytes:
@@ -78,14 +78,23 @@ def csv_table(table: pd.DataFrame) -> bytes:
     return csv_bytes([table.columns, *cells.itertuples(index=False)])
 
 
-def save_table(table: pd.DataFrame, stem: Path) -> None:
+def save_table(table: Table, stem: Path) -> None:
     replace_file(stem.with_suffix(".md"), markdown_table(table).encode())
     replace_file(stem.with_suffix(".tex"), latex_table(table).encode())
-    replace_file(stem.with_suffix(".csv"), csv_table(table))
+    said_once = [table.covers, *[""] * (len(table.frame) - 1)]
+    replace_file(stem.with_suffix(".csv"), csv_table(table.frame.assign(Covers=said_once)))
 
 
-def _alignment(table: pd.DataFrame) -> str:
-    return "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
+def _markdown_column(column: Column) -> list[str]:
+    heading = _markdown_text(
+        f"{column.group}: {column.heading}" if column.group else column.heading
+    )
+    cells = zip_longest(map(_markdown_text, column.cells), column.is_best)
+    return [
+        heading,
+        "--:" if column.is_number else ":--",
+        *(f"**{c}**" if b else c for c, b in cells),
+    ]
 
 
 def _markdown_text(text: str) -> str:

@@ -2,7 +2,8 @@
 
 import os
 import signal
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -15,9 +16,12 @@ from rich.progress import track
 
 from pfsqp_bridges._disk import replace_file
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.kinds import NLP
+from pfsqp_harness.report.look import Look
+from pfsqp_harness.report.overlay import render_overlay
+from pfsqp_harness.report.selection import Selection
 from pfsqp_harness.report.summary import verdict
 from pfsqp_harness.report.trace_plots import plot_for, render_trace
-from pfsqp_harness.store.reading import Run
 from pfsqp_harness.store.text import file_stem
 
 _PLOTS_PER_PROCESS = 40  # fewer do not repay the start of a process
@@ -29,27 +33,48 @@ class Gallery(NamedTuple):
     unreadable: list[str]
 
 
+Traces = dict[tuple[str, str], pd.DataFrame]  # by problem and solver
+ALL_SOLVERS = ""  # in place of a solver, for the plot of them all
+
+
 class _Job(NamedTuple):
-    trace: pd.DataFrame
-    title: str
+    draw: Callable[[list[str]], dict[str, bytes]]  # in these formats
     path: Path
 
 
-def draw_traces(run: Run, rows: pd.DataFrame, folder: Path, file_format: str) -> Gallery:
-    """Write a file for each trace of these rows, and return the plots for the page."""
-    jobs, unreadable = {}, []
-    for row in rows[rows["trace"] != ""].itertuples():
+def read_traces(chosen: Selection) -> tuple[Traces, list[str]]:
+    """And why each of the others cannot be read."""
+    traces, unreadable = {}, []
+    for row in chosen.rows[chosen.rows["trace"] != ""].itertuples():
         try:
-            trace = run.trace(row.problem, row.solver)
+            if (trace := chosen.trace(row)) is not None and len(trace):
+                traces[row.problem, row.solver] = trace
         except UsageError as error:
             unreadable.append(str(error))
-            continue
-        if trace is not None and len(trace) and plot_for(trace):
-            title = f"{row.problem} · {row.solver} · {verdict(row)}"
+    return traces, unreadable
+
+
+def draw_traces(
+    rows: pd.DataFrame, traces: Traces, folder: Path, file_format: str, look: Look
+) -> dict[tuple[str, str], bytes]:
+    """Write a file for each trace, and one for each problem's traces. Returns the page's plots."""
+    jobs, together = {}, defaultdict[str, dict[str, pd.DataFrame]](dict)
+    for row in rows.itertuples():
+        trace = traces.get((row.problem, row.solver))
+        if trace is not None and plot_for(trace, row.kind):
+            title = look.titled(f"{row.problem} · {row.solver} · {verdict(row)}")
             path = folder / f"{file_stem(row.problem, row.solver)}.{file_format}"
-            jobs[row.problem, row.solver] = _Job(trace, title, path)
+            jobs[row.problem, row.solver] = _Job(
+                partial(render_trace, trace, title, kind=row.kind), path
+            )
+            if row.kind == NLP:
+                together[row.problem][row.solver] = trace
+    for problem, own in together.items():
+        if len(own) > 1:
+            path = folder / f"{file_stem(problem, ALL_SOLVERS)}.{file_format}"
+            jobs[problem, ALL_SOLVERS] = _Job(partial(render_overlay, own, problem, look), path)
     if not jobs:
-        return Gallery({}, unreadable)
+        return {}
     folder.mkdir(exist_ok=True)
     console = Console(stderr=True)
     svgs = track(
@@ -60,7 +85,7 @@ def draw_traces(run: Run, rows: pd.DataFrame, folder: Path, file_format: str) ->
         transient=True,
         disable=not console.is_terminal,
     )
-    return Gallery(dict(zip(jobs, svgs, strict=True)), unreadable)
+    return dict(zip(jobs, svgs, strict=True))
 
 
 def _draw_all(jobs: list[_Job]) -> Iterator[bytes]:
@@ -75,6 +100,6 @@ def _draw_all(jobs: list[_Job]) -> Iterator[bytes]:
 
 def _draw(job: _Job) -> bytes:
     file_format = job.path.suffix.removeprefix(".")
-    images = render_trace(job.trace, job.title, sorted({"svg", file_format}))
+    images = job.draw(sorted({"svg", file_format}))
     replace_file(job.path, images[file_format])
     return images["svg"]

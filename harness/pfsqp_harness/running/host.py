@@ -100,10 +100,6 @@ def _answer(task: Task, attempt: Attempt, problem: Any, row: Row, key: Key) -> A
     solver = adapters(attempt.solver).get(row["kind"])
     if solver is None:
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
-    if task.seed is not None and not solver.takes_another_start:
-        return failure(row, Ending.REFUSED, "it cannot be given another start")
-    if task.units is not None and not solver.takes_another_start:
-        return failure(row, Ending.REFUSED, "it cannot be given other units")
     with solver.recording() as inputs:
         record = solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
     keyed = record.row | {"key": str(key._replace(inputs=inputs_key(inputs)))}

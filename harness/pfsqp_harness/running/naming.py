@@ -17,6 +17,8 @@ from pfsqp_harness.running.task import Key, as_text, problem_key
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.nl import stub_of
 
+_FILE_SOURCES = "nl", "ampl"
+
 
 def origin_of(entry: Entry, folder: Path) -> str:
     """What to load. A path starts from the run folder, so that the two can move together."""
@@ -29,7 +31,7 @@ def origin_of(entry: Entry, folder: Path) -> str:
 def with_stored_names(entries: Sequence[Entry], rows: Iterable[Row], folder: Path) -> list[Entry]:
     stored: dict[str, list[Row]] = {}
     for row in rows:
-        stored.setdefault(_name_of(row), []).append(row)
+        stored.setdefault(name_of(row), []).append(row)
     by_origin = {row["origin"]: name for name, own in stored.items() for row in own}
     names = {e: by_origin[origin] for e in entries if (origin := origin_of(e, folder)) in by_origin}
     taken = set(names.values())
@@ -49,10 +51,25 @@ def with_stored_names(entries: Sequence[Entry], rows: Iterable[Row], folder: Pat
     return [replace(entry, name=names[entry]) for entry in entries]
 
 
-def _name_of(row: Row) -> str:
+def name_of(row: Row) -> str:
     """Without the seeds of a perturbed start and of other units."""
     label = row["problem"]
     return label if label in row["origin"] else re.sub(r"(@\d+)?(~\d+)?$", "", label)
+
+
+def marks_of(row: Row) -> tuple[int | None, int | None]:
+    """The seeds of a perturbed start and of other units."""
+    found = re.fullmatch(r"(?:@(\d+))?(?:~(\d+))?", row["problem"].removeprefix(name_of(row)))
+    start, units = (None if seed is None else int(seed) for seed in found.groups())  # type: ignore[union-attr]
+    return start, units
+
+
+def spec_of(row: Row, folder: Path, seen_from: Path | None = None) -> str:
+    """What to load for a stored row; or its origin in the run folder `seen_from`."""
+    if not (row["origin"] and row["source"] in _FILE_SOURCES):
+        return row["origin"] or ("" if seen_from else name_of(row))
+    path = os.path.normpath(folder.resolve() / row["origin"])
+    return os.path.relpath(path, seen_from.resolve()) if seen_from else path
 
 
 def _spellings(entry: Entry) -> Iterator[str]:

@@ -3,22 +3,30 @@
 import dataclasses
 import math
 import os
+import random
+import resource
 import sys
 import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pfsqp import Outcome
+from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import Kind
-from pfsqp_harness.rows import EVALUATION_COLUMNS, Ending, Row
-from pfsqp_harness.running.counting import counted_calls
+from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.running.counting import counted_calls, true_counts
 from pfsqp_harness.running.isolation import Cause, Exit, Limits, Send, run_isolated
 from pfsqp_harness.running.task import SET_UP_SECONDS, Settings, failure
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
+from pfsqp_harness.solvers.spec import canonical_label
+from pfsqp_harness.store.points import point_bytes
 from pfsqp_harness.store.writing import Record
 
 _SHORT_SECONDS = 0.3
 _REPEATS = 2
+_SEED_DIGITS = 7  # hexadecimal, so that a seed fits any library's integer
 _RACE_SECONDS = 1.0
 _STATUS_CHARACTERS = 1000
 _OUTCOMES = {
@@ -31,6 +39,7 @@ _OUTCOMES = {
 class _Solved(NamedTuple):
     solution: Solution
     seconds: float | None
+    cpu_seconds: float | None
     calls: Mapping[str, int]
 
 
@@ -57,23 +66,24 @@ def _time_to_verify(record: Record) -> float:
 def _solve_once(kind: Kind, problem: Any, solver: Solver, settings: Settings, row: Row) -> Record:
     """`row` holds what is already known. The solver gets a copy of the problem, by forking."""
     solved: list[_Solved] = []
+    seed = solver.seed(_seed_for(row))
     ended = run_isolated(
-        lambda send: send(_solve(problem, solver, settings, send)),
+        lambda send: send(_solve(problem, solver, settings, seed, send)),
         solved.append,
         Limits(SET_UP_SECONDS, settings.memory_limit_mb),
     )
-    row = row | {"peak_memory_mb": round(ended.peak_memory_mb, 1)}
+    row = row | {"peak_memory_mb": round(ended.peak_memory_mb, 1), "seed": seed}
     if ended.cause is not Cause.FINISHED:
         return _unfinished(row, ended)
-    solution, seconds, calls = solved[0]
-    if calls:  # with none, the solver has evaluated the problem in some other way
-        row |= {column: calls.get(column, 0) for column in EVALUATION_COLUMNS.values()}
+    solution, seconds, cpu_seconds, calls = solved[0]
+    row |= true_counts(calls, solution.own_counts)
     if solution.objective_evaluations is not None:
         row["objective_evaluations"] = solution.objective_evaluations
     row |= {
         "outcome": str(solution.outcome),
         "iterations": solution.iterations,
         "seconds": seconds,
+        "cpu_seconds": cpu_seconds,
         "status": solution.status[:_STATUS_CHARACTERS],
         **solution.columns,
         **_verdict(kind, problem, solution),
@@ -81,19 +91,29 @@ def _solve_once(kind: Kind, problem: Any, solver: Solver, settings: Settings, ro
     row["verified"] = bool(row["verified"])
     row["false_claim"] = solution.outcome == Outcome.OPTIMAL and not row["verified"]
     record = Record.encode(row, solution.trace, solution.attachments)
-    return dataclasses.replace(record, log=ended.output)
+    point = b"" if row.get("objective") is None else _point(solution)
+    return dataclasses.replace(record, log=ended.output, point=point)
 
 
-def _solve(problem: Any, solver: Solver, settings: Settings, send: Send) -> _Solved:
+def _point(solution: Solution) -> bytes:
+    return b"" if solution.x is None else point_bytes(solution.x, solution.multipliers)
+
+
+def _seed_for(row: Row) -> int:
+    """The same in every run, and another for each problem and solver."""
+    return int(digest(row["problem"], canonical_label(row["solver"]))[:_SEED_DIGITS], 16)
+
+
+def _solve(problem: Any, solver: Solver, settings: Settings, seed: int, send: Send) -> _Solved:
     limits = Limits(settings.hard_time_limit, settings.memory_limit_mb)
     with counted_calls(problem) as counts:
         try:
             prepared = solver.prepare(problem, settings.time_limit)
         except Refusal as refusal:
-            return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None, {})
+            return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None, None, {})
         counts.clear()
         send(limits)
-        result, seconds = _timed(prepared)
+        result, seconds, cpu_seconds = _timed(prepared, seed)
         calls = dict(counts)
     solution = prepared.read(result)
     del result  # or it would count towards the repeats' memory
@@ -101,14 +121,20 @@ def _solve(problem: Any, solver: Solver, settings: Settings, send: Send) -> _Sol
         _discard_output()
         for _ in range(_REPEATS):
             send(limits)
-            seconds = min(seconds, _timed(prepared)[1])
-    return _Solved(solution, seconds, calls)
+            seconds, cpu_seconds = min((seconds, cpu_seconds), _timed(prepared, seed)[1:])
+    return _Solved(solution, seconds, cpu_seconds, calls)
 
 
-def _timed(prepared: Prepared) -> tuple[Any, float]:
-    started = time.perf_counter()
+def _timed(prepared: Prepared, seed: int) -> tuple[Any, float, float]:
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    used, started = _cpu_seconds(), time.perf_counter()
     result = prepared.run()
-    return result, time.perf_counter() - started
+    return result, time.perf_counter() - started, _cpu_seconds() - used
+
+
+def _cpu_seconds() -> float:
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def _discard_output() -> None:

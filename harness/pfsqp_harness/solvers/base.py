@@ -21,9 +21,10 @@ class Solution:
     iterations: int | None = None
     objective_evaluations: int | None = None
     status: str = ""  # the solver's own words
-    trace: Sequence[Any] = ()  # NamedTuples of scalars
+    trace: Sequence[Any] = ()  # NamedTuples or dicts of scalars
     attachments: Mapping[str, Any] = field(default_factory=dict)  # saved beside the trace
     columns: Mapping[str, float] = field(default_factory=dict)  # added to the row
+    own_counts: Mapping[str, int] = field(default_factory=dict)  # of calls that may be unseen
 
 
 class Prepared(NamedTuple):
@@ -44,8 +45,6 @@ def require_hessian(problem: Any) -> None:
 
 class Solver(ABC):
     """A solver with its options. Making one checks the options and does the slow imports."""
-
-    takes_another_start = True  # false if, say, it reads the start from a file
 
     @abstractmethod
     def __init__(self, options: dict[str, str]) -> None:
@@ -72,6 +71,10 @@ class Solver(ABC):
     def variants(self) -> Sequence["Solver"]:
         """Each is run, and the fastest verified solve counts."""
         return [self]
+
+    def seed(self, offered: int) -> int:
+        """Takes the seed for the next solve, and gives the one that it will use."""
+        return offered
 
     @abstractmethod
     def prepare(self, problem: Any, time_limit: float) -> Prepared:

@@ -1,4 +1,4 @@
-"""Any solver that speaks AMPL's protocol, on the .nl file itself."""
+"""Any solver that speaks AMPL's protocol, on the problem as a .nl file."""
 
 import os
 import re
@@ -16,9 +16,10 @@ from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
 from pfsqp_harness.solvers.file_watch import file_hash, stamp
+from pfsqp_harness.solvers.logs import counts_in
 from pfsqp_harness.solvers.spec import SolverSpec, option_file
 from pfsqp_harness.store.inputs import Inputs
-from pfsqp_problems.nl.files import read_bytes
+from pfsqp_problems import ProblemError
 
 # By the hundreds of AMPL's solve_result_num. Pyomo takes "solved?" for optimal, so it is a claim.
 _OUTCOMES = {
@@ -32,8 +33,6 @@ _VERSION_SECONDS = 10
 
 
 class Executable(Solver):
-    takes_another_start = False
-
     def __init__(self, options: dict[str, str], program: Path) -> None:
         self._program = program
         self._keywords = [f"{name}={value}" for name, value in options.items()]
@@ -71,15 +70,21 @@ class Executable(Solver):
 
     def prepare(self, problem: Any, time_limit: float) -> Prepared:
         """The protocol has no time limit, so only the harness's hard one applies."""
-        if getattr(problem, "path", None) is None:
-            raise Refusal("an AMPL executable takes .nl files only")
         model = Path(tempfile.mkdtemp(), "model.nl")  # removed when the solve's process ends
-        model.write_bytes(read_bytes(problem.path))
-        command = [str(self._program), str(model), "-AMPL", *self._keywords]
-        return Prepared(
-            lambda: subprocess.run(command, check=False).returncode,
-            lambda status: _read(model.with_suffix(".sol"), status),
+        try:
+            model.write_bytes(problem.nl_file())
+        except ProblemError as error:
+            raise Refusal(f"an AMPL executable takes .nl files only, and {error}") from None
+        command, log = (
+            [str(self._program), str(model), "-AMPL", *self._keywords],
+            model.with_name("log"),
         )
+
+        def run() -> int:
+            with log.open("wb") as file:
+                return subprocess.run(command, stdout=file, check=False).returncode
+
+        return Prepared(run, lambda status: _read(model.with_suffix(".sol"), status, log))
 
 
 def _ask_version(program: Path) -> str:
@@ -98,7 +103,8 @@ def _ask_version(program: Path) -> str:
     return done.stdout.decode(errors="replace").strip().partition("\n")[0] or "unknown"
 
 
-def _read(path: Path, exit_status: int) -> Solution:
+def _read(path: Path, exit_status: int, log: Path) -> Solution:
+    print(printed := log.read_text(errors="replace"), end="", flush=True)
     if not path.exists():
         raise RuntimeError(f"the solver ended with status {exit_status} and wrote no .sol file")
     sol = read_sol(path)
@@ -112,4 +118,5 @@ def _read(path: Path, exit_status: int) -> Solution:
         multipliers=sol.duals if sol.duals.size else None,
         iterations=int(iterations[1]) if iterations else None,
         status=" ".join(sol.message.split()),
+        columns=counts_in(printed),
     )

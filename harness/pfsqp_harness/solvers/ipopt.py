@@ -21,10 +21,8 @@ from pfsqp_harness.solvers.spec import option_file, typed_options
 from pfsqp_problems.base import CasadiForm, LoadedProblem
 
 # IPOPT's defaults, but for unscaled tolerances that match the verdict's.
-_DEFAULTS = {
-    "constr_viol_tol": 1e-6,
-    "dual_inf_tol": 1e-6,
-    "compl_inf_tol": 1e-6,
+TOLERANCES: dict[str, Any] = {"constr_viol_tol": 1e-6, "dual_inf_tol": 1e-6, "compl_inf_tol": 1e-6}
+_DEFAULTS = TOLERANCES | {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # an ipopt.opt in the working folder must not change a run
@@ -38,7 +36,7 @@ _CALLS = {
     "hessian_evaluations": "n_call_nlp_hess_l",
 }
 _QUIET = {"print_time": False, "show_eval_warnings": False}
-_OUTCOMES = {
+OUTCOMES = {
     "Solve_Succeeded": Outcome.OPTIMAL,
     "Solved_To_Acceptable_Level": Outcome.OPTIMAL,
     "Feasible_Point_Found": Outcome.OPTIMAL,
@@ -109,7 +107,7 @@ class BestIpopt(Ipopt):
 
 def _read(result: dict[str, Any], stats: dict[str, Any], maximize: bool, remark: str) -> Solution:
     status = stats["return_status"]
-    outcome = _OUTCOMES.get(status, Ending.FAILED)
+    outcome = OUTCOMES.get(status, Ending.FAILED)
     if outcome is Ending.REFUSED:
         return Solution(None, outcome, status=status)
     return Solution(

@@ -8,6 +8,7 @@ from pfsqp_harness.solvers.executable import Executable
 from pfsqp_harness.solvers.ipopt import BestIpopt, Ipopt
 from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.solvers.plugin import Plugin
+from pfsqp_harness.solvers.pounce import Pounce
 from pfsqp_harness.solvers.scipy_methods import Slsqp, TrustConstr
 from pfsqp_harness.solvers.uno import Uno
 from pfsqp_harness.verdict import judge
@@ -51,6 +52,7 @@ KIND = Kind(
         "ipopt": Ipopt,
         "ipopt-best": BestIpopt,
         "uno": Uno,
+        "pounce": Pounce,
         "slsqp": Slsqp,
         "trust-constr": TrustConstr,
         "ampl": Executable,

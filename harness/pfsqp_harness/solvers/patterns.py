@@ -1,6 +1,7 @@
 """Derivatives as the nonzeros of a fixed pattern, which is how IPOPT and Uno take them."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -73,6 +74,15 @@ def with_patterns(
         if widened == patterns:
             return build(*patterns)
         patterns = widened
+
+
+def sampled_sparsity(problem: LoadedProblem) -> Callable[[], tuple[Matrix, Matrix]]:
+    """`sparsity`, for a problem that has none. The samples are taken now, outside the solve."""
+    jacobian, upper = (
+        scipy.sparse.csr_array((np.ones(len(each.rows)), (each.rows, each.columns)), each.shape)
+        for each in _known_patterns(problem) or _sampled_patterns(problem)
+    )
+    return partial(tuple, [jacobian, upper.maximum(upper.T)])
 
 
 def _known_patterns(problem: LoadedProblem) -> tuple[Pattern, Pattern] | None:

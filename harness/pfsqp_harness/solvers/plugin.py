@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
@@ -12,20 +12,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
-from pfsqp import Outcome
 from pfsqp.names import unknown_name
-from pfsqp.problem import Vector
 from pfsqp_harness.hashing import digest, source_digest
-from pfsqp_harness.rows import Ending
-from pfsqp_harness.solvers.base import Prepared, Solution, Solver
+from pfsqp_harness.solvers.base import Prepared, Solver
 from pfsqp_harness.solvers.file_watch import ABSENT, CHANGED, INSTALLED, FileWatch
 from pfsqp_harness.solvers.own import Pfsqp
+from pfsqp_harness.solvers.patterns import sampled_sparsity
+from pfsqp_harness.solvers.plugin_results import read_result
 from pfsqp_harness.solvers.spec import SolverSpec, typed_options
 from pfsqp_harness.store.inputs import Inputs
 
-_OUTCOMES = [*map(str, Outcome), str(Ending.FAILED), str(Ending.REFUSED)]
 _VECTORS = ("x0", "lower", "upper", "row_lower", "row_upper")
 
 
@@ -45,8 +41,13 @@ class Plugin(Solver):
         if name not in functions:
             raise ValueError(unknown_name("function", name, functions))
         self._function = getattr(imported.module, name)
+        seed = signature(self._function).parameters.get("seed")
+        self._wants_seed = (
+            bool(seed and seed.default in (None, seed.empty)) and "seed" not in options
+        )
         try:
-            signature(self._function).bind("problem", "time_limit", **options)
+            seeded = options | ({"seed": ""} if self._wants_seed else {})
+            signature(self._function).bind("problem", "time_limit", **seeded)
         except TypeError as error:
             raise ValueError(
                 f"cannot call {name}(problem, time_limit, **options): {error}"
@@ -64,7 +65,14 @@ class Plugin(Solver):
         return cls(spec.options, imported, name)
 
     def version(self) -> str:
-        return f"{getattr(self._imported.module, '__version__', 0)}+{self._imported.code}"
+        given = getattr(self._function, "version", getattr(self._imported.module, "__version__", 0))
+        return f"{given}+{self._imported.code}"
+
+    def seed(self, offered: int) -> int:
+        if self._wants_seed:
+            self._options["seed"] = offered
+        own = self._options.get("seed")
+        return own if isinstance(own, int) and 0 <= own < 2**32 else offered
 
     def build(self) -> str:
         """Its place, and the libraries that were loaded before it and so are never seen read."""
@@ -79,6 +87,8 @@ class Plugin(Solver):
         inputs |= self._imported.inputs
 
     def prepare(self, problem: Any, time_limit: float) -> Prepared:
+        if not hasattr(problem, "sparsity"):
+            problem.sparsity = sampled_sparsity(problem)
         original = dict(vars(problem))
         self._imported.watch.start(scratch=[tempfile.gettempdir()])
 
@@ -88,7 +98,7 @@ class Plugin(Solver):
             vars(problem).update(original, **{name: original[name].copy() for name in _VECTORS})
             return self._function(problem, time_limit, **self._options)
 
-        return Prepared(run, _read)
+        return Prepared(run, read_result)
 
 
 @cache
@@ -125,24 +135,3 @@ def _installed_digest(name: str) -> str:
     if hasattr(package, "__path__"):
         return source_digest(Path(next(iter(package.__path__))))
     return digest(Path(str(package.__file__)).read_bytes())
-
-
-def _read(result: Any) -> Solution:
-    if not isinstance(result, Mapping) or not {"outcome", "success"} & set(result):
-        raise TypeError("a plug-in returns a mapping with 'x', and 'success' or 'outcome'")
-    outcome = str(
-        result.get("outcome") or (Outcome.OPTIMAL if result["success"] else Ending.FAILED)
-    )
-    if outcome not in _OUTCOMES:
-        raise ValueError(unknown_name("outcome", outcome, _OUTCOMES))
-    return Solution(
-        x=_vector(result.get("x")),
-        outcome=outcome,
-        multipliers=_vector(result.get("multipliers")),
-        iterations=None if result.get("nit") is None else int(result["nit"]),
-        status=str(result.get("message", "")),
-    )
-
-
-def _vector(values: Any) -> Vector | None:
-    return None if values is None else np.array(values, dtype=float).ravel()

@@ -1,6 +1,8 @@
 """Solvers as a command line names them: `name[:target...][:option=value...]`."""
 
 import contextlib
+import os
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -52,12 +54,26 @@ def option_file(options: dict[str, str]) -> Path | None:
     return Path(name)
 
 
-def _parse_solver(label: str) -> SolverSpec:
+def parts_of(label: str) -> tuple[str, tuple[str, ...], dict[str, str]]:
+    """The name, the targets and the options."""
     name, *parts = (part.strip() for part in label.replace(",", ":").split(":"))
     targets = tuple(part for part in parts if part and "=" not in part)
     pairs = (part.partition("=") for part in parts if "=" in part)
-    options = {key.strip(): value.strip() for key, _, value in pairs}
-    name = name.lower()
+    return name.lower(), targets, {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def canonical_label(label: str) -> str:
+    """The same for each spelling of a solver. A file counts by its name, wherever it lies."""
+    name, targets, options = parts_of(unicodedata.normalize("NFKC", label).casefold())
+    files = [os.path.basename(target) for target in targets]
+    files = files[:1] if name == "plugin" and files[1:] == ["solve"] else files
+    return ":".join(
+        [name, *files, *(f"{k}={v}" for k, v in sorted(typed_options(options).items()))]
+    )
+
+
+def _parse_solver(label: str) -> SolverSpec:
+    name, targets, options = parts_of(label)
     is_file = name == "plugin" and targets and targets[0].endswith(".py")
     return SolverSpec(label, name, targets, options, _read(targets[0]) if is_file else None)
 

@@ -20,7 +20,7 @@ class Archive:
     def add(self, rows: Sequence[Row], columns: Sequence[str]) -> None:
         if not set(columns) <= set(self._columns):
             self._widen(columns)
-        records = (map((row | {"trace": ""}).get, self._columns) for row in rows)
+        records = (map((row | {"trace": "", "point": ""}).get, self._columns) for row in rows)
         append_to_file(self._path, csv_bytes(records))
 
     def _widen(self, columns: Sequence[str]) -> None:

@@ -12,6 +12,7 @@ from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import COLUMNS, Row
 from pfsqp_harness.store.conditions import with_conditions
 from pfsqp_harness.store.metadata import ROWS_FILE, read_metadata
+from pfsqp_harness.store.points import StoredPoint, read_point
 from pfsqp_harness.store.tables import read_rows
 
 
@@ -28,19 +29,36 @@ class Run:
 
         Whatever else the solver kept for plots is in the table's `attrs`.
         """
+        return read_trace(self.folder, self._row(problem, solver)["trace"])
+
+    def point(self, problem: str, solver: str) -> StoredPoint:
+        """The `x` and the rows' `multipliers` that the solver returned."""
+        row = self._row(problem, solver)
+        if not row["point"]:
+            cause = "the solver returned none"
+            if pd.notna(row["objective"]):
+                cause = "the release that wrote the row stored none; run it again in a new folder"
+            raise UsageError(f"{self.folder} has no x for {problem} and {solver}: {cause}")
+        return read_point(self.folder / "traces" / Path(row["point"]).name)
+
+    def _row(self, problem: str, solver: str) -> pd.Series:
         found = self.rows[(self.rows["problem"] == problem) & (self.rows["solver"] == solver)]
         if found.empty:
             raise KeyError(f"{self.folder} has no row for {problem!r} and {solver!r}")
-        path = self.folder / "traces" / Path(found["trace"].iloc[0]).name
-        if not path.is_file():
-            return None
-        try:
-            trace = pd.read_csv(path)
-            if (attachments := path.with_suffix(".json")).is_file():
-                trace.attrs = json.loads(attachments.read_bytes())
-        except ValueError as error:
-            raise UsageError(f"cannot read the trace {path}: {error}") from None
-        return trace
+        return found.iloc[0]
+
+
+def read_trace(folder: Path, name: str) -> pd.DataFrame | None:
+    path = folder / "traces" / Path(name).name
+    if not path.is_file():
+        return None
+    try:
+        trace = pd.read_csv(path)
+        if (attachments := path.with_suffix(".json")).is_file():
+            trace.attrs = json.loads(attachments.read_bytes())
+    except ValueError as error:
+        raise UsageError(f"cannot read the trace {path}: {error}") from None
+    return trace
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

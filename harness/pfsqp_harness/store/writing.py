@@ -17,7 +17,7 @@ from pfsqp_harness.store.archive import Archive
 from pfsqp_harness.store.conditions import with_conditions
 from pfsqp_harness.store.inputs import Inputs, write_inputs
 from pfsqp_harness.store.metadata import METADATA_FILE, ROWS_FILE, read_metadata, write_metadata
-from pfsqp_harness.store.tables import csv_bytes, read_rows
+from pfsqp_harness.store.tables import csv_bytes, read_rows, table_bytes
 from pfsqp_harness.store.text import file_stem
 
 Pair: TypeAlias = tuple[str, str]  # a problem and a solver
@@ -32,11 +32,15 @@ class Record:
     attachments: bytes = b""
     log: str = ""  # what the solver printed
     inputs: Inputs = field(default_factory=dict)  # the files that it read
+    point: bytes = b""
 
     @classmethod
     def encode(cls, row: Row, trace: Sequence[Any], attachments: Mapping[str, Any]) -> Self:
-        """`trace` holds NamedTuples of scalars; `attachments` holds JSON values and arrays."""
-        table = csv_bytes([trace[0]._fields, *trace]) if trace else b""
+        """`trace` holds NamedTuples or dicts of scalars; `attachments`, JSON values and arrays."""
+        if trace and isinstance(trace[0], dict):
+            table = table_bytes(list(dict.fromkeys(name for line in trace for name in line)), trace)
+        else:
+            table = csv_bytes([trace[0]._fields, *trace]) if trace else b""
         extra = json.dumps(attachments, default=lambda a: a.tolist()) if attachments else ""
         return cls(row, table, extra.encode())
 
@@ -97,9 +101,10 @@ class RunWriter:
         """Under names of their own, so that the old row's files last as long as the old row."""
         write_inputs(self.folder, record.inputs)
         name = f"traces/{stem}.{digest(row['key'])[:6]}"
-        if record.trace:
-            row["trace"] = f"{name}.csv"
+        row["trace"] = f"{name}.csv" if record.trace else ""
+        row["point"] = f"{name}.npz" if record.point else ""
         contents = {"csv": record.trace, "json": record.attachments, "log": record.log.encode()}
+        contents["npz"] = record.point
         files = {self.folder / f"{name}.{kind}": data for kind, data in contents.items() if data}
         for path, content in files.items():
             replace_file(path, content)

@@ -15,6 +15,8 @@ from pfsqp_problems.nl.header import Header
 if TYPE_CHECKING:
     from pfsqp_problems.graph import Graph
 
+_VECTORS = "x0", "lower", "upper", "row_lower", "row_upper"
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class NlProblem(LoadedProblem):
@@ -52,9 +54,18 @@ class NlProblem(LoadedProblem):
         """The same functions for CasADi, built on first use."""
         return self.functions.graph
 
-    def nl_file(self) -> bytes:
-        """The file that it was read from, unpacked."""
-        return self.functions.file
+    def nl_file(self, as_text: bool = False) -> bytes:
+        """The file that it was read from, unpacked, unless that is not the same problem."""
+        file, given = self.functions.file, self.functions.data
+        is_changed = not all(np.array_equal(getattr(self, name), given[name]) for name in _VECTORS)
+        is_other = is_changed or self.objno != min(1, self.header.objectives)
+        return super().nl_file() if is_other or (as_text and file[:1] != b"g") else file
+
+    def sparsity(self) -> tuple[Matrix, Matrix]:
+        """Sparse matrices of ones, wherever the Jacobian and the Hessian can be nonzero."""
+        layouts = self.functions.jacobian_layout, self.functions.hessian_layout
+        jacobian, hessian = (each.with_entries(np.ones(each.size)).copy() for each in layouts)
+        return jacobian, hessian
 
     def suffix(self, name: str, on: Literal["variables", "rows", "objectives"]) -> Vector | None:
         """A suffix's values, with 0 where the file gives none. None if it has no such suffix."""

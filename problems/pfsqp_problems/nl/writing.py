@@ -15,6 +15,8 @@ from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl import tape as ops
 from pfsqp_problems.nl.tape import Tape
 
+_DEEPEST = 200  # operators inside one another
+
 
 class Data(NamedTuple):
     """What a file holds beside the functions."""
@@ -43,7 +45,7 @@ class _Parts(NamedTuple):
 class NlWriter:
     def __init__(self, function: casadi.Function) -> None:
         """The function's outputs are f and the rows, and all of its inputs are variables."""
-        function = in_scalars(function)
+        function = _in_scalars(function)
         self.tape, self._n = Tape(function), function.nnz_in()
         pattern = function.jac_sparsity(0, 0).T
         starts, columns = pattern.colind(), pattern.row()
@@ -188,10 +190,15 @@ class NlWriter:
                 yield from (f"{j} {_number(self._parts[i].linear.get(j, 0))}" for j in columns)
 
 
-_DEEPEST = 200  # operators inside one another
+def text_of(nlp: casadi.Function, problem: Any, parameters: Any = ()) -> str:
+    """`nlp` maps x and the parameters to the rows and to what is minimised."""
+    x = casadi.SX.sym("x", len(problem.x0))
+    values = _in_scalars(nlp)(casadi.vertcat(x, casadi.DM(parameters)))
+    values[0] *= -1 if problem.maximize else 1
+    return NlWriter(casadi.Function("fixed", [x], [values])).text(Data.of(problem))
 
 
-def in_scalars(function: casadi.Function) -> casadi.Function:
+def _in_scalars(function: casadi.Function) -> casadi.Function:
     """With one input and one output."""
     try:
         expanded = function if function.is_a("SXFunction") else function.expand()

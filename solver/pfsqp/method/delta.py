@@ -64,9 +64,13 @@ class Delta:
         if not self.is_bounded:
             return
         if is_first:
-            self._envelope = self.value = (pace.first or self._tau) * max(pace.least_violation, infeasibility)
+            self._envelope = self.value = (pace.first or self._tau) * max(
+                pace.least_violation, infeasibility
+            )
         elif was_reached:
-            self.value = max(min(self.value, self._tau * last), pace.fastest_fall * last, self._floor)
+            self.value = max(
+                min(self.value, self._tau * last), pace.fastest_fall * last, self._floor
+            )
         else:
             self.value = max(pace.slowest_fall * last, self._floor)
         self._envelope *= _ENVELOPE_FALL

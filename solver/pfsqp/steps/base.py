@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pfsqp.departures import Departures
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
-from pfsqp.departures import Departures
 from pfsqp.model.point import Point
 from pfsqp.options import Options
 from pfsqp.problem import Vector

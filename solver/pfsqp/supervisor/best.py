@@ -19,6 +19,7 @@ _FEASIBLE = 1e-6  # below this ‖g‖, one failure is as good as another
 _FAR = 1e6  # times the violation, in the rank of a point that is far out
 _DEEP = 1e9  # times f's size at the start
 _NEARLY = 100.0  # times tol: a violation that a better f makes up for, in a failure
+_OWED = 10.0  # times the first-order estimate of what a breach is worth
 FAILURES = Cause.NO_PROGRESS, Cause.LEAST_VIOLATION
 
 
@@ -75,8 +76,18 @@ class Best:
         return problem.defines_objective and problem.sense * point.objective < self._depth
 
     def keep(self, solution: Ending) -> None:
+        if self.solution is not None and self._is_clearly_lower(self.solution, solution.point):
+            return
         if self.looked_from is None or self.beats(solution.point, self.looked_from.point):
             self.solution = solution
+
+    def _is_clearly_lower(self, kept: Ending, other: Point) -> bool:
+        """Even with what f owes to its breaches of the rows."""
+        point = kept.point
+        if not (point.form is other.form and self.beats(point, other)):
+            return False
+        owed = float(np.abs(kept.multipliers) @ np.abs(point.form.rows.excess(point.constraints)))
+        return self.matters(FINE * (other.objective - point.objective - _OWED * owed), point)
 
     def withdraw(self, point: Point) -> None:
         """This point passed only by errors in its derivatives."""

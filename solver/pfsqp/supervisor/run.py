@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pfsqp.method.delta import Delta
 from pfsqp.departures import Departures
+from pfsqp.method.delta import Delta
 from pfsqp.method.path import Jump
 from pfsqp.model.hints import Referee
 from pfsqp.model.point import Point

@@ -4,10 +4,21 @@ const list = document.getElementById("list");
 const body = list.querySelector("tbody");
 const headings = [...document.getElementById("headings").cells];
 const search = document.getElementById("search");
-const filter = document.getElementById("filter");
+const [filter, solver, least, most, measure, tip] = ["filter", "solver", "least", "most", "measure", "tip"].map(
+  (id) => document.getElementById(id),
+);
 const details = document.getElementById("details");
 const collator = new Intl.Collator("en", { numeric: true });
+const rowsByPlace = [...body.rows];
+const solverNames = [...solver.options].slice(1).map((option) => option.text);
+const baseline = Number(solver.querySelector("[data-baseline]").value);
+const LEADING = 3, PER_SOLVER = 6, RATIO = 5; // columns
+const REACH = 14; // pixels from a point, within which it is picked
+const hiding = document.head.appendChild(document.createElement("style"));
 let selected = null;
+
+const cellOf = (row, place, offset) => row.cells[LEADING + PER_SOLVER * place + offset];
+const verdictOf = (row, place) => cellOf(row, place, 0).textContent;
 
 function sortBy(heading) {
   const sign = heading.ariaSort === "ascending" ? -1 : 1;
@@ -22,24 +33,56 @@ function sortBy(heading) {
   list.scrollTop = 0;
 }
 
+// `own` are the verdicts of the chosen solver, or of all.
 const filters = {
   all: () => true,
-  split: (verdicts) => verdicts.includes("verified") && verdicts.some((v) => v !== "verified"),
-  unsolved: (verdicts) => !verdicts.includes("verified"),
-  claims: (verdicts) => verdicts.includes("false claim"),
+  split: (own, all) => own.includes("verified") && all.some((verdict) => verdict !== "verified"),
+  unsolved: (own) => !own.includes("verified"),
+  claims: (own) => own.includes("false claim"),
+  lost: (own, all) => all[baseline] === "verified" && own.some((verdict) => verdict !== "verified"),
 };
+
+function showRatios() {
+  for (const row of rowsByPlace) {
+    const cost = (place) => {
+      const text = cellOf(row, place, Number(measure.value)).textContent;
+      return text && verdictOf(row, place) === "verified" ? Number(text) : NaN;
+    };
+    solverNames.forEach((_, place) => {
+      const ratio = cost(place) / cost(baseline);
+      cellOf(row, place, RATIO).textContent = Number.isFinite(ratio) ? Number(ratio.toPrecision(3)) : "";
+    });
+  }
+}
+
+// The baseline's columns stay, to compare with.
+function hideOtherSolvers() {
+  const others = [...solverNames.keys()].filter((p) => solver.value && p !== Number(solver.value) && p !== baseline);
+  const selectors = others.flatMap((place) => {
+    const first = LEADING + PER_SOLVER * place + 1;
+    const cells = `:nth-child(n+${first}):nth-child(-n+${first + PER_SOLVER - 1})`;
+    return [`#headings > ${cells}`, `#list tbody tr > ${cells}`, `#list thead tr:first-child > :nth-child(${place + 2})`];
+  });
+  hiding.textContent = selectors.length ? `${selectors.join(",")} { display: none; }` : "";
+}
+
+const plain = (text) => text.normalize("NFKC").toLowerCase();
 
 function visibleRows() {
   return [...body.rows].filter((row) => !row.hidden);
 }
 
 function applyFilter() {
-  const wanted = search.value.trim().toLowerCase();
-  for (const row of body.rows) {
-    const verdicts = [...row.querySelectorAll("mark")].map((mark) => mark.textContent);
-    const isNamed = row.cells[0].textContent.toLowerCase().includes(wanted);
-    row.hidden = !(isNamed && filters[filter.value](verdicts));
+  const wanted = plain(search.value.trim());
+  const passes = filters[filter.value] ?? ((own) => own.includes(filter.value.slice("is:".length)));
+  for (const row of rowsByPlace) {
+    const all = solverNames.map((_, place) => verdictOf(row, place));
+    const n = Number(row.cells[1].textContent);
+    const fits = n >= Number(least.value) && (most.value === "" || n <= Number(most.value));
+    const isNamed = plain(row.cells[0].textContent).includes(wanted);
+    row.hidden = !(isNamed && fits && passes(solver.value ? [all[solver.value]] : all, all));
   }
+  hideOtherSolvers();
   const rows = visibleRows();
   document.getElementById("shown").value = `${rows.length} of ${body.rows.length}`;
   if (rows.length && !rows.includes(selected)) select(rows[0]);
@@ -83,9 +126,58 @@ async function select(row) {
   if (selected === row) details.replaceChildren(...cards);
 }
 
+async function followLink() {
+  const row = rowsByPlace[location.hash.match(/^#problem-(\d+)$/)?.[1]];
+  if (!row) return;
+  if (row.hidden) {
+    search.value = least.value = most.value = solver.value = "";
+    filter.value = "all";
+    applyFilter();
+  }
+  await select(row);
+  list.scrollTop += row.getBoundingClientRect().top - list.getBoundingClientRect().top - list.clientHeight / 2;
+  list.scrollIntoView();
+}
+
+// A picture lists x and y in thousandths of its size, a problem and a solver, for each of its points.
+function nearestSpot(image, event) {
+  const spots = (image.spots ??= image.dataset.spots.split(" ").map(Number));
+  const box = image.getBoundingClientRect();
+  let nearest = null;
+  for (let i = 0, closest = REACH; i + 3 < spots.length; i += 4) {
+    const across = box.left + (spots[i] * box.width) / 1000 - event.clientX;
+    const distance = Math.hypot(across, box.top + (spots[i + 1] * box.height) / 1000 - event.clientY);
+    if (distance < closest) [closest, nearest] = [distance, spots.slice(i + 2, i + 4)];
+  }
+  return nearest;
+}
+
+for (const image of document.querySelectorAll("img[data-spots]")) {
+  image.addEventListener("mousemove", (event) => {
+    const spot = nearestSpot(image, event);
+    tip.hidden = !spot;
+    image.style.cursor = spot ? "pointer" : "";
+    if (!spot) return;
+    tip.textContent = `${rowsByPlace[spot[0]].cells[0].textContent} · ${solverNames[spot[1]]}`;
+    Object.assign(tip.style, { left: `${event.clientX + REACH}px`, top: `${event.clientY + REACH}px` });
+  });
+  image.addEventListener("mouseleave", () => (tip.hidden = true));
+  image.addEventListener("click", (event) => {
+    const spot = nearestSpot(image, event);
+    if (!spot) return;
+    tip.hidden = true;
+    location.hash = `problem-${spot[0]}`;
+    followLink(); // the address may have been this one already
+  });
+}
+addEventListener("hashchange", followLink);
+for (const link of document.querySelectorAll('a[href^="#problem-"]')) {
+  link.addEventListener("click", () => link.hash === location.hash && followLink());
+}
+measure.addEventListener("change", showRatios);
 for (const heading of headings) heading.addEventListener("click", () => sortBy(heading));
-search.addEventListener("input", applyFilter);
-filter.addEventListener("change", applyFilter);
+for (const field of [search, least, most]) field.addEventListener("input", applyFilter);
+for (const choice of [filter, solver]) choice.addEventListener("change", applyFilter);
 body.addEventListener("click", async (event) => {
   await select(event.target.closest("tr"));
   details.firstElementChild.scrollIntoView({ block: "nearest", behavior: "smooth" });
@@ -98,4 +190,6 @@ list.addEventListener("keydown", (event) => {
   select(next);
   next.scrollIntoView({ block: "nearest" });
 });
+showRatios();
 applyFilter();
+followLink();

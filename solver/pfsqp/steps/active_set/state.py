@@ -27,7 +27,9 @@ class State:
     def __init__(self, start: Jump, context: Context, backend: Backend) -> None:
         self.context, self.backend = context, backend
         self.departures, self.delta = context.departures, context.delta
-        self.trust = TrustRegion(start.point.size, self.departures.adaptive_radius, context.first_radius)
+        self.trust = TrustRegion(
+            start.point.size, self.departures.adaptive_radius, context.first_radius
+        )
         self.is_within_delta = context.is_within_delta
         self._undefined_bounds = UndefinedBounds(self.departures)
         self.subproblems = 0

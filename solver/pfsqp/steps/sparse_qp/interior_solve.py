@@ -4,9 +4,9 @@ import math
 import time
 from typing import NamedTuple
 
+from pfsqp.departures import Departures
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
-from pfsqp.departures import Departures
 from pfsqp.method.loops import Loops
 from pfsqp.method.path import Event, Jump
 from pfsqp.model.optimality import SETTLED, measure, rounding_allowance

@@ -11,7 +11,7 @@ RUNS ?= runs
 JOBS ?= 1
 GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
-.PHONY: test test-lowest lint bench bench-large study departures regress reference
+.PHONY: test test-lowest lint wheel bench bench-large study departures regress reference
 
 COMPILED := $(shell find CMakeLists.txt solver problems -name CMakeLists.txt -o -name "*.cpp" -o -name "*.h")
 
@@ -35,6 +35,14 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For Linux with this machine's C library or a later one. The release workflow builds for older ones.
+WHEELS ?= dist
+wheel:
+	$(PYTHON) -m venv --clear build/wheel
+	build/wheel/bin/pip install --quiet auditwheel patchelf
+	build/wheel/bin/pip wheel --quiet --no-deps --wheel-dir build/wheel/raw .
+	PATH="$(CURDIR)/build/wheel/bin:$$PATH" auditwheel repair --wheel-dir $(WHEELS) build/wheel/raw/*.whl
 
 bench: $(INSTALLED)
 	$(BIN)/pfsqp-bench run hs examples --solvers pfsqp,pfsqp:variant=paper,ipopt --out $(RUNS)/bench

@@ -11,7 +11,7 @@ from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 
 TOYS = f"plugin:{Path(__file__).with_name('toy_solvers.py')}"
-VARYING = ["seconds", "load_seconds", "peak_memory_mb"]
+VARYING = ["seconds", "cpu_seconds", "load_seconds", "peak_memory_mb"]
 
 
 def run_arguments(folder, problems, solvers, *flags):

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
-from types import ModuleType
 from typing import Any, NoReturn
 
 import pfsqp
@@ -79,25 +78,25 @@ def _dispatch(words: list[str]) -> int:
         _overview().parse_args(words or [name])  # exits, or raises
     if name not in _COMMANDS:
         raise UsageError(unknown_name("command", name, _COMMANDS))
-    module, description = _COMMANDS[name]
-    command = _import_command(name, module)
-    parser = _Parser(prog=f"pfsqp-bench {name}", description=description, allow_abbrev=False)
-    command.add_arguments(parser)
-    _check_flags(words[1:], parser)
-    arguments = parser.parse_intermixed_args(words[1:])
-    arguments.command_line = ["pfsqp-bench", *words]
-    return command.run(arguments)
-
-
-def _import_command(name: str, module: str) -> ModuleType:
     try:
-        return import_module(f"pfsqp_harness.{module}")
+        return _run(name, words)
     except ModuleNotFoundError as error:
         if error.name not in _POSIX_MODULES:
             raise
         raise UsageError(
             f"`{name}` needs fork and file locks, so Linux or macOS; on Windows, use WSL"
         ) from None
+
+
+def _run(name: str, words: list[str]) -> int:
+    module, description = _COMMANDS[name]
+    command = import_module(f"pfsqp_harness.{module}")
+    parser = _Parser(prog=f"pfsqp-bench {name}", description=description, allow_abbrev=False)
+    command.add_arguments(parser)
+    _check_flags(words[1:], parser)
+    arguments = parser.parse_intermixed_args(words[1:])
+    arguments.command_line = ["pfsqp-bench", *words]
+    return command.run(arguments)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

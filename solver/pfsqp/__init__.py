@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pfsqp.scipy_interface.minimize import minimize
     from pfsqp.solver import Solver, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, since SciPy takes longer to load than a small solve takes.
 _HOMES = {

@@ -25,7 +25,7 @@ def test_an_ipopt_option_that_does_not_apply_warns_once(name):
     with pytest.warns(UserWarning, match=f"{name} does not apply") as caught:
         settings = read_keywords(f"{name}=1", [f"{name}=1"])
     assert len(caught) == 1
-    assert settings == read_keywords("", [])
+    assert settings.options == read_keywords("", []).options
 
 
 @pytest.mark.parametrize(

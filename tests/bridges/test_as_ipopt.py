@@ -6,10 +6,12 @@ import sys
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.parmest.utils import ipopt_solve_with_stats
+from pyomo.contrib.sensitivity_toolbox.sens import sensitivity_calculation
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
 from nl_files import nl_text
@@ -109,8 +111,51 @@ def test_where_links_are_not_allowed_a_copy_is_made(monkeypatch, capsys):
     assert subprocess.check_output(["copies/ipopt", "-v"]).startswith(b"Ipopt 3.14")
 
 
-@pytest.mark.parametrize(("name", "least"), [("ipopt", -1e-8), ("pfsqp", 0)])
-def test_bounds_are_relaxed_under_that_name_only(run, name, least):
+@pytest.mark.parametrize(
+    ("command", "least"),
+    [
+        ("ipopt", 0),
+        ("ipopt honor_original_bounds=no", -1e-8),
+        ("pfsqp honor_original_bounds=no", 0),
+    ],
+)
+def test_bounds_are_relaxed_under_that_name_only_and_the_answer_is_clipped(run, command, least):
     Path("floor.nl").write_text(nl_text(1, ["o2 n2 v0"]).replace("b\n3", "b\n2 0"))
-    assert run(name, "floor", "-AMPL") == 0
+    name, *options = command.split()
+    assert run(name, "floor", "-AMPL", *options) == 0
     assert read_sol(Path("floor.sol")).x == pytest.approx([least], abs=1e-12)
+
+
+def test_pyomo_finds_a_linear_solver():
+    assert pyo.SolverFactory("ipopt").has_linear_solver("ma27")
+    assert Ipopt().has_linear_solver("mumps")
+
+
+def test_halt_on_ampl_error_stops_at_an_undefined_function(run, capsys):
+    Path("log.nl").write_text(nl_text(1, ["o0 o2 n2 v0 o16 o43 v0"], segments="x1;0 -1.0"))
+    assert run("ipopt", "log", "-AMPL", "halt_on_ampl_error=yes") != 0
+    assert "Error evaluating the objective" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("factor", [-1, -100])
+def test_a_negative_scaling_factor_on_the_objective_maximises(factor):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(-5, 5), initialize=0)
+    model.f = pyo.Objective(expr=-((model.x - 2) ** 2))
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.scaling_factor[model.f] = factor
+    pyo.SolverFactory("ipopt").solve(model, options={"nlp_scaling_method": "user-scaling"})
+    assert model.x.value == pytest.approx(2)
+
+
+def test_pyomos_sipopt_predicts_the_next_solution():
+    """x is the shortest vector with two sums. It is linear in a, so the estimate is exact."""
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(3), bounds=(0, None), initialize=0.15)
+    model.a = pyo.Param(initialize=4.5, mutable=True)
+    model.first = pyo.Constraint(expr=6 * x[0] + 3 * x[1] + 2 * x[2] == model.a)
+    model.second = pyo.Constraint(expr=x[0] + x[1] - x[2] == 0.5)
+    model.f = pyo.Objective(expr=sum(x[i] ** 2 for i in x))
+    solved = sensitivity_calculation("sipopt", model, [model.a], [4.6])
+    exact = np.linalg.lstsq([[6, 3, 2], [1, 1, -1]], [4.6, 0.5])[0]
+    assert [solved.sens_sol_state_1[solved.x[i]] for i in x] == pytest.approx(exact, abs=1e-6)

@@ -4,12 +4,15 @@ import pickle
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import casadi
 import numpy as np
 import pytest
 
+from nl_checks import differences
 from pfsqp_bridges.casadi import nlpsol
+from pfsqp_bridges.casadi._options import read_options
 
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
 # With x₁ ≤ 0.6 the answer is (0.8, 0.6), where −∇f = (4.4, 6.8) = 2.75·(1.6, 1.2) + (0, 3.5).
@@ -173,7 +176,7 @@ def test_an_iteration_callback_can_stop_the_solve():
         ({}, {"jac_g": 3}, {}, "must be a Function"),
         ({}, {}, {"lbgg": 0}, "did you mean 'lbg'"),
         ({}, {}, {"x0": [1, 2, 3]}, "x0 has 3 entries; expected 2"),
-        ({}, {}, {"p": casadi.MX.sym("p", 2)}, "p must be numbers"),
+        ({}, {}, {"p": casadi.SX.sym("p", 2)}, "not of an SX one"),
         ({}, {}, {"p": "far"}, "p must be numbers"),
     ],
 )
@@ -187,10 +190,81 @@ def test_a_plug_in_left_in_the_call_is_named():
         nlpsol("disc", "ipopt", disc())
 
 
-def test_the_mpc_example_gives_ipopts_controls(monkeypatch, tmp_path, capsys):
-    plot = tmp_path / "mpc.png"
-    monkeypatch.setattr("sys.argv", ["mpc", "--repeats", "1", "--plot", str(plot)])
-    runpy.run_path(Path(__file__).parents[2] / "scripts" / "cart_pole_mpc.py", run_name="__main__")
-    difference = capsys.readouterr().out.partition("difference in force: ")[2].split()[0]
-    assert float(difference) < 1e-3
-    assert plot.read_bytes().startswith(b"\x89PNG")
+def test_the_solver_is_called_on_symbols_and_differentiated_both_ways():
+    """Inside the bounds x = p/‖p‖, so the Jacobian at (3, 4) is (I − xxᵀ)/5."""
+    p = casadi.MX.sym("p", 2)
+    x = nlpsol("disc", disc(), QUIET)(p=p, ubg=1)["x"]
+    expected = (np.eye(2) - np.outer([0.6, 0.8], [0.6, 0.8])) / 5
+    seed = casadi.DM([1, 2])
+    slopes = [casadi.jtimes(x, p, seed, is_reverse) for is_reverse in (False, True)]
+    value, *found = casadi.Function("f", [p], [x, *slopes, casadi.jacobian(x, p)])([3, 4])
+    assert value.full().ravel() == pytest.approx([0.6, 0.8])
+    assert found[0].full().ravel() == pytest.approx(expected @ [1, 2])
+    assert found[1].full().ravel() == pytest.approx(expected @ [1, 2])
+    assert found[2].full() == pytest.approx(expected)
+
+
+def test_every_output_has_the_derivative_that_differences_give():
+    given = casadi.MX.sym("given", 4)
+    upper = casadi.vertcat(np.inf, given[3])
+    answer = nlpsol("disc", disc(), QUIET)(p=given[:2], ubg=given[2], ubx=upper)
+    outputs = casadi.vertcat(*answer.values())
+    values = casadi.Function("values", [given], [outputs])
+    slopes = casadi.Function("slopes", [given], [casadi.jacobian(outputs, given)])
+    here = np.array([3, 4, 1, 0.6])
+    expected = differences(lambda point: values(point).full().ravel(), here, 1e-4)
+    assert slopes(here).full() == pytest.approx(expected, abs=1e-4)
+
+
+def test_detect_simple_bounds_keeps_a_function_in_its_domain():
+    x = casadi.SX.sym("x")
+    nlp = {"x": x, "f": x + casadi.sqrt(x - 50), "g": 2 * x + 1}
+    options = QUIET | {"detect_simple_bounds": True}
+    solver, inputs = nlpsol("root", nlp, options), {"x0": 0, "lbg": 109}
+    answer = solver(**inputs)
+    assert solver.stats()["success"]
+    assert [float(answer[name]) for name in ("x", "lam_g", "lam_x")] == pytest.approx(
+        [54, -0.625, 0]
+    )
+
+
+def test_every_option_of_casadis_own_solvers_is_known():
+    names = set(casadi.nlpsol_options("ipopt"))
+    assert {"pass_nonlinear_variables", "clip_inactive_lam"} <= names
+    for name in names - {"ipopt"}:
+        read_options({name: ()})
+
+
+def test_an_empty_objective_and_a_sparse_parameter_are_taken():
+    x, p = casadi.SX.sym("x", 2), casadi.SX.sym("p", casadi.Sparsity.diag(2))
+    nlp = {"x": x, "p": p, "f": casadi.SX(), "g": p @ x}
+    answer = nlpsol("square", nlp)(p=casadi.diag([2, 4]), lbg=1, ubg=1)
+    assert answer["x"].full().ravel() == pytest.approx([0.5, 0.25])
+
+
+@pytest.fixture
+def mpc(monkeypatch):
+    scripts = Path(__file__).parents[2] / "scripts"
+    monkeypatch.syspath_prepend(scripts)
+    return SimpleNamespace(**runpy.run_path(scripts / "cart_pole_mpc.py"))
+
+
+def test_the_mpc_example_gives_ipopts_controls(mpc, tmp_path, capsys):
+    runs = mpc.measure(mpc.MODELS["cart and pole"], 1)
+    assert runs["pfsqp"].failures == 0
+    assert runs["pfsqp"].inputs == pytest.approx(runs["IPOPT"].inputs, abs=1e-3)
+    mpc.print_table(runs)
+    assert len(capsys.readouterr().out.splitlines()) == 1 + len(runs)
+    mpc.plot(runs, 0.05, tmp_path / "mpc.png")
+    assert (tmp_path / "mpc.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_iteration_a_step_controls_as_well_as_many(mpc):
+    for model in mpc.MODELS.values():
+        start, costs = mpc.first_plan(model), []
+        for options in ({}, {"max_iter": 1}):
+            run = mpc.closed_loop(model, nlpsol("mpc", model.nlp(), options), start, mpc.STEPS)
+            assert np.abs(run.inputs).max() <= model.most_inputs[0]
+            costs.append((run.states**2 @ model.state_weights).sum())
+        assert max(run.iterations) == 1
+        assert costs[1] == pytest.approx(costs[0], rel=0.02)

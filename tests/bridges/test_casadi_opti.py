@@ -95,3 +95,10 @@ def test_integers_and_semidefinite_constraints_are_refused(disc):
     disc.opti.set_domain(disc.x, "integer")
     with pytest.raises(ValueError, match="is an integer"):
         solve_opti(disc.opti)
+
+
+def test_the_model_has_the_stats_too():
+    opti = casadi.Opti()
+    opti.minimize((opti.variable() - 2) ** 2)
+    solve_opti(opti)
+    assert opti.stats()["return_status"] == "Solve_Succeeded"

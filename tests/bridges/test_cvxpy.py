@@ -86,3 +86,16 @@ def test_without_cvxpy_the_import_names_the_extra():
     code = "import sys; sys.modules['cvxpy'] = None; import pfsqp_bridges.cvxpy"
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert 'pip install "pfsqp[cvxpy]"' in error.splitlines()[-1]
+
+
+@pytest.mark.parametrize("row", [lambda x: cp.NonNeg(1 - x), lambda x: cp.Zero(x - 1)])
+def test_rows_that_cvxpy_would_drop_hold(row):
+    x = cp.Variable()
+    assert cp.Problem(cp.Minimize((x - 3) ** 2), [row(x)]).solve(**PFSQP) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("kind", ["integer", "boolean"])
+def test_an_integer_is_refused(kind):
+    x = cp.Variable(**{kind: True})
+    with pytest.raises(cp.SolverError, match="is an integer"):
+        cp.Problem(cp.Minimize((x - 0.4) ** 2)).solve(**PFSQP)

@@ -6,7 +6,9 @@ import sys
 import numpy as np
 import pytest
 
+from pfsqp_bridges import cyipopt
 from pfsqp_bridges.cyipopt import CyIpoptEvaluationError, Problem
+from pfsqp_bridges.statuses import ACCEPTABLE, IPOPT_STATUSES
 
 # With x₁ ≤ 0.6 the answer is (0.8, 0.6), where −∇f = (4.4, 6.8) = 2.75·(1.6, 1.2) + (0, 3.5).
 ANSWER = pytest.approx([0.8, 0.6], abs=1e-6)
@@ -57,7 +59,7 @@ def test_info_has_ipopts_signs(way, has_hessian, capsys):
     assert info["mult_g"] == pytest.approx([sign * 2.75], abs=1e-4)
     assert info["mult_x_L"] == pytest.approx([0, 0], abs=1e-4)
     assert info["mult_x_U"] == pytest.approx([0, sign * 3.5], abs=1e-4)
-    assert info["status_msg"].startswith(b"Optimal")
+    assert info["status_msg"] == cyipopt.STATUS_MESSAGES[0]
     assert capsys.readouterr().out == ""
 
 
@@ -211,3 +213,24 @@ def test_no_other_tool_is_imported():
     code = "import sys, pfsqp_bridges.cyipopt; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"cyipopt", "casadi", "cvxpy", "pyomo", "pfsqp_harness"} & set(modules)
+
+
+def test_the_module_has_cyipopts_constants():
+    assert cyipopt.INF == 1e19
+    assert cyipopt.IPOPT_VERSION[:2] == (3, 14)
+    assert cyipopt.__version__.startswith("1.")
+    assert cyipopt.set_logging_level(0) is None
+
+
+def test_pyomo_knows_each_status_message():
+    from pyomo.contrib.pynumero.algorithms.solvers.cyipopt_solver import _cyipopt_status_enum
+
+    for status in (ACCEPTABLE, *IPOPT_STATUSES.values()):
+        assert cyipopt.STATUS_MESSAGES[status.code] in _cyipopt_status_enum
+
+
+def test_jacobian_approximation_replaces_the_callback():
+    problem = disc(Disc(jacobian=lambda x: np.zeros(2)))
+    problem.add_option("jacobian_approximation", "finite-difference-values")
+    x, info = problem.solve([3, 0])
+    assert (info["status"], x) == (0, ANSWER)

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pyomo.kernel as kernel
 import pytest
 from pyomo.common.log import LoggingIntercept
+from pyomo.gdp import Disjunction
 from pyomo.opt import SolverStatus, TerminationCondition
 
 import pfsqp_bridges.pyomo  # noqa: F401
@@ -54,7 +55,7 @@ def test_a_stalled_solve_loads_its_last_point_with_a_warning():
     with LoggingIntercept() as logged:
         results = solve(model, options={"tol": 1e-30, "acceptable_tol": 1e-30})
     assert results.solver.status == SolverStatus.warning
-    assert results.solver.termination_condition == TerminationCondition.minStepLength
+    assert results.solver.termination_condition == TerminationCondition.internalSolverError
     assert "stalled" in logged.getvalue()
     assert 4 * model.x.value * (model.x.value**2 - 2) == pytest.approx(-1 / 7)
 
@@ -177,3 +178,21 @@ def test_without_pyomo_one_line_names_the_extra():
 def test_the_commands_own_options_work_too(tmp_path):
     results = solve(bowl(), options={"trace": tmp_path / "run.csv"})
     assert len(Path(tmp_path, "run.csv").read_text().splitlines()) == results.solver.iterations + 2
+
+
+def test_gdpopt_goes_on_after_a_subproblem_that_stalls():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 9), initialize=3)
+    model.f = pyo.Objective(expr=(model.x**2 - 2) ** 2 + model.x / 7)
+    model.either = Disjunction(expr=[[model.x <= 2], [model.x >= 5]])
+    options = {"options": {"tol": 1e-30, "acceptable_tol": 1e-30}}
+    results = pyo.SolverFactory("gdpopt.enumerate").solve(
+        model, mip_solver="pfsqp", nlp_solver="pfsqp", nlp_solver_args=options
+    )
+    assert results.solver.iterations == 2
+
+
+def test_it_has_ipopts_linear_solvers():
+    solver = pyo.SolverFactory("pfsqp")
+    assert solver.has_linear_solver("MA27")
+    assert not solver.has_linear_solver("abacus")

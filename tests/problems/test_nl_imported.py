@@ -156,3 +156,10 @@ def test_a_missing_function_and_a_bad_library_are_named(load, library, monkeypat
 def test_a_malformed_call_gets_its_place_and_cause(load, text, message):
     with pytest.raises(ProblemError, match=rf"line \d+: .*{message}"):
         load(text)
+
+
+def test_a_functions_error_after_the_start_reaches_the_message(load, capsys):
+    """f falls all the way to zero, where it ends."""
+    load(calling("o2 n100 f2,1 v0", "x1;0 0.3"))
+    assert main(["model", "max_iter=9"]) == 1
+    assert "imported function checked_log" in "".join(capsys.readouterr())

@@ -140,3 +140,8 @@ def test_the_generator_covers_each_kind():
 def test_a_fall_that_is_owed_to_rounding_or_a_breach_is_not_unbounded(seed):
     problem = Convex(seed)
     assert problem.verdict_on(pfsqp.solve(problem, pfsqp.Options(path="interior"))) != "false"
+
+
+def test_a_later_kkt_point_does_not_replace_a_clearly_lower_one():
+    problem = Convex(3795)
+    assert problem.verdict_on(pfsqp.solve(problem)) != "false"

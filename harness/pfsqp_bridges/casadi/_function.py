@@ -20,13 +20,11 @@ _NAMED_DEFAULTS, _NAMES = list(zip(INPUTS, _DEFAULTS, strict=True)), set(INPUTS)
 class _Numbers(casadi.Callback):
     """`error` keeps what the function raised, of which CasADi passes on only the text."""
 
-    def __init__(
-        self, name: str, function: Numeric, inputs: list[Any], outputs: list[Any], **options: Any
-    ) -> None:
+    def __init__(self, name: str, function: Numeric, inputs: list[Any], outputs: list[Any]) -> None:
         casadi.Callback.__init__(self)
         self._function, self._inputs, self._outputs = function, inputs, outputs
         self.error: BaseException | None = None
-        self.construct(name, options)
+        self.construct(name, {})
 
     def get_n_in(self) -> int:
         return len(self._inputs)
@@ -57,6 +55,18 @@ class _Numbers(casadi.Callback):
             if buffer:
                 np.frombuffer(buffer)[:] = values
         return 0
+
+
+class _Steps(_Numbers):
+    """A function that is constant between its jumps."""
+
+    def has_jacobian(self) -> bool:
+        return True
+
+    def get_jacobian(self, name: str, *names_and_options: Any) -> casadi.Function:
+        inputs, outputs = self.mx_in(), self.mx_out()
+        zeros = [casadi.MX(each.numel(), one.numel()) for each in outputs for one in inputs]
+        return casadi.Function(name, [*inputs, *outputs], zeros, *names_and_options)
 
 
 class SolverFunction(_Numbers):
@@ -143,13 +153,7 @@ class SolverFunction(_Numbers):
         outputs = casadi.Function("outputs", [x, y, p], [x, f, g, -slopes[0], y, -slopes[1]])
         unknowns, arguments = casadi.vertcat(x, y), [*inputs, x, y]
         patterns = [each.sparsity() for each in arguments]
-        self._active = _Numbers(
-            "active",
-            self._sides,
-            patterns,
-            [unknowns.sparsity()],
-            is_diff_in=[False] * len(patterns),
-        )
+        self._active = _Steps("active", self._sides, patterns, [unknowns.sparsity()])
         sides = self._active.call(arguments)[0]
         values, free = casadi.vertcat(x, g), casadi.vertcat(slopes[0], y)
         lower, upper = casadi.vertcat(lbx, lbg), casadi.vertcat(ubx, ubg)

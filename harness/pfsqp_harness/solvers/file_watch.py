@@ -112,7 +112,7 @@ class FileWatch:
         path = os.fsdecode(file)
         if flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
             self._seen.add(self._spelling(path))  # the solver's own output is no input
-        elif os.path.basename(os.path.dirname(path)) == "__pycache__" and path.endswith(".pyc"):
+        elif path.endswith(".pyc") and _is_cached(path):
             source = source_from_cache(path)
             self._note(source)
             if not os.path.abspath(source).startswith(INSTALLED + _UNWATCHED):
@@ -137,3 +137,9 @@ class FileWatch:
     def _spelling(self, path: str) -> str:
         """A relative path stays one, since from another working folder it means another file."""
         return path if os.path.isabs(path) else os.path.relpath(path or ".", self._home)
+
+
+def _is_cached(bytecode: str) -> bool:
+    if sys.pycache_prefix and bytecode.startswith(sys.pycache_prefix.rstrip(os.sep) + os.sep):
+        return True
+    return os.path.basename(os.path.dirname(bytecode)) == "__pycache__"

@@ -12,7 +12,7 @@ from pfsqp_harness.hashing import digest, source_digest
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 
 LIBRARIES = ("numpy", "scipy", "osqp", "qdldl", "feral-solver")
-_IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral")
+_IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral", "qdldl")
 
 
 class Pfsqp(Solver):

@@ -1,6 +1,5 @@
 """Adding to a run folder, so that a kill at any moment loses no finished solve."""
 
-import fcntl
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -137,6 +136,8 @@ class RunWriter:
 @contextmanager
 def open_run(folder: Path, description: dict[str, Any]) -> Iterator[RunWriter]:
     """Lock a new or existing run folder, and record this command in its metadata."""
+    import fcntl  # here, so that reports need no POSIX
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / ".lock").open("w")

@@ -130,7 +130,8 @@ class Tape:
 
     def _constant(self, value: float) -> int:
         if math.isnan(value):
-            raise ProblemError("it holds a constant that is not a number")
+            self.is_like_casadi = False
+            return self._apply(DIVIDE, self._constant(0), self._constant(0))
         return self._add(Node(CONSTANT, (), float(value)))
 
     def _add(self, node: Node) -> int:

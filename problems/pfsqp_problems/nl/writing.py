@@ -110,7 +110,9 @@ class NlWriter:
             if operands and is_needed[index]:
                 depths[index] = 1 + max(depths[operand] for operand in operands)
                 is_worth_it = tape.uses[index] > 1 or depths[index] > _DEEPEST
-                if is_worth_it and not tape.is_condition(index):
+                # A defined variable is evaluated even in a branch that is not taken, as 0/0 is.
+                is_constant = all(tape.nodes[each].code == ops.CONSTANT for each in operands)
+                if is_worth_it and not (is_constant or tape.is_condition(index)):
                     defined[index], depths[index] = self._n + len(defined), 0
         return defined
 

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 from pfsqp_harness.cli import main
@@ -151,3 +155,42 @@ def test_a_slip_in_an_accepted_list_is_named(gate, tmp_path, text, expected, mes
     status, output = gate([solve("A", **FAILED)], [solve("A")])
     assert status == expected
     assert message in output
+
+
+def test_a_respelled_plug_in_still_meets_its_reference(gate):
+    rows = [solve("A"), solve("A", "plugin:./m.py", **FAILED)]
+    status, output = gate(rows, [solve("A"), solve("A", "plugin:m.py")], "--strict")
+    assert status == 1
+    assert "REGRESSION A: lost" in output
+
+
+def test_a_renamed_plug_in_fails_the_strict_gate(gate):
+    rows = [solve("A"), solve("A", "plugin:new.py")]
+    status, output = gate(rows, [solve("A"), solve("A", "plugin:m.py")], "--strict")
+    assert (status, "no twin in the reference for plugin:new.py" in output) == (1, True)
+
+
+@pytest.mark.parametrize("function", ["gradient", "row", "jacobian", "hessian"])
+def test_the_calls_of_every_function_count(gate, function):
+    ours, theirs = ([solve("A", **{f"{function}_evaluations": count})] for count in (40, 10))
+    status, output = gate(ours, theirs)
+    assert (status, f"more evaluations ({function} 10 → 40)" in output) == (1, True)
+
+
+def test_a_name_with_decomposed_accents_matches_itself(gate, tmp_path):
+    (tmp_path / "list.csv").write_text("problem,solver,change,reason\ncafé,,lost,known\n", "utf-8")
+    name = "cafe\N{COMBINING ACUTE ACCENT}"
+    assert gate([solve(name, **FAILED)], [solve(name)], "--accept", tmp_path / "list.csv")[0] == 0
+
+
+def test_a_closed_pipe_does_not_hide_a_regression(tmp_path):
+    new, old = (
+        store(tmp_path / "new", [solve("A", **FAILED)]),
+        store(tmp_path / "old", [solve("A")]),
+    )
+    code = "import sys; from pfsqp_harness.cli import main; sys.exit(main())"
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer) as closed:
+        command = [sys.executable, "-c", code, "compare", new, "--against", old]
+        assert subprocess.run(command, stdout=closed, stderr=subprocess.DEVNULL).returncode != 0

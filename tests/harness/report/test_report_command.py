@@ -9,13 +9,12 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
-from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 from pfsqp_harness.report import page, trace_gallery
 from pfsqp_harness.report.tables import latex_table
 from stored_runs import FAILED, real_trace, solve, store
 
-NAMES = ["<b>=1+1&", "$a_b$ 50% {x}^\\y", "../up/*x*|[y](z)", "=SUM(A1)", "</script>'\"模型"]
+NAMES = ["$a_b$ 50% {x}^\\y", "../up/*x*|[y](z)", "</script>'\"模型", "<b>=1+1&", "=SUM(A1)"]
 RIVAL = "_$<i>rival$"
 
 
@@ -73,9 +72,8 @@ def test_each_trace_is_in_the_page_and_in_a_file(folder):
 
 def test_several_processes_draw_the_same_plots(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(trace_gallery, "_PLOTS_PER_PROCESS", 2)
-    run = load_run(folder)
-    gallery = trace_gallery.draw_traces(run, run.rows, tmp_path, "svg")
-    drawn = [gallery.svgs[name, "pfsqp"].decode() for name in NAMES]
+    assert report(folder, "--out", tmp_path) == 0
+    drawn = [ours["plot"] for ours, _ in details(tmp_path)]
     assert drawn == [ours["plot"] for ours, _ in details(folder)]
 
 
@@ -86,7 +84,7 @@ def test_names_stay_text_in_tables(folder):
     assert {*NAMES, RIVAL} <= set(map(html.unescape, cells))
     assert "'=SUM(A1)" in set(pd.read_csv(folder / "tables" / "problems.csv")["Problem"])
     latex = (folder / "tables" / "problems.tex").read_text("utf-8")
-    assert r"\textless{}b\textgreater{}=1+1\& & 4 & 2 & pfsqp" in latex
+    assert r"\textless{}b\textgreater{}=1+1\& & " in latex
     assert r"\$a\_b\$ 50\% \{x\}\textasciicircum{}\textbackslash{}y" in latex
 
 

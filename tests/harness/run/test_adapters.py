@@ -1,4 +1,5 @@
 import dataclasses
+from types import SimpleNamespace
 
 import casadi
 import numpy as np
@@ -39,8 +40,9 @@ def rows_of_every_kind(maximize):
 
 
 def without_graph(problem):
-    problem.casadi_form = lambda: None
-    return problem
+    names = "objective gradient constraints jacobian hessian x0 lower upper row_lower row_upper n m"
+    members = {name: getattr(problem, name) for name in (*names.split(), "maximize")}
+    return SimpleNamespace(**members, casadi_form=lambda: None)
 
 
 @pytest.mark.parametrize("maximize", [False, True])

@@ -37,7 +37,7 @@ def test_an_executable_is_judged_by_its_sol_file(tmp_path):
     assert (liar.false_claim, liar.violation) == (True, 0)
     assert broken.outcome == "crashed"
     assert "no licence" in broken.traceback
-    assert set(rows.tail(4)["outcome"]) == {"refused"}
+    assert list(rows.tail(4)["verified"]) == [True, False, False, False]  # HS6, written for them
     assert not list(tmp_path.glob("*.sol"))
 
 

@@ -1,0 +1,173 @@
+"""What a solver that is called again and again must survive."""
+
+import gc
+import signal
+import subprocess
+import sys
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import pfsqp
+import pfsqp_problems
+from pfsqp.linear import libraries, system
+from pfsqp.linear.thread_bound import ThreadBound
+from symbolic import INF, Symbolic
+
+
+def nearest(n, jacobian):
+    """The point nearest (1, 2, …) with a sum of 0."""
+    target = np.arange(1.0, n + 1)
+    return SimpleNamespace(
+        x0=np.ones(n),
+        lower=np.full(n, -INF),
+        upper=np.full(n, INF),
+        row_lower=np.zeros(1),
+        row_upper=np.zeros(1),
+        objective=lambda x: np.sum((x - target) ** 2),
+        gradient=lambda x: 2 * (x - target),
+        constraints=lambda x: np.array([x.sum()]),
+        jacobian=lambda x: jacobian,
+        hessian=lambda x, weight, _: 2 * weight * sparse.eye_array(n, format="csr"),
+        answer=target - target.mean(),
+    )
+
+
+@pytest.mark.parametrize("n", [5, 400])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_callers_unsorted_or_repeated_indices_are_left_alone(n, copies):
+    indices = np.tile(np.arange(n, dtype=np.int32)[::-1], copies)
+    parts = np.full(indices.size, 1 / copies), indices.copy(), [0, indices.size]
+    problem = nearest(n, jacobian := sparse.csr_array(parts, (1, n)))
+    assert pfsqp.solve(problem).x == pytest.approx(problem.answer, abs=1e-4)
+    assert np.array_equal(jacobian.indices, indices)
+
+
+@pytest.mark.parametrize("triangle", [np.tril, np.triu, sparse.tril])
+def test_a_triangular_hessian_is_refused(hs71, triangle):
+    whole = hs71.hessian
+    hs71.hessian = lambda *given: triangle(whole(*given))
+    with pytest.raises(ValueError, match="whole symmetric matrix"):
+        pfsqp.solve(hs71)
+
+
+TALL = """
+import resource, types, numpy as np, pfsqp
+a = np.random.default_rng(0).normal(size=(20000, 101))
+problem = types.SimpleNamespace(
+    x0=np.zeros(101), lower=np.full(101, -np.inf), upper=np.full(101, np.inf),
+    row_lower=np.full(20000, -np.inf), row_upper=np.ones(20000),
+    objective=lambda x: np.sum((x - 1) ** 2), gradient=lambda x: 2 * (x - 1),
+    constraints=lambda x: a @ x, jacobian=lambda x: a, hessian=lambda x, w, y: 2 * w * np.eye(101),
+)
+result = pfsqp.solve(problem, pfsqp.Options(max_iter=%d))
+print(result.outcome, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory from /proc")
+def test_many_dense_rows_fit_in_800_mb():
+    outcome, kilobytes = subprocess.check_output([sys.executable, "-c", TALL % 2]).split()
+    assert outcome in (b"iteration_limit", b"optimal")
+    assert int(kilobytes) < 800_000
+
+
+def test_factors_that_cannot_fit_raise_memory_error(monkeypatch):
+    monkeypatch.setattr(libraries, "_BLOCKS_PAY_OFF", 0)
+    monkeypatch.setattr(libraries, "_BYTES_PER_ENTRY", 10**12)
+    with pytest.raises(MemoryError, match="the sparse factors need about"):
+        pfsqp.solve(pfsqp_problems.load("elliptic-control:10000"))
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_solver_with_pivoted_factors_may_pass_between_threads(monkeypatch):
+    made = []
+    monkeypatch.setattr(libraries, "_BLOCKS_PAY_OFF", 0)
+    monkeypatch.setattr(
+        libraries, "ThreadBound", lambda value: made.append(1) or ThreadBound(value)
+    )
+    solvers, results = [pfsqp.Solver(pfsqp_problems.load("elliptic-control:10000"))], []
+    thread = threading.Thread(target=lambda: results.append(solvers[0].solve()))
+    thread.start()
+    thread.join()
+    results.append(solvers.pop().solve())
+    gc.collect()
+    assert made
+    assert [result.success for result in results] == [True, True]
+
+
+def test_ctrl_c_in_a_nested_solve_ends_the_outer_one(hs71):
+    inner, objective = Symbolic(lambda x: (x - 1) ** 4, [0]), hs71.objective
+
+    def interrupt(row, x):
+        if row.iteration:
+            signal.raise_signal(signal.SIGINT)
+
+    def nested(x):
+        pfsqp.solve(inner, observer=interrupt if len(hs71.visited) > 8 else None)
+        return objective(x)
+
+    hs71.objective = nested
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert pfsqp.solve(hs71).outcome == "interrupted"
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def dense_program(n):
+    """Its first QP takes thousands of pivots."""
+    random = np.random.default_rng(0)
+    a, problem = random.normal(size=(2 * n, n)), nearest(n, None)
+    problem.x0, problem.row_lower, problem.row_upper = np.zeros(n), -np.ones(2 * n), np.ones(2 * n)
+    problem.constraints, problem.jacobian = a.__matmul__, lambda x: a
+    return problem
+
+
+def test_the_time_limit_holds_inside_a_dense_qp():
+    options = pfsqp.Options(qp_solver="dense", time_limit=0.3)
+    result = pfsqp.solve(dense_program(1200), options)
+    assert result.outcome == "time_limit"
+    assert not result.x.any()  # a QP that was finished would have moved it
+
+
+@pytest.mark.parametrize("size", [1e150, 1e300])
+@pytest.mark.parametrize("path", ["active-set", "interior"])
+def test_huge_values_raise_nothing(size, path):
+    problem = Symbolic(lambda x, y: x + y, [1, 1], lambda x, y: [(size, x * y, size)])
+    result = pfsqp.solve(problem, pfsqp.Options(path=path, max_iter=50))
+    assert not result.success or result.violation < 1e-6
+
+
+def test_a_warm_solve_builds_nothing(monkeypatch):
+    problem = pfsqp_problems.load("reactor-control:600")
+    solver, bounds = pfsqp.Solver(problem), (problem.row_lower, problem.row_upper)
+    result = solver.solve()
+    for step in 1, 2, 3:
+        if step == 3:
+            monkeypatch.setattr(system, "Kkt", None)
+            monkeypatch.setattr(libraries, "Unpivoted", None)
+        problem.row_lower, problem.row_upper = (side + 1e-5 * step for side in bounds)
+        result = solver.solve(result)
+        assert result.success
+        assert 0 < result.nit < 6
+
+
+def test_the_quasi_newton_model_serves_the_next_solve():
+    problem, options = pfsqp_problems.load("HS113"), pfsqp.Options(hessian="quasi-newton")
+    solver = pfsqp.Solver(problem, options)
+    first = solver.solve()
+    problem.row_lower = problem.row_lower + 0.5
+    kept, afresh = solver.solve(first), pfsqp.Solver(problem, options).solve(first)
+    assert kept.success
+    assert kept.nfev < afresh.nfev
+
+
+def test_a_solve_at_its_limit_says_how_feasible_its_point_is(hs71):
+    result = pfsqp.solve(hs71, pfsqp.Options(max_iter=1))
+    assert "x is not feasible" in result.message
+    assert result.violation > 1e-6
+    assert ((hs71.lower <= result.x) & (result.x <= hs71.upper)).all()

@@ -1,0 +1,147 @@
+"""The derivatives of a solution, against differences of solves."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import pfsqp
+import pfsqp_problems
+from symbolic import INF, Symbolic
+
+FIELDS = "x", "multipliers", "bound_multipliers"
+TIGHT = pfsqp.Options(tol=1e-10)
+
+
+class Moved:
+    """A strictly convex problem, all of whose parts move with `t`."""
+
+    def __init__(self, seed, maximize):
+        random = np.random.default_rng(seed)
+        n = random.integers(2, 9)
+        m = random.integers(0, n)
+        self.t, self.maximize, self._sense = 0.0, maximize, -1 if maximize else 1
+        self.x0, self._pull = np.zeros(n), 3 * random.normal(size=n)
+        self._a = random.normal(size=(m, n))
+        self._is_equation = np.arange(m) < random.integers(2)
+        self._bends = 0.1 * ~self._is_equation
+        sizes = {"lower": n, "upper": n, "row_upper": m, "constraints": m, "gradient": n}
+        self.way = {name: random.normal(size=size) for name, size in sizes.items()}
+
+    lower = property(lambda self: -1 + self.t * self.way["lower"])
+    upper = property(lambda self: 1 + self.t * self.way["upper"])
+    row_upper = property(lambda self: 0.1 + self.t * self.way["row_upper"])
+    row_lower = property(lambda self: np.where(self._is_equation, self.row_upper, -INF))
+
+    def objective(self, x):
+        return self._sense * (np.cosh(x).sum() - self._pull @ x) + self.t * self.way["gradient"] @ x
+
+    def gradient(self, x):
+        return self._sense * (np.sinh(x) - self._pull) + self.t * self.way["gradient"]
+
+    def constraints(self, x):
+        return self._a @ x + self._bends * (x @ x) + self.t * self.way["constraints"]
+
+    def jacobian(self, x):
+        return self._a + 2 * np.outer(self._bends, x)
+
+    def hessian(self, x, weight, row_weights):
+        return np.diag(self._sense * weight * np.cosh(x) + 2 * row_weights @ self._bends)
+
+
+@pytest.mark.parametrize("path", ["active-set", "interior"])
+@given(seed=st.integers(0, 10**6), maximize=st.booleans())
+def test_they_agree_with_differences_of_solves(path, seed, maximize):
+    problem = Moved(seed, maximize)
+    solver = pfsqp.Solver(problem, pfsqp.Options(path=path, tol=1e-9))
+    assume(solver.solve().success)
+    change, ends, step = solver.sensitivity(**problem.way), [], 1e-5
+    for problem.t in (step, -step):
+        ends.append(pfsqp.solve(problem, TIGHT))
+    for name in FIELDS:
+        expected = (ends[0][name] - ends[1][name]) / (2 * step)
+        assert getattr(change, name) == pytest.approx(expected, rel=1e-3, abs=1e-3), name
+
+
+@pytest.mark.filterwarnings("ignore:the solution is degenerate")
+def test_they_agree_on_a_power_grid():
+    problem = pfsqp_problems.load("power-grid:1000")
+    solver = pfsqp.Solver(problem, TIGHT)
+    first, bounds = solver.solve(), (problem.row_lower, problem.row_upper)
+    loads = np.random.default_rng(0).normal(size=problem.m) * (bounds[0] == bounds[1])
+    change, ends, step = solver.sensitivity(row_lower=loads, row_upper=loads), [], 1e-6
+    for t in (step, -step):
+        problem.row_lower, problem.row_upper = (side + t * loads for side in bounds)
+        ends.append(solver.solve(first))
+    for name in FIELDS:
+        expected = (ends[0][name] - ends[1][name]) / (2 * step)
+        assert np.abs(getattr(change, name) - expected).max() <= 1e-3 * np.abs(expected).max()
+
+
+def solved(problem):
+    solver = pfsqp.Solver(problem)
+    assert solver.solve().success
+    return solver
+
+
+def test_a_matrix_gives_a_direction_in_each_column(hs71):
+    solver = solved(hs71)
+    both = solver.sensitivity(row_lower=np.eye(2))
+    assert both.x[:, 1] == pytest.approx(solver.sensitivity(row_lower=[0, 1]).x)
+    assert np.abs(both.x).max() > 0.01
+
+
+def test_the_inverse_reduced_hessian_is_a_fits_covariance():
+    design = np.array([[1, 0], [1, 1], [1, 3.0]])
+    rows = lambda a, b, *e: [
+        (y, a + b * t + e[i], y) for i, (t, y) in enumerate([(0, 1), (1, 2), (3, 3)])
+    ]
+    fit = Symbolic(lambda a, b, *errors: sum(e**2 for e in errors) / 2, [0] * 5, rows)
+    covariance = solved(fit).inverse_reduced_hessian([0, 1])
+    assert covariance == pytest.approx(np.linalg.inv(design.T @ design))
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (Symbolic(lambda x, y: (x + y - 1) ** 2, [0, 0]), "nothing settles"),
+        (
+            Symbolic(
+                lambda x, y: x**2 + y**2, [1, 2], lambda x, y: [(1, x * y, 1), (2, 2 * x * y, 2)]
+            ),
+            "depends on other",
+        ),
+    ],
+)
+def test_a_degenerate_solution_is_refused(problem, cause):
+    with pytest.raises(ValueError, match=f"degenerate.*{cause}"):
+        solved(problem).sensitivity(gradient=[1, 0])
+
+
+def test_a_bound_with_no_multiplier_gets_a_warning():
+    solver = solved(Symbolic(lambda x: x**2, [1], lower=0))
+    with pytest.warns(RuntimeWarning, match="one side only"):
+        solver.sensitivity(gradient=[1])
+
+
+def test_nothing_is_guessed(hs71):
+    with pytest.raises(ValueError, match="before the first solve"):
+        pfsqp.Solver(hs71).sensitivity(lower=np.ones(4))
+    unfinished = pfsqp.Solver(hs71, pfsqp.Options(max_iter=1))
+    unfinished.solve()
+    with pytest.raises(ValueError, match="the last solve was iteration_limit"):
+        unfinished.sensitivity(lower=np.ones(4))
+    with pytest.raises(ValueError, match=r"lower has shape \(3,\)"):
+        solved(hs71).sensitivity(lower=np.ones(3))
+    with pytest.raises(ValueError, match="on a bound"):
+        solved(hs71).inverse_reduced_hessian([0])
+    hs71.hessian = None
+    with pytest.raises(ValueError, match="need the exact Hessian"):
+        solved(hs71).sensitivity(lower=np.ones(4))
+
+
+def test_a_problem_that_has_changed_since_is_refused():
+    solver = solved(problem := Moved(1, False))
+    problem.t = 0.1
+    with pytest.raises(ValueError, match="has changed"):
+        solver.sensitivity(**problem.way)

@@ -12,7 +12,7 @@ from pfsqp.names import unknown_name
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Options of `solve` and `minimize`; `DESCRIPTIONS` explains each."""
+    """Options of `solve` and `minimize`. `pfsqp -=` lists what each does."""
 
     variant: Literal["default", "paper"] = "default"
     qp_solver: Literal["auto", "dense", "sparse", "osqp"] = "auto"

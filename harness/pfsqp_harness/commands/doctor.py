@@ -22,6 +22,7 @@ _PACKAGES = {
     "trust-constr": "scipy",
 }
 _EXECUTABLES = ("pfsqp", "ipopt", "uno_ampl", "knitroampl", "snopt", "conopt", "minos")
+_EXTRAS = ("POUNCE", "pounce-solver", "pounce"), ("Dask", "distributed", "cluster")
 
 Finding = tuple[str, bool, str]
 
@@ -67,7 +68,8 @@ def _extras() -> Iterator[Finding]:
         yield "Uno", False, "install pfsqp with its [uno] extra"
     found = [f"ampl:{name}" for name in _EXECUTABLES if shutil.which(name)]
     yield "AMPL solvers", bool(found), ", ".join(found) or "none known on PATH; use ampl:PATH"
-    try:
-        yield "Dask", True, f"distributed {version('distributed')}"
-    except PackageNotFoundError:
-        yield "Dask", False, "for --scheduler, install pfsqp with its [cluster] extra"
+    for name, package, extra in _EXTRAS:
+        try:
+            yield name, True, f"{package} {version(package)}"
+        except PackageNotFoundError:
+            yield name, False, f"install pfsqp with its [{extra}] extra"

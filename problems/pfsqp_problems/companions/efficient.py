@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 
-import daqp
 import numpy as np
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, nnls, nnls
 
 from pfsqp import CircularCone, Cone, PolyhedralCone
 from pfsqp.problem import Vector
 from pfsqp_problems.companions.region import Region
 
 _BALL_GAPS = {2: 1e-4, 3: 1e-2, 4: 5e-2}
-_EQUALITY = 5  # DAQP's code
+_EMPTY = 1e-12  # a residual of the least-distance problem's dual, which then has no solution
 
 
 class EfficientSetProblem(ABC):
@@ -115,14 +114,16 @@ class Polytope(EfficientSetProblem):
                 if any(known <= set(face) for known in efficient) or not self._is_efficient(face):
                     continue
                 efficient.append(set(face))
-                sense = np.zeros(m, dtype=np.intc)
-                sense[face] = _EQUALITY
-                lower = np.where(sense, self._levels, -1e30)
-                x, _, flag, _ = daqp.solve(
-                    self.form, np.zeros(n), self._rows, self._levels, lower, sense, primal_tol=1e-10
-                )
-                if flag > 0:  # otherwise the face is empty
+                if (x := self._least_on(face)) is not None:
                     yield self.objective(x)
+
+    def _least_on(self, face: list[int]) -> Vector | None:
+        """By Lawson and Hanson's least-distance method, so that no part of pfsqp judges itself."""
+        to_x = np.linalg.inv(np.linalg.cholesky(self.form).T)
+        limits = np.column_stack((self._rows @ to_x, self._levels))
+        dual, target = np.vstack((-limits, limits[face])).T, np.eye(len(to_x) + 1)[-1]
+        residual = dual @ nnls(dual, target)[0] - target
+        return None if -residual[-1] < _EMPTY else to_x @ residual[:-1] / -residual[-1]
 
     def inefficiency(self, x: Vector) -> float:
         """The largest t such that x + Σ μᵢ·generatorᵢ lies in the set, with every μᵢ ≥ t."""

@@ -18,6 +18,7 @@ from nl_files import nl_text
 from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 from pfsqp_harness.commands import run as run_command
+from pfsqp_harness.errors import UsageError
 from pfsqp_problems import fingerprint, load
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -152,6 +153,26 @@ def test_a_folder_and_references_of_format_1_open_resume_and_compare(tmp_path, c
     ]
     if same_code[0] == same_code[1]:
         assert rows["seconds"]["HS71", "ipopt"] == before["seconds"]["HS71", "ipopt"]
+
+
+@pytest.mark.parametrize("release", ["format-1", "format-1-022515a"])
+def test_each_releases_folder_opens_resumes_compares_and_reports(tmp_path, capsys, release):
+    shutil.copytree(FORMAT_1.with_name(release), tmp_path, dirs_exist_ok=True)
+    folder, stored = tmp_path / "run", str(FORMAT_1.with_name(release) / "run")
+    written, old = pd.read_csv(folder / "runs.csv"), load_run(folder)
+    for column in written.dropna(axis="columns", how="all").select_dtypes("number"):
+        assert list(old.rows[column]) == pytest.approx(list(written[column]), nan_ok=True)
+    assert len(old.trace("HS71", "pfsqp")) > 1
+    with pytest.raises(UsageError, match="the release that wrote the row stored none"):
+        old.point("HS71", "pfsqp")
+    assert main(["judge", str(folder), "--tol", "1e-3", "--out", str(tmp_path / "new")]) == 2
+    assert "has no x for" in capsys.readouterr().err
+
+    rows = run_rows(folder, ["HS71", "HS7"], ["pfsqp"], "--time-limit", 10)
+    assert len(rows) == len(written) + 1
+    assert load_run(folder).point("HS71", "pfsqp").x.size == 4
+    assert main(["compare", str(folder), "--against", stored]) == 0
+    assert main(["report", str(folder), "--traces", "none"]) == 0
 
 
 def test_a_correction_that_the_fingerprints_two_points_miss_still_makes_another_problem(tmp_path):

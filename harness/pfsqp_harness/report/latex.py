@@ -20,9 +20,10 @@ _ESCAPES = str.maketrans(
 )
 _ROWS_ON_A_PAGE = 40
 # In points. The type's size is set outright, so that the class's own sizes do not matter.
-_WIDTH, _SIZE, _GAP = 122 / 25.4 * 72.27, 8, 6
+_WIDTH, _SIZE, _GAP = 122 / 25.4 * 72.27, 8, 4
 _WIDEST_TEXT, _NARROWEST_TEXT = 130.0, 62.0
 _BOLD = 1.16
+_SHORT = {"Evaluations": "Eval.", "Iterations": "Iter."}  # in headings, where they save a break
 _EMS = {".,:;il' ()[]jft-r": 0.42, "0123456789abcdeghknopqsuvxyz/": 0.6, "mwMW%&#@<>=+": 1.0}
 _EM_OF = {letter: width for letters, width in _EMS.items() for letter in letters}
 _EM_OF |= dict.fromkeys("0123456789", 0.535) | dict.fromkeys(".,", 0.3)
@@ -39,17 +40,22 @@ class Column(NamedTuple):
 def latex_of(columns: Sequence[Column], covers: str) -> str:
     """A table that is too wide goes on below itself, with its leading columns repeated."""
     is_long = len(columns[0].cells) > _ROWS_ON_A_PAGE
-    parts = ["\n".join(_part(part, is_long)) for part in _fitting_parts(columns)]
+    ways = (list(_fitting_parts(each)) for each in (columns, list(map(_shortened, columns))))
+    parts = ["\n".join(_part(part, is_long)) for part in min(ways, key=len)]
     note = rf"\par\smallskip\noindent\parbox{{122mm}}{{\raggedright {_breakable(covers)}}}"
     lines = [
         rf"% \usepackage{{booktabs{',longtable' if is_long else ''}}}",
-        rf"\begingroup\fontsize{{{_SIZE}}}{{{_SIZE + 2}}}\selectfont"
-        rf"\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
+        rf"\begingroup\fontsize{{{_SIZE}}}{{{_SIZE + 2}}}\selectfont",
         "\n\\par\\medskip\n".join(parts),
         *([note] if covers else []),
         r"\par\endgroup",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _shortened(column: Column) -> Column:
+    words = (_SHORT.get(word, word) for word in column.heading.split())
+    return column._replace(heading=" ".join(words))
 
 
 def _fitting_parts(columns: Sequence[Column]) -> Iterator[list[Column]]:
@@ -68,6 +74,8 @@ def _fitting_parts(columns: Sequence[Column]) -> Iterator[list[Column]]:
 def _part(columns: list[Column], is_long: bool) -> Iterator[str]:
     widths, environment = _widths(columns), "longtable" if is_long else "tabular"
     sides = "".join("r" if column.is_number else "l" for column in columns)
+    spare = (_WIDTH - sum(widths)) / len(columns)
+    yield rf"\setlength{{\tabcolsep}}{{{(_GAP + min(max(spare, 0), _GAP)) / 2:.2f}pt}}"
     yield ("" if is_long else r"\noindent") + rf"\begin{{{environment}}}{{{sides}}}"
     yield r"\toprule"
     if any(column.group for column in columns):

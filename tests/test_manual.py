@@ -47,7 +47,9 @@ def test_the_reference_is_that_of_the_docstrings():
     assert runpy.run_path(ROOT / "scripts" / "write_reference.py")["page"]() == page("reference")
 
 
-@pytest.mark.parametrize("path", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+)
 def test_every_link_has_its_file_and_heading(path):
     for file, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", path.read_text("utf-8")):
         target = path.parent / file if file else path

@@ -84,9 +84,7 @@ def test_each_route_reaches_pfsqp_in_the_same_process(tmp_path, code):
 
 
 def test_a_script_gets_its_arguments_and_status_and_no_import_that_it_did_not_make(tmp_path):
-    code = (
-        "import sys; print(sys.argv[1:], {'numpy', 'pyomo'} & set(sys.modules)); exit(3)"
-    )
+    code = "import sys; print(sys.argv[1:], {'numpy', 'pyomo'} & set(sys.modules)); exit(3)"
     done = run(tmp_path, code, arguments=["--record", "a b"])
     assert (done.returncode, done.stdout) == (3, "['--record', 'a b'] set()\n")
 

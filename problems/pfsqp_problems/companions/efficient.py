@@ -9,7 +9,7 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linprog, nnls, nnls
+from scipy.optimize import linprog, nnls
 
 from pfsqp import CircularCone, Cone, PolyhedralCone
 from pfsqp.problem import Vector

@@ -18,32 +18,31 @@ from pfsqp.linear.thread_bound import ThreadBound
 from symbolic import INF, Symbolic
 
 
-def nearest(n, jacobian):
-    """The point nearest (1, 2, …) with a sum of 0."""
-    target = np.arange(1.0, n + 1)
-    return SimpleNamespace(
-        x0=np.ones(n),
-        lower=np.full(n, -INF),
-        upper=np.full(n, INF),
-        row_lower=np.zeros(1),
-        row_upper=np.zeros(1),
-        objective=lambda x: np.sum((x - target) ** 2),
-        gradient=lambda x: 2 * (x - target),
-        constraints=lambda x: np.array([x.sum()]),
-        jacobian=lambda x: jacobian,
-        hessian=lambda x, weight, _: 2 * weight * sparse.eye_array(n, format="csr"),
-        answer=target - target.mean(),
-    )
-
-
-@pytest.mark.parametrize("n", [5, 400])
+@pytest.mark.parametrize("path", ["active-set", "interior"])
 @pytest.mark.parametrize("copies", [1, 2])
-def test_a_callers_unsorted_or_repeated_indices_are_left_alone(n, copies):
-    indices = np.tile(np.arange(n, dtype=np.int32)[::-1], copies)
-    parts = np.full(indices.size, 1 / copies), indices.copy(), [0, indices.size]
-    problem = nearest(n, jacobian := sparse.csr_array(parts, (1, n)))
-    assert pfsqp.solve(problem).x == pytest.approx(problem.answer, abs=1e-4)
-    assert np.array_equal(jacobian.indices, indices)
+def test_a_callers_unsorted_or_repeated_indices_are_left_alone(path, copies):
+    """The bounds leave no feasible point, so that the steps of last resort see the matrices too."""
+    problem, given, options = (
+        pfsqp_problems.load("hanging-chain:400"),
+        [],
+        pfsqp.Options(path=path, max_iter=30),
+    )
+    problem.lower, problem.upper = problem.x0 - 1e-6, problem.x0 + 1e-6
+    expected = pfsqp.solve(problem, options).violation
+
+    def jumbled(matrix):
+        rows = sparse.coo_array(matrix).row
+        order = np.lexsort((-matrix.indices, rows)).repeat(copies)
+        parts = matrix.data[order] / copies, matrix.indices[order], copies * matrix.indptr
+        given.append((new := sparse.csr_array(parts, matrix.shape), new.indices.copy()))
+        return new
+
+    names = "x0 lower upper row_lower row_upper objective gradient constraints"
+    theirs = SimpleNamespace(**{name: getattr(problem, name) for name in names.split()})
+    theirs.jacobian = lambda x: jumbled(problem.jacobian(x))
+    theirs.hessian = lambda *arguments: jumbled(problem.hessian(*arguments))
+    assert pfsqp.solve(theirs, options).violation == pytest.approx(expected, rel=1e-3)
+    assert all(np.array_equal(matrix.indices, indices) for matrix, indices in given)
 
 
 @pytest.mark.parametrize("triangle", [np.tril, np.triu, sparse.tril])
@@ -120,11 +119,19 @@ def test_ctrl_c_in_a_nested_solve_ends_the_outer_one(hs71):
 
 def dense_program(n):
     """Its first QP takes thousands of pivots."""
-    random = np.random.default_rng(0)
-    a, problem = random.normal(size=(2 * n, n)), nearest(n, None)
-    problem.x0, problem.row_lower, problem.row_upper = np.zeros(n), -np.ones(2 * n), np.ones(2 * n)
-    problem.constraints, problem.jacobian = a.__matmul__, lambda x: a
-    return problem
+    a, target = np.random.default_rng(0).normal(size=(2 * n, n)), np.arange(1.0, n + 1)
+    return SimpleNamespace(
+        x0=np.zeros(n),
+        lower=np.full(n, -INF),
+        upper=np.full(n, INF),
+        row_lower=-np.ones(2 * n),
+        row_upper=np.ones(2 * n),
+        objective=lambda x: np.sum((x - target) ** 2),
+        gradient=lambda x: 2 * (x - target),
+        constraints=lambda x: a @ x,
+        jacobian=lambda x: a,
+        hessian=lambda x, weight, _: 2 * weight * np.eye(n),
+    )
 
 
 def test_the_time_limit_holds_inside_a_dense_qp():
@@ -134,12 +141,15 @@ def test_the_time_limit_holds_inside_a_dense_qp():
     assert not result.x.any()  # a QP that was finished would have moved it
 
 
-@pytest.mark.parametrize("size", [1e150, 1e300])
+@pytest.mark.parametrize("size", [1e160, 1e300])
 @pytest.mark.parametrize("path", ["active-set", "interior"])
-def test_huge_values_raise_nothing(size, path):
-    problem = Symbolic(lambda x, y: x + y, [1, 1], lambda x, y: [(size, x * y, size)])
-    result = pfsqp.solve(problem, pfsqp.Options(path=path, max_iter=50))
-    assert not result.success or result.violation < 1e-6
+@pytest.mark.parametrize("is_far", [False, True])
+def test_huge_values_raise_nothing(size, path, is_far):
+    gap, start = (1, size) if is_far else (size, 1)
+    rows = lambda x, y: [(0, x + y + gap, 0), (0, x + y - gap, 0)]
+    problem = Symbolic(lambda x, y: x - y, [start, start], rows)
+    problem.multipliers0 = np.ones(2)
+    assert not pfsqp.solve(problem, pfsqp.Options(path=path, max_iter=50)).success
 
 
 def test_a_warm_solve_builds_nothing(monkeypatch):

@@ -27,7 +27,8 @@ test: $(INSTALLED)
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/constraints.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[dev]"
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt \
+		--editable ".[cluster,pyomo,cvxpy,openmdao,pounce,test]"
 	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 lint: $(INSTALLED)

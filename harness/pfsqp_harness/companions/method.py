@@ -16,8 +16,6 @@ def load_entry(entry: Entry) -> companions.CompanionProblem:
 class CompanionMethod(Pfsqp):
     """An option that is not given keeps the method's own default."""
 
-    takes_another_start = False
-
     def __init__(self, options: dict[str, str]) -> None:
         for name in options:
             if name not in _OPTIONS:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 LARGEST_DENSE = 320  # variables, for n × n factors and a dense quasi-Newton model
+LARGEST_DENSE_FALLBACK = 1000  # up to here such a QP is faster than a sparse one by interior steps
 LARGEST_FORCED_DENSE = 5000  # beyond it, the kernel or OSQP's convexification would take hours
 LARGEST_TINY_SYSTEM = 12  # equations; up to here a square system takes fewer active-set steps
 WARM_SPARSE_SHARE = (

@@ -76,6 +76,14 @@ def test_convex_programs_meet_the_first_order_conditions(kind, seed):
     assert_first_order(*program, backend().minimize(*program))
 
 
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("linear", 249), ("semidefinite", 257), ("convex", 282)]
+)
+def test_a_small_program_that_interior_steps_leave_unfinished_is_finished(kind, seed):
+    program = random_program(seed, kind)
+    assert_first_order(*program, backend().minimize(*program))
+
+
 @generated
 @given(seeds)
 def test_an_indefinite_program_is_lowered_or_solved(seed):

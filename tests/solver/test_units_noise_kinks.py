@@ -299,3 +299,18 @@ def test_many_like_sizes_on_both_sides_of_a_limit_share_a_unit():
     result = pfsqp.minimize(lambda x: 0.0, x0, jac=np.zeros_like, constraints=ellipsoids)
     assert result.success
     assert result.nit <= 20
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "hessian"),
+    [
+        pytest.param("HS54", 10, "quasi-newton", id="restoration leaps on to a plateau"),
+        pytest.param("HS111", 1, "quasi-newton", id="one variable fades from every function"),
+        pytest.param("HS86", 21, "exact", id="a breach within tol buys a share of f"),
+    ],
+)
+def test_a_first_order_point_in_odd_units_is_not_the_end(name, seed, hessian):
+    problem = pfsqp_problems.load(name)
+    other = rescaled(problem, seed)
+    result = pfsqp.solve(other, pfsqp.Options(hessian=hessian))
+    assert result.fun / other.objective_unit == pytest.approx(pfsqp.solve(problem).fun, rel=2e-5)

@@ -145,3 +145,33 @@ def test_a_fall_that_is_owed_to_rounding_or_a_breach_is_not_unbounded(seed):
 def test_a_later_kkt_point_does_not_replace_a_clearly_lower_one():
     problem = Convex(3795)
     assert problem.verdict_on(pfsqp.solve(problem)) != "false"
+
+
+def test_restarts_that_all_come_back_end_in_a_verdict():
+    result = pfsqp.solve(Convex(96))
+    assert result.outcome == "infeasible"
+    assert result.nit < 600
+
+
+@pytest.mark.parametrize("seed", [1322, 1815])
+def test_the_search_for_feasibility_does_not_run_away_where_there_is_none(seed):
+    assert pfsqp.solve(Convex(seed), pfsqp.Options(path="interior")).outcome == "infeasible"
+
+
+def test_the_barrier_does_not_push_x_far_along_a_direction_that_costs_nothing():
+    sizes, problem = [], Symbolic(lambda x, y: (x - 1) ** 4, [0, 1], lower=[-INF, 0])
+    result = pfsqp.solve(
+        problem, pfsqp.Options(path="interior"), observer=lambda _, x: sizes.append(x[1])
+    )
+    assert result.success
+    assert max(sizes) < 3e3
+
+
+def test_a_far_start_among_curved_rows_gives_way_to_the_origin():
+    problem = Convex(663)
+    assert problem.verdict_on(pfsqp.solve(problem, pfsqp.Options(max_iter=200))) == "right"
+
+
+def test_dear_steps_look_for_a_ray_early():
+    result = pfsqp.solve(Convex(381), pfsqp.Options(path="active-set", max_iter=40))
+    assert result.outcome == "unbounded"

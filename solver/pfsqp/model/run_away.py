@@ -14,6 +14,7 @@ _LARGE, _GROWN = 1e10, 1e4
 _FAR = 1e6  # times a variable's natural size
 _BLUR = 1e-4  # of a row's value: rounding that could pass off a real breach as none
 _ON_ITS_WAY = 1e4, 10.0  # a value, and a multiple of its start, at which x may be leaving for good
+_SLIGHT_BREACH = 1e-11  # of a row's terms
 _REAL_SHARE, _ROUNDING = 1e-3, 1e-13  # of f, and of its slope's terms
 
 
@@ -41,6 +42,13 @@ def is_blurred(point: UserPoint) -> bool:
     beyond = np.abs(point.x) - trusted_sizes(point)
     rounding = EPSILON * row_terms(point.jacobian, beyond)
     return not (rounding <= _BLUR * np.maximum(1.0, np.abs(point.constraints))).all()
+
+
+def is_within_rounding(point: UserPoint, allowed: Vector | float) -> bool:
+    """Whether each breach is within this, or slight beside its row's terms."""
+    breaches = np.abs(point.problem.rows.excess(point.constraints))
+    rounding = _SLIGHT_BREACH * row_terms(point.jacobian, point.x)
+    return bool(max_norm(breaches) < np.inf and (breaches <= allowed + rounding).all())
 
 
 def trusted_sizes(point: UserPoint) -> Vector:

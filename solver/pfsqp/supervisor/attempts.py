@@ -5,13 +5,16 @@ Each attempt is a whole solve from a new start, in a form of its own.
 
 import math
 
-from pfsqp._kernel import least_magnitude, row_sizes
+import numpy as np
+
+from pfsqp._kernel import least_magnitude, max_norm, row_sizes
 from pfsqp.departures import Departures
 from pfsqp.method.path import Jump
 from pfsqp.model.optimality import is_least_violation
 from pfsqp.model.point import Point
 from pfsqp.model.run_away import extent
 from pfsqp.model.user_problem import UserPoint
+from pfsqp.problem import Vector
 from pfsqp.supervisor.best import FAILURES, Best, Ending
 from pfsqp.supervisor.judge import Cause
 from pfsqp.supervisor.square import Blocks
@@ -23,6 +26,8 @@ _PATIENCE = 200  # iterations in which the violation must halve
 _CLOSER = 0.1  # of a minimiser's violation: an earlier iterate that casts doubt on it
 _DRIFTED = 1e4  # times the best iterate's extent
 _CLEARLY_OFF = 1e-4  # a violation
+# An x of this size and violation, after so many iterations, is compared with the origin.
+_LARGE, _FAR_OFF, _LONG = 1e3, 1e2, 32
 
 
 class Attempts:
@@ -30,17 +35,19 @@ class Attempts:
         self._form, self._best, self._departures = start.form, best, departures
         self._blocks = Blocks(start, departures, deadline) if start.user.problem.is_square else None
         self._before_blocks: Point | None = None
-        self.seeks_feasibility = self.has_diverged = False
+        self._ray: Vector | None = None  # on which f's fall rests
+        self.seeks_feasibility = self._has_diverged = False
         self._has_sought = self._has_resumed = False
         self._refits, self._violation, self._overdue_at = 0, math.inf, 0
-        self.next_review = _INTERVAL
+        self.next_review, self._origin_due_at = _INTERVAL, math.inf if self._blocks else _LONG
 
-    def after(self, ending: Ending) -> Jump | None:
-        """The start of the next attempt, if one is worth making."""
+    def after(self, ending: Ending, ray: Vector | None) -> Jump | None:
+        """The start of the next attempt, if one is worth making. `ray` is one that this found."""
         best, cause, point = self._best, ending.cause, ending.point.user
-        self.has_diverged |= cause is Cause.DIVERGENCE
+        if cause is Cause.DIVERGENCE:
+            self._has_diverged, self._ray = True, ray
         is_open = cause in (*FAILURES, Cause.DIVERGENCE, Cause.FEASIBLE_POINT)
-        if not is_open or (self.has_diverged and best.is_feasible):
+        if not is_open or self.shows_no_limit():
             return None
         if self._before_blocks is not None and not best.is_feasible:  # they led astray
             point, self._form = self._before_blocks.user, self._before_blocks.form
@@ -65,6 +72,12 @@ class Attempts:
             return None
         return self._for_feasibility()
 
+    def shows_no_limit(self) -> bool:
+        """Whether f's fall and a feasible point, which other attempts may have found, agree."""
+        if self._has_diverged and self._best.is_feasible:
+            self._has_diverged, self._ray = not self._best.refutes(self._ray), None
+        return self._has_diverged and self._best.is_feasible
+
     def midway(self, point: Point, iterations: int) -> Jump | None:
         """Likewise while the steps still go on, at `next_review`."""
         best, scales = self._best, self._form.row_scales
@@ -79,9 +92,13 @@ class Attempts:
                 return start
         if best.iterate.violation < 0.5 * self._violation:
             self._violation, self._overdue_at = best.iterate.violation, iterations + _PATIENCE
-        if best.is_feasible or iterations < self._overdue_at or not point.gradient.any():
+        if best.is_feasible or not point.gradient.any():
             return None
-        return self._for_feasibility()
+        if iterations >= self._origin_due_at and self._may_seek:
+            self._origin_due_at = math.inf
+            if origin := _origin_if_closer(best.iterate):
+                return self._seek_from(self._in_fresh_units(origin))
+        return self._for_feasibility() if iterations >= self._overdue_at else None
 
     def _by_blocks(self) -> Jump | None:
         if self._blocks is None or self._best.is_feasible:
@@ -90,7 +107,7 @@ class Attempts:
         if point is None:
             return None
         self._before_blocks = self._blocks.start
-        return self._refitted(point) or self._from(point)
+        return self._from(self._in_fresh_units(point))
 
     def _refitted(self, point: UserPoint) -> Jump | None:
         if (form := self._form.refitted(point)) is None:
@@ -98,11 +115,23 @@ class Attempts:
         self._form = form
         return self._from(point)
 
+    def _in_fresh_units(self, point: UserPoint) -> UserPoint:
+        self._form = self._form.refitted(point) or self._form
+        return point
+
+    @property
+    def _may_seek(self) -> bool:
+        return not self._has_sought and self._departures.restarts
+
     def _for_feasibility(self) -> Jump | None:
-        if self._has_sought or not self._departures.restarts:
+        if not self._may_seek:
             return None
+        origin = _origin_if_closer(self._best.iterate)
+        return self._seek_from(self._in_fresh_units(origin) if origin else self._best.iterate)
+
+    def _seek_from(self, point: UserPoint) -> Jump:
         self._has_sought = self.seeks_feasibility = True
-        return self._from(self._best.iterate)
+        return self._from(point)
 
     def _resumed(self) -> Jump | None:
         """From a feasible point, with f."""
@@ -114,3 +143,15 @@ class Attempts:
     def _from(self, point: UserPoint) -> Jump:
         form = self._form.without_objective() if self.seeks_feasibility else self._form
         return Jump(Point.at(form, point))
+
+
+def _origin_if_closer(point: UserPoint) -> UserPoint | None:
+    """Far out, curved rows leave only a narrow valley to creep along. An origin at which the rows
+    hold is likely to be a degenerate point, as where nothing flows."""
+    problem = point.problem
+    if max_norm(point.x) < _LARGE or point.violation < _FAR_OFF:
+        return None
+    with problem.domain.probing():
+        origin = problem.at(problem.variables.clip(np.zeros(problem.n)))
+        is_closer = _CLEARLY_OFF < origin.violation < _CLOSER * point.violation
+        return origin if is_closer and origin.undefined_part() is None else None

@@ -75,6 +75,14 @@ class Best:
         problem = point.problem
         return problem.defines_objective and problem.sense * point.objective < self._depth
 
+    def refutes(self, ray: Vector | None) -> bool:
+        """Whether a ray that was found from another point fails from the best iterate."""
+        if ray is None:
+            return False
+        from pfsqp.supervisor.ray import holds_along
+
+        return not holds_along(self.iterate, ray, self._full_tol)
+
     def keep(self, solution: Ending) -> None:
         if self.solution is not None and self._is_clearly_lower(self.solution, solution.point):
             return

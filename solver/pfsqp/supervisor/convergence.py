@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pfsqp._kernel import max_norm
+from pfsqp._kernel import dot, max_norm
 from pfsqp.departures import Departures
 from pfsqp.method.path import Iterate, Path
 from pfsqp.model.hints import Referee
@@ -17,6 +17,7 @@ from pfsqp.supervisor.best import FINE, Best, Ending
 from pfsqp.supervisor.judge import Cause, Evidence
 
 _MOST_DOUBTS = 100  # a model that keeps promising more may be wrong
+_MOST_DEBTS = 8  # a breach that outlasts so many steps is one that no step mends
 # One more step buys many digits of x while steps shrink by this factor. It is taken if it is longer
 # than a share of tol: larger with differences, where a gradient costs n calls.
 _FAST, _MOST_POLISHES = 0.1, 2
@@ -82,9 +83,17 @@ class Convergence:
         may_fall = best.matters(FINE * gap, point) or (self._is_modelled and self._still_slopes(w))
         if may_fall and self._doubts <= _MOST_DOUBTS:
             return False
+        if self._doubts <= _MOST_DEBTS and self._owes_much_to_breaches(w):
+            return False
         self.polishes += 1
         is_fast = self._least_polish * point.size < length < _FAST * reach
         return not is_fast or self.polishes > _MOST_POLISHES
+
+    def _owes_much_to_breaches(self, w: Iterate) -> bool:
+        """In a row's small unit, a breach within tol can still buy f a real share."""
+        point = w.point
+        owed = point.infeasibility and abs(dot(w.multipliers, point.excess))
+        return owed > _REAL_SLOPE * self._tol * max(1.0, abs(point.objective))
 
     def _objects(self, point: Point, multipliers: Vector, iterations: int) -> bool:
         referee, user = self._referee, point.user

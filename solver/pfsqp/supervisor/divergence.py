@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from pfsqp._kernel import max_norm, row_terms
+from pfsqp._kernel import max_norm
 from pfsqp.method.path import Iterate
 from pfsqp.model.optimality import measure
 from pfsqp.model.precision import NO_BOUND
-from pfsqp.model.run_away import extent, falls_outward, has_run_away, is_blurred
+from pfsqp.model.run_away import extent, falls_outward, has_run_away, is_blurred, is_within_rounding
 from pfsqp.model.user_problem import UserPoint
+from pfsqp.problem import Vector
 from pfsqp.supervisor.best import Best
 
 _WATCHED, _DISTANT = 1e3, 1e8  # values of x: from which it is watched, and may account for f's fall
@@ -20,9 +21,10 @@ _MOST_STEPS_OUT = 20  # in which the steps may still come to a minimiser, or com
 _STRIDE, _MILESTONES = 10.0, 4  # the growth of x from one to the next, and how many are kept
 _STEADY = 0.99  # of f's last fall per decade: a logarithm's stays, and a bounded f's fades
 _REAL_SHARE, _BEYOND_ROUNDING = 1e-3, 1e-9  # of f's fall, and of the terms of its slope
-_SLIGHT_BREACH = 1e-11  # of a row's terms
 _FAR_BOUND = 1e6
-_LONG = 100  # iterations, beside which the search for a ray costs little
+# Iterations, beside which the search for a ray costs little: dear ones, those with an x that is
+# watched, and any.
+_FEW, _LONG, _VERY_LONG = 12, 100, 200
 
 
 class Course(Enum):
@@ -36,18 +38,25 @@ class Course(Enum):
 
 
 class Divergence:
-    def __init__(self, start: UserPoint, best: Best, tol: float, deadline: float | None) -> None:
-        """`deadline` is for the search for a ray; None if there is to be none."""
+    def __init__(
+        self, start: UserPoint, best: Best, tol: float, deadline: float | None, is_dear: bool
+    ) -> None:
+        """`deadline` is for the search for a ray; None if there is to be none. `is_dear` says that
+        an iteration costs about as much as that search."""
         self._best, self._deadline = best, deadline
+        self._ray_due_at = _FEW if is_dear else _VERY_LONG
         self._start, self._tol, self._sense = start, tol, start.problem.sense
         self._abyss = -_HUGE * max(1.0, abs(start.objective), max_norm(start.gradient))
         self._milestones: list[tuple[float, UserPoint]] = []  # with their extents
         self._steps_out = 0
+        self.ray: Vector | None = None  # that has yet to be tried from a feasible point
         self._is_shown = False  # that f falls without limit
 
     def after_step(self, w: Iterate, iterations: int) -> Course:
         point = w.point.user
         if self._sense * point.objective < self._abyss and self._owes_nothing_to_bounds(point):
+            return Course.UNBOUNDED
+        if iterations >= self._ray_due_at and self._finds_a_ray():
             return Course.UNBOUNDED
         if max_norm(point.x) < _WATCHED:
             self._steps_out, self._is_shown = 0, False
@@ -87,9 +96,14 @@ class Divergence:
         deadline, self._deadline = self._deadline, None
         if deadline is None or self._best.solution is not None:
             return False
-        from pfsqp.supervisor.ray import has_a_ray
+        from pfsqp.supervisor.ray import find_ray
 
-        return has_a_ray(self._start, self._tol, deadline)
+        if (ray := find_ray(self._start, self._tol, deadline)) is None:
+            return False
+        if self._best.is_feasible:
+            return not self._best.refutes(ray)
+        self.ray = ray
+        return True
 
     def _note(self, size: float, point: UserPoint) -> bool:
         """True at a new milestone."""
@@ -138,11 +152,7 @@ class Divergence:
         return self._is_nearly_feasible(point) and not _nears_a_bound(start, point)
 
     def _is_nearly_feasible(self, point: UserPoint) -> bool:
-        if point.violation <= self._tol:
-            return True
-        breaches = np.abs(point.problem.rows.excess(point.constraints))
-        rounding = _SLIGHT_BREACH * row_terms(point.jacobian, point.x)
-        return bool((breaches <= self._tol + rounding).all())
+        return point.violation <= self._tol or is_within_rounding(point, self._tol)
 
     def _fall(self, before: UserPoint, after: UserPoint) -> float:
         return self._sense * (before.objective - after.objective)

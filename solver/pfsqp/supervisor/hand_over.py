@@ -47,9 +47,13 @@ class HandOver:
         if self._plan.may_hand_over and len(self._turns) < _MOST_TURNS:
             self._patience = patience * 2 ** self._turns.count(path)
         self._turns.append(path)
-        self._error = self._violation = self._objective = math.inf
-        self._work_at_progress = 0.0
+        self.begin_again(0.0)
         return Turn(path, start, self._patience)
+
+    def begin_again(self, work: float) -> None:
+        """Progress is measured from the next point."""
+        self._error = self._violation = self._objective = math.inf
+        self._work_at_progress = work
 
     def is_impatient(self, w: Iterate, work: float) -> bool:
         """Whether the KKT error, the violation and f have all stood still for too long."""

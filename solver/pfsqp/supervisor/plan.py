@@ -12,6 +12,7 @@ from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.sizes import (
+    LARGEST_DENSE_FALLBACK,
     LARGEST_DENSE_KKT,
     LARGEST_FORCED_DENSE,
     LARGEST_TINY_SYSTEM,
@@ -34,6 +35,11 @@ class Plan(NamedTuple):
     hessian: str  # exact, quasi-newton or limited-memory
     sizing: Sizing
     is_square: bool  # as many equations as variables, and no other rows
+
+    @property
+    def has_only_large_qps(self) -> bool:
+        is_confined = self.first_path == "active-set" and not self.may_hand_over
+        return is_confined and not self.sizing.tries_everything
 
     @property
     def has_cheap_qps(self) -> bool:
@@ -75,6 +81,9 @@ class Planner:
         if qp_solver == "auto":
             is_sparse = sizing.is_beyond_dense or self._is_sparse(start, sizing.sparse_qp_share)
             qp_solver = "sparse" if is_sparse else "dense"
+            # With no other path to turn to, QPs that are far from their working set will be many.
+            if is_sparse and options.path == "active-set" and n <= LARGEST_DENSE_FALLBACK:
+                qp_solver = "mixed"
             if qp_solver == "dense" and self._suits_mixed_qps(start, multipliers):
                 qp_solver = "mixed"
         path, may_hand_over = options.path, False

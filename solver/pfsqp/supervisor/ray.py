@@ -12,10 +12,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
-from pfsqp._kernel import combine_rows, max_norm, row_sizes, row_terms
+from pfsqp._kernel import combine_rows, max_norm, row_sizes
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.precision import NO_BOUND, TINY
+from pfsqp.model.run_away import is_within_rounding
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 
@@ -23,14 +24,18 @@ _MOST_DIFFERENCES = 1000  # gradients, in place of a Hessian
 _NOISE = 1e-12  # of the largest entry, in the ray and in those differences
 _LEAST_SLOPE = 1e-6  # of f's steepest; less is within the LP's tolerance
 _DECADES = 13  # of x's size, over which the line is tested
-_SLIGHT_BREACH = 1e-11  # of a row's terms
+_LARGE = 1e2  # of x
 
 
-def has_a_ray(base: UserPoint, tol: float, deadline: float) -> bool:
-    """The line keeps the base's breaches, so only a feasible point shows the problem unbounded."""
-    with base.problem.domain.probing():
+def find_ray(start: UserPoint, tol: float, deadline: float) -> Vector | None:
+    """Its direction. It shows the problem unbounded only if it holds from a feasible point too."""
+    problem, base = start.problem, start
+    with problem.domain.probing():
+        if (size := max_norm(start.x)) > _LARGE:  # there f's other slopes would drown the ray's
+            nearer = problem.at(problem.variables.clip(start.x / size))
+            base = nearer if nearer.undefined_part() is None else start
         way = _steepest_straight_way(base, deadline)
-        return way is not None and _holds_along(base, way, tol)
+    return way if way is not None and holds_along(base, way, tol) else None
 
 
 def _steepest_straight_way(base: UserPoint, deadline: float) -> Vector | None:
@@ -86,16 +91,16 @@ def _unit_rows(matrix: Any) -> Any:
     return scaled(matrix, 1 / np.maximum(row_sizes(matrix), TINY), None)
 
 
-def _holds_along(base: UserPoint, way: Vector, tol: float) -> bool:
+def holds_along(base: UserPoint, way: Vector, tol: float) -> bool:
+    """Whether f falls all along the line, and no breach grows."""
     problem = base.problem
     slope = problem.sense * float(base.gradient @ way)
     allowed = np.abs(problem.rows.excess(base.constraints)) + tol
-    for length in max(1.0, max_norm(base.x)) * np.logspace(0, _DECADES, _DECADES + 1):
-        far = problem.at(base.x + length * way)
-        if not problem.sense * (far.objective - base.objective) < 0.5 * length * slope:
-            return False
-        breaches = np.abs(problem.rows.excess(far.constraints))
-        rounding = _SLIGHT_BREACH * row_terms(far.jacobian, far.x)
-        if not (max_norm(breaches) < math.inf and (breaches <= allowed + rounding).all()):
-            return False
+    with problem.domain.probing():
+        for length in max(1.0, max_norm(base.x)) * np.logspace(0, _DECADES, _DECADES + 1):
+            far = problem.at(base.x + length * way)
+            if not problem.sense * (far.objective - base.objective) < 0.5 * length * slope < 0:
+                return False
+            if not is_within_rounding(far, allowed):
+                return False
     return True

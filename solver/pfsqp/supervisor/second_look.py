@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfsqp._kernel import least_magnitude, max_norm, row_sizes, times
+from pfsqp._kernel import combine_rows, least_magnitude, max_norm, row_sizes, times
 from pfsqp.linear.matrices import dense
 from pfsqp.linear.qp import Status
 from pfsqp.method.path import Jump, Path
@@ -30,6 +30,7 @@ _IDLE_GAIN = 1e-2  # of f
 _LEAVES = 0.1  # of that move: what the rows must let through
 _FLAT = 1e-7  # a slope, and a relative change in f, that pass for none
 _DIED_AWAY = 1e-10  # a slope below what quasi-Newton steps come down to
+_FADED = 1e-4  # of a variable's slopes at the start
 _PLATEAU_DISTANCES = (0.1, 0.3, 0.9)  # of each variable's size
 _FURTHER, _CLEAR_FALL = (3.0, 10.0, 30.0, 100.0), 1e-3  # likewise, while f has fallen by less
 _HALVING = 0.4, 0.6  # of a step's length, in the next; at a flat minimiser it is 2/3 or more
@@ -40,8 +41,8 @@ _LEAST_FALL = 1e-9  # of f, to be more than its noise
 
 
 class SecondLooks:
-    def __init__(self, plan: Plan, best: Best) -> None:
-        self._plan, self._best = plan, best
+    def __init__(self, first: Point, plan: Plan, best: Best) -> None:
+        self._first, self._plan, self._best = first, plan, best
         self._looks = 0
         self.ends_at = math.inf  # the iteration
 
@@ -54,7 +55,7 @@ class SecondLooks:
             return None
         self._looks, best.looked_from = self._looks + 1, best.solution
         if isinstance(path, ActiveSetPath):
-            jump = _from_a_vertex(path.iterate, self._plan, is_at_start)
+            jump = _from_a_vertex(path.iterate, self._plan, self._first, is_at_start)
         else:
             beside = path.beside_a_saddle()
             jump = None if beside is None else Jump(beside, multipliers=w.multipliers)
@@ -69,7 +70,7 @@ class SecondLooks:
         return is_in_vain
 
 
-def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
+def _from_a_vertex(state: State, plan: Plan, first: Point, is_at_start: bool) -> Jump | None:
     point = state.point
     # With no slope and f = 0 there may be no objective at all, and then no better point.
     has_objective = point.user.problem.has_objective or point.objective or point.gradient.any()
@@ -79,7 +80,7 @@ def _from_a_vertex(state: State, plan: Plan, is_at_start: bool) -> Jump | None:
     if may_look_inside and _is_bilinear_vertex(state) and state.departures.bilinear_vertices:
         return Jump(point, _DEEP_INSIDE, path="interior")
     is_modelled = state.context.secant is not None
-    start = _back_from_a_plateau(state) if is_modelled and not is_at_start else None
+    start = _back_from_a_plateau(state, first) if is_modelled and not is_at_start else None
     start = start or _along(point, _past_a_cusp(state) if is_worth_it else None)
     start = start or _along(point, off_a_saddle(state))
     if start is None and is_worth_it and is_on_a_bound:
@@ -127,15 +128,37 @@ def _off_a_plateau(state: State) -> Point | None:
     return None
 
 
-def _back_from_a_plateau(state: State) -> Point | None:
-    """One long step may have leapt to where f has died away."""
-    point, problem = state.point, state.point.user.problem
-    if not (max_norm(point.gradient) <= _DIED_AWAY and state.departures.plateaus):
+def _back_from_a_plateau(state: State, first: Point) -> Point | None:
+    """Long steps may have led to where f has died away, or where one variable has in every
+    function, as the logarithm of a trace species does."""
+    point = state.point
+    way_back = _PLATEAU_DISTANCES[-1] * (first.x - point.x)
+    if max_norm(point.gradient) <= _DIED_AWAY and state.departures.plateaus:
+        back = _on_the_rows(state, point.moved(way_back))
+        least_fall = _LEAST_FALL * max(1.0, abs(point.objective))
+        return back if back.objective < point.objective - least_fall else None
+    if not point.constraints.size:
         return None
-    start = point.form.from_user(problem.at(problem.x0))
-    back = point.moved(_PLATEAU_DISTANCES[-1] * (start - point.x))
-    least_fall = _LEAST_FALL * max(1.0, abs(point.objective))
-    return back if back.objective < point.objective - least_fall else None
+    (of_f, of_rows), (first_of_f, first_of_rows) = _slopes(point), _slopes(first)
+    has_faded = (of_f <= _FADED * first_of_f) & (of_rows < _FADED * first_of_rows)
+    has_faded &= point.form.variables.gaps(point.x) > _ON_BOUND
+    if not (has_faded.any() and state.departures.plateaus):
+        return None
+    return point.moved(way_back * has_faded)
+
+
+def _slopes(point: Point) -> tuple[Vector, Vector]:
+    """Each variable's, in f and in all rows together."""
+    ones = np.ones(point.constraints.size)
+    return np.abs(point.gradient), combine_rows(abs(point.jacobian), ones)
+
+
+def _on_the_rows(state: State, point: Point) -> Point:
+    """By the shortest step. Restoration's own takes no care of f, and may leap as it did before."""
+    if not (point.infeasibility and point.is_defined):
+        return point
+    shortest = state.project(state.region(point, math.inf))
+    return point.moved(shortest.step) if shortest.is_usable else point
 
 
 def _past_an_inflection(state: State) -> Point | None:

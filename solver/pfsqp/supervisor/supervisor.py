@@ -66,8 +66,8 @@ class Supervisor:
             self.monitor.record(self._path, Report(phase, accepted=True))
             while True:
                 if isinstance(decision := self._take_turn(), Ending):
-                    ending = self._end_attempt(decision)
-                    if self._limit() or (start := self._attempts.after(ending)) is None:
+                    ending, ray = self._end_attempt(decision), self._divergence.ray
+                    if self._limit() or (start := self._attempts.after(ending, ray)) is None:
                         return self._end(ending)
                     decision = self._attempt(start)
                 self._change_path(decision, "restart")
@@ -84,8 +84,8 @@ class Supervisor:
                 secant.forget()
         self._convergence = Convergence(point, best, tol, departures, secant is None, self._referee)
         for_a_ray = context.deadline if point.form.objective_scale else None
-        self._divergence = Divergence(point.user, best, tol, for_a_ray)
-        self._looks = SecondLooks(plan, best)
+        self._divergence = Divergence(point.user, best, tol, for_a_ray, plan.has_only_large_qps)
+        self._looks = SecondLooks(point, plan, best)
         self._examiner = Examiner(point, tol, plan, departures)
         self._hand_over = HandOver(plan, start, best, departures, tol)
         return self._hand_over.turn(plan.first_path, start)
@@ -192,6 +192,7 @@ class Supervisor:
         is_at_rest = isinstance(path, ActiveSetPath) and event is not Event.NO_DESCENT
         is_at_rest = is_at_rest and self._context.departures.least_squares
         if is_at_rest and (jump := self._restarts.jump(self._best.note_rest(w.point))):
+            self._hand_over.begin_again(path.work)  # or no round of restarts would ever end
             return jump
         failure = self._here(*_FAILURES[event])
         return self._go_on(self._hand_over.after_failure(failure), failure)
@@ -229,8 +230,7 @@ class Supervisor:
         return self._best.ending(last)
 
     def _end(self, ending: Ending) -> Ending:
-        has_diverged = self._attempts.has_diverged or ending.cause is Cause.DIVERGENCE
-        if has_diverged and self._best.is_feasible:
+        if self._attempts.shows_no_limit():
             ending = ending._replace(evidence=Evidence(Cause.DIVERGENCE))
         ending = self._best.last_word(ending)
         if ending.cause in (*FAILURES, Cause.FEASIBLE_POINT) and (limit := self._limit()):

@@ -20,7 +20,7 @@ class ActiveSetPath(Path):
         """`is_cheap` tells of its QPs."""
         self.iterate = state = State(start, context, backend)
         self.is_cheap = is_cheap
-        self.restoration, self.minimisation = Restoration(state), Minimisation(state)
+        self.restoration, self.minimisation = Restoration(state, is_cheap), Minimisation(state)
 
     @property
     def radius(self) -> float:

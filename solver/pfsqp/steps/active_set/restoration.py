@@ -20,19 +20,28 @@ from pfsqp.steps.active_set.steps import consistent_qp
 
 _FURTHEST_STRETCH = 100.0  # of the radius, to make the linearisation consistent
 _SHORTEST_SHARE = 0.2  # of a least-norm step, below which a least-squares step does better
+_LONGEST_PAUSE = 4  # least-squares steps between two tries of dear SQP steps that keep failing
 
 
 class Restoration:
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, is_cheap: bool) -> None:
+        """`is_cheap` tells of its QPs."""
+        self._state, self._is_cheap = state, is_cheap
+        self._failures = self._pause = 0
 
     def step(self) -> Report:
         state = self._state
+        if self._pause and not state.is_within_delta(state.point):
+            self._pause -= 1
+            return self.least_violation.step()
         if report := self._sqp_step():
+            self._failures = self._pause = 0
             return report
         if state.is_within_delta(state.point):  # minimisation asked for it, and can do without
             return Report()
         if state.departures.least_squares:
+            self._pause = 0 if self._is_cheap else min(self._failures, _LONGEST_PAUSE)
+            self._failures += 1
             return self.least_violation.step()
         return Report(event=Event.NO_RESTORATION)
 

@@ -54,9 +54,12 @@ class NewtonPath(Path):
         if self._stalls > MOST_STALLS:
             return Report(event=Event.NO_RESTORATION)
         share = max(0.5**self._stalls, _DEEPEST_FIT)
-        self._fit_target = share * min(state.infeasibility, state.context.delta.value)
-        self._fit.begin()
+        self._begin_least_squares(share * min(state.infeasibility, state.context.delta.value))
         return Report()
+
+    def _begin_least_squares(self, target: float) -> None:
+        self._fit_target = target
+        self._fit.begin()
 
     def _forget(self, product: float, greatest: float) -> None:
         """Sets z = min(product/d, greatest) and y = 0, and drops what earlier steps have shown."""

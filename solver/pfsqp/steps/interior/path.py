@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pfsqp.method.delta import BARRIER_PACE
-from pfsqp.method.path import Event, Jump, Report
+from pfsqp.method.path import Event, Jump, Prediction, Report
 from pfsqp.model.point import Point
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
@@ -55,6 +55,9 @@ class InteriorPath(NewtonPath):
         if coldness < 1:
             state.set_multipliers(jump.row_multipliers)
             self._steps.needs_multipliers = False
+        if not jump.point.form.objective_scale:
+            # With f set aside, Newton's steps would seek the centre, and blow up if there is none.
+            self._begin_least_squares(0.0)
 
     def _begin(self, mu: float, product: float, greatest: float, is_free: bool) -> None:
         self._forget(product, greatest)
@@ -130,6 +133,12 @@ class InteriorPath(NewtonPath):
         least, most = (state.unit * limit for limit in _INCREASED_MU)
         self._resume(min(max(_INCREASE * self._mu.value, least), most))
         return Report()
+
+    def prediction(self) -> Prediction:
+        """Factors that were shifted for the last step would hide what is left to gain."""
+        if (self._newton.shift or self._newton.pull) and self._fit_target is None:
+            self._steps.current()
+        return super().prediction()
 
     def beside_a_saddle(self) -> Point | None:
         return beside_a_saddle(self.iterate, self._newton)

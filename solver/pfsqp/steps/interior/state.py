@@ -16,7 +16,9 @@ KEEP = 0.01  # the share of each distance to a bound, and of each z, that a step
 _PUSHES = (1.0, 1e-3, 1e-6)  # shares of the push to try, while the functions are undefined
 _STEEPEST = 100.0  # slope of f, in the unit that sets μ, z and λ at the start
 _RELAXATION = 1e-3  # times tol: how far a row may be off for the sake of an interior
-_TETHER = 1e5  # the distance from a lone bound at which the barrier stops pushing
+# The distance from a lone bound at which the barrier stops pushing: times its natural size, and at
+# most. Along directions that cost nothing x drifts that far, where curved rows are hard to follow.
+_TETHER, _LONGEST_TETHER = 1e3, 1e5
 _STILL, _STILL_RESIDUAL = 1e-13, 0.99  # a step that moves x so little, and leaves so much of ‖r‖
 _CLOSEST_SLACK = 0.1  # the share of its distances that a slack keeps when it resets
 
@@ -48,7 +50,7 @@ class State:
         lower = np.concatenate([form.variables.lower, form.rows.lower])
         upper = np.concatenate([form.variables.upper, form.rows.upper])
         slop = form.row_relaxation(_RELAXATION * self.tol)
-        self.barrier = Barrier(point.x.size, lower, upper, slop, _TETHER * form.least_units())
+        self.barrier = Barrier(point.x.size, lower, upper, slop, _tethers(point))
         self.point, self.infeasibility, self.unit = point, point.infeasibility, 1.0
         self._free_rows = np.flatnonzero(np.minimum(-form.rows.lower, form.rows.upper) >= NO_BOUND)
         self.stood_still = 0  # for so many steps
@@ -116,3 +118,9 @@ class State:
         norm = max(errors.stationarity, errors.complementarity) / self.unit
         relative = point.residual(multipliers).relative_misfit
         self.residual = Residual(max(norm, self.infeasibility), relative)
+
+
+def _tethers(point: Point) -> Vector:
+    problem, units = point.user.problem, point.form.least_units()
+    sizes = np.append(problem.natural_sizes, np.ones(problem.m))
+    return np.minimum(_TETHER * sizes, _LONGEST_TETHER) * units

@@ -14,10 +14,12 @@ from pfsqp.linear.qp import Region, Solution, Status
 from pfsqp.linear.system import KktSystem
 from pfsqp.linear.working_set import Attempt, Model, Sides, WorkingSetMethod, minimize_quickly
 from pfsqp.problem import Matrix, Vector
+from pfsqp.sizes import LARGEST_DENSE
 
 _INTERIOR_WORK = 30  # factorisations: a path with less patience than that hands over instead
 # In tolerances of 1e-10: an error and a breach that will do, where no better is to be had.
 _PASSABLE, _NEARLY_INSIDE = 1e3, 1e5
+_OPEN = Status.FAILED, Status.UNFINISHED
 
 
 class WarmStart(NamedTuple):
@@ -37,12 +39,16 @@ class SparseBackend:
     ) -> None:
         """With `may_be_dense`, the dense kernel takes the QPs whose working set is far off."""
         self._deadline, self._system, self._patience = deadline, system, patience
-        self._dense = DenseBackend(deadline) if may_be_dense else None
+        self._dense, self._prefers_dense = DenseBackend(deadline), may_be_dense
         self._other_work: float = -system.factorisations
 
     @property
     def work(self) -> float:
         return self._system.factorisations + self._other_work
+
+    @property
+    def _has_time(self) -> bool:
+        return time.perf_counter() < self._deadline
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
@@ -74,9 +80,17 @@ class SparseBackend:
             may_stay = attempt is not None and not (last and last.is_idle)
             if may_stay and max(program.errors(start)) <= _PASSABLE:
                 return Solution(Status.SOLVED, *program.answer(start), WarmStart(sides, True))
-            if self._dense is not None:
-                return self._densely(model)
-            attempt = self._afresh(method, model, start, sides)
+            if self._prefers_dense:
+                return self._densely(model, last)
+            # Where the zero step is feasible, a failure would pass for a minimiser.
+            if self._patience < _INTERIOR_WORK and program.errors(start)[0] > _NEARLY_INSIDE:
+                self._other_work += self._patience
+                attempt = Attempt(Status.FAILED, start, sides)
+            else:
+                attempt = self._afresh(method, model, start, sides)
+                is_open = attempt.status in _OPEN and max(program.errors(start)) < math.inf
+                if is_open and (found := self._if_small(model, last)):
+                    return found
         status, answer = attempt.status, program.answer(attempt.point)
         if model.is_soft or program.breach_at_zero == 0:
             step, resting_multipliers, value = program.answer(start)
@@ -85,15 +99,25 @@ class SparseBackend:
                 status = status if status is Status.SOLVED else Status.UNFINISHED
         return Solution(status, *answer, WarmStart(attempt.sides, False))
 
-    def _densely(self, model: Model) -> Solution:
+    def _if_small(self, model: Model, last: WarmStart | None) -> Solution | None:
+        """Interior steps leave about one degenerate QP in 500 short of its last digits."""
+        if self._system.n > LARGEST_DENSE or not self._has_time:
+            return None
+        found = self._densely(model, last)
+        return found if found.status is Status.SOLVED else None
+
+    def _densely(self, model: Model, last: WarmStart | None) -> Solution:
         dense, (hessian, gradient, region, ridge, is_soft) = self._dense, model
-        assert dense is not None
+        near = last and Solution(Status.FAILED, gradient, gradient, 0.0, last.sides.tobytes())
         if is_soft:
             found = dense.least_violation(region, hessian, ridge)
+        elif ridge:
+            found = dense.project(region, near)
         else:
-            found = dense.project(region) if ridge else dense.minimize(hessian, gradient, region)
+            found = dense.minimize(hessian, gradient, region, near)
         self._other_work += 1
-        found.warm_start = None
+        sides = found.warm_start
+        found.warm_start = WarmStart(np.frombuffer(sides, np.int8), False) if sides else None
         return found
 
     @np.errstate(all="ignore")  # every answer is checked by its residuals
@@ -105,11 +129,7 @@ class SparseBackend:
 
         program = method.program
         program.shift = 0.0
-        # Where the zero step is feasible, a failure would pass for a minimiser.
-        if self._patience < _INTERIOR_WORK and program.errors(start)[0] > _NEARLY_INSIDE:
-            self._other_work += self._patience
-            return Attempt(Status.FAILED, start, sides)
-        if time.perf_counter() >= self._deadline or max(program.errors(start)) == math.inf:
+        if not self._has_time or max(program.errors(start)) == math.inf:
             return Attempt(Status.FAILED, start, sides)
         problem = QuadraticProblem(model, program)
         result = solve_inside(problem, self._deadline)
@@ -122,7 +142,7 @@ class SparseBackend:
         # At a degenerate vertex the interior multipliers lie deep in an unbounded set, and would
         # swamp the next Hessian. A working-set solve finds those nearest the start's.
         calm = program.at(step, program.answer(start)[1])
-        vertex = method.solve(calm, sides, 1) if time.perf_counter() < self._deadline else None
+        vertex = method.solve(calm, sides, 1) if self._has_time else None
         if vertex and vertex.status is Status.SOLVED:
             return vertex
         breach, misfit = program.errors(point)

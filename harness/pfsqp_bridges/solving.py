@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
+from pfsqp._kernel import first_above
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.optimality import measure
 from pfsqp.model.user_problem import UserProblem
@@ -261,8 +262,11 @@ def _crossed_bounds(problem: Problem) -> str | None:
         ("variable", problem.lower, problem.upper),
         ("row", problem.row_lower, problem.row_upper),
     ):
-        if len(lower) == len(upper) and np.count_nonzero(crossed := np.greater(lower, upper)):
-            name = label(problem, kind, i := int(crossed.argmax()))
+        if (
+            len(lower) == len(upper)
+            and (i := first_above(np.asarray(lower), np.asarray(upper))) >= 0
+        ):
+            name = label(problem, kind, i)
             return f"{name} has lower bound {lower[i]} above upper bound {upper[i]}"
     return None
 

@@ -7,7 +7,7 @@ else()
 endif()
 if(NOT MSVC)
   # Without fusing, every machine rounds alike.
-  target_compile_options(_kernel PRIVATE -Wall -Wextra -ffp-contract=off)
+  target_compile_options(_kernel PRIVATE -Wall -Wextra -ffp-contract=off -fopenmp-simd)
   if(PFSQP_SANITIZE)
     target_compile_options(_kernel PRIVATE -Werror)
   endif()

@@ -22,6 +22,7 @@ namespace nb = nanobind;
 
 template <typename T> constexpr int numpy_type = NPY_DOUBLE;
 template <> inline constexpr int numpy_type<int> = NPY_INT;
+template <> inline constexpr int numpy_type<int64_t> = NPY_INT64;
 template <> inline constexpr int numpy_type<int8_t> = NPY_INT8;
 
 constexpr int any_shape = -1;

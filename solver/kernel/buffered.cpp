@@ -22,6 +22,7 @@ struct Buffered {
     std::vector<Values> inputs;
     Values output;
     Input<int, any_shape> origins;
+    std::vector<std::pair<size_t, int>> copies;  // the entries that have an origin, which may be few
     std::mutex turn;  // `run` may let other threads go on
 
     nb::object call(nb::args arguments) {
@@ -38,9 +39,8 @@ struct Buffered {
         if (!array.is_valid()) throw nb::python_error();
         auto *out = static_cast<double *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(array.ptr())));
         const double *value = output.data();
-        const int *origin = origins.data();
-        const size_t count = output.size();
-        for (size_t i = 0, size = origins.size(); i < size; i++) out[i] = size_t(origin[i]) < count ? value[origin[i]] : 0;
+        std::fill_n(out, origins.size(), 0.0);
+        for (auto [place, origin] : copies) out[place] = value[origin];
         return array;
     }
 };
@@ -53,7 +53,9 @@ void bind_buffered(nb::module_ &module) {
              [](Buffered *self, nb::callable run, nb::list inputs, Values output, Input<int, any_shape> origins) {
                  std::vector<Values> buffers;
                  for (nb::handle input : inputs) buffers.push_back(nb::cast<Values>(input));
-                 new (self) Buffered{run, buffers, output, origins, {}};
+                 new (self) Buffered{run, buffers, output, origins, {}, {}};
+                 for (size_t i = 0, size = origins.size(); i < size; i++)
+                     if (size_t(origins.data()[i]) < output.size()) self->copies.emplace_back(i, origins.data()[i]);
              })
         .def("__call__", &Buffered::call);
 }

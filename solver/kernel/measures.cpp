@@ -1,6 +1,8 @@
 // What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
 #include <nanobind/stl/tuple.h>
 
+#include <cstring>
+
 #include "box.h"
 #include "matrix.h"
 
@@ -11,12 +13,32 @@ constexpr double stray = 1e-6;  // of the diagonal
 
 // Infinite if an entry is not finite.
 VECTORISED double largest(const double *values, size_t size) {
-    double most = 0, zero_unless_undefined = 0;
+    // Magnitudes are ordered as their bits are, with NaNs last, and integers can be compared side by side.
+    int64_t most = 0;
     for (size_t i = 0; i < size; i++) {
-        most = std::max(most, std::abs(values[i]));
-        zero_unless_undefined += 0 * values[i];
+        int64_t bits;
+        std::memcpy(&bits, values + i, sizeof bits);
+        most = std::max(most, bits & std::numeric_limits<int64_t>::max());
     }
-    return zero_unless_undefined == 0 ? most : infinity;
+    double magnitude;
+    std::memcpy(&magnitude, &most, sizeof magnitude);
+    return magnitude < infinity ? magnitude : infinity;
+}
+
+VECTORISED size_t count_nonzeros(const double *values, size_t size) {
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++) count += values[i] != 0;
+    return count;
+}
+
+// A dense matrix's values at these places, or None if it has others that are not zero.
+nb::object all_nonzeros(Input<double, 2> matrix, Input<int64_t> places) {
+    auto [array, values] = new_array<double>(places.size());
+    for (size_t k = 0, size = matrix.size(); k < places.size(); k++) {
+        if (size_t(places.data()[k]) >= size) throw std::invalid_argument("a place is out of range");
+        values[k] = matrix.data()[places.data()[k]];
+    }
+    return count_nonzeros(values, places.size()) == count_nonzeros(matrix.data(), matrix.size()) ? array : nb::none();
 }
 
 bool is_float_array(nb::handle value, nb::tuple shape) {
@@ -214,6 +236,16 @@ void bind_measures(nb::module_ &module) {
         return to_numpy(reduced_gradient(gradient, jacobian, multipliers));
     });
     module.def("is_canonical", [](Matrix matrix) { return matrix.is_canonical(); });
+    module.def("all_nonzeros", all_nonzeros);
+    module.def("opened", [](Values bounds, double far) {
+        return tabulated(int(bounds.size()), [&](int i) { return bounds.data()[i] / far >= 1 ? far * infinity : bounds.data()[i]; });
+    });
+    module.def("first_above", [](Values first, Values second) {
+        const double *a = first.data(), *b = entries(second, int(first.size()));
+        for (size_t i = 0; i < first.size(); i++)
+            if (a[i] > b[i]) return int(i);
+        return -1;
+    });
     module.def("is_triangle", is_triangle);
     module.def("locate", locate);
     module.def("misfits", misfits);

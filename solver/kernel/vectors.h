@@ -14,6 +14,16 @@
 #define VECTORISED
 #endif
 
+// A function that is not inlined would keep the default instructions. A short loop that is unrolled
+// too early is no longer seen as one vector operation.
+#if defined(__GNUC__) && !defined(__clang__)
+#define ALWAYS_INLINE __attribute__((always_inline)) inline
+#define SIDE_BY_SIDE _Pragma("omp simd")
+#else
+#define ALWAYS_INLINE inline
+#define SIDE_BY_SIDE
+#endif
+
 namespace pfsqp {
 
 using Vector = std::vector<double>;

@@ -62,6 +62,15 @@ def reduced_gradient(gradient: Vector, jacobian: Matrix, y: Vector, /) -> Vector
 def is_canonical(matrix: Matrix, /) -> bool:
     """Whether each row is sorted, with no entry twice."""
 
+def all_nonzeros(matrix: NDArray[np.float64], places: NDArray[np.int64], /) -> Vector | None:
+    """Its values at these flat places, or None if it has others that are not zero."""
+
+def opened(bounds: Vector, far: float, /) -> Vector:
+    """With an infinity for each bound that is at `far` or beyond it."""
+
+def first_above(first: Vector, second: Vector, /) -> int:
+    """The first index at which the first is the larger, or −1."""
+
 def is_triangle(matrix: Matrix, /) -> bool: ...
 def locate(
     start: _Indices, index: _Indices, width: int, rows: _Indices, columns: _Indices, /
@@ -142,7 +151,9 @@ class Kkt:
         /,
     ) -> tuple[Vector, float, float, int]: ...
 
-class ThinFactors(DenseFactors):
+class UnpivotedFactors(DenseFactors):
+    operations: float
+    has_blocks: bool
     def __init__(self, kkt: Kkt, order: _Indices, /) -> None: ...
 
 class DenseFactors:
@@ -206,7 +217,7 @@ class Barrier:
     def bound_multipliers(self) -> Vector: ...
 
 def solve_quickly(
-    kkt: Kkt, factors: ThinFactors, /, *model: Any
+    kkt: Kkt, factors: UnpivotedFactors, /, *model: Any
 ) -> tuple[int, tuple[Vector, Vector, float, NDArray[np.int8]] | None]:
     """See `sparse/quick_qp.h`. The factorisations; and the step, multipliers, value and sides."""
 

@@ -124,7 +124,8 @@ class Sensitivity:
         cause = "it is no strict minimiser on its active set"
         if errors[worst] > _LOST and worst >= problem.n:
             name = problem.row_name(worst - problem.n)
-            cause = f"{name} depends on other active rows or bounds"
+            cause = f"{name} depends on other rows or bounds that look active"
+            cause += " (a smaller tol may tell them apart)"
         elif errors[worst] > _LOST:
             cause = f"nothing settles {problem.variable_name(worst)}, as far as curvature tells"
         return f"the solution is degenerate, and has no derivatives: {cause}"

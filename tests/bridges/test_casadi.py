@@ -91,7 +91,7 @@ def test_a_warm_solve_reuses_the_sparse_analysis(monkeypatch):
     first = solver(p=0.5, lbg=0, ubg=0)
     inputs = {"p": 0.51, "lbg": 0, "ubg": 0, "x0": first["x"], "lam_g0": first["lam_g"]}
     afresh = nlpsol("chain", nlp)(**inputs)
-    monkeypatch.setattr("pfsqp.linear.libraries.fastest", None)
+    monkeypatch.setattr("pfsqp.linear.libraries.unpivoted", None)
     assert solver(**inputs)["x"].full() == pytest.approx(afresh["x"].full(), abs=1e-9)
     assert solver.stats()["success"]
     assert 1 <= solver.stats()["iter_count"] <= 3

@@ -105,21 +105,56 @@ def test_a_zero_pivot_in_a_later_factorisation_is_noticed():
     assert factors.factor(np.array([1.0, 1.0, 1.0])) is None
 
 
-@pytest.mark.parametrize(
-    ("dimensions", "side", "library"),
-    [(1, 5000, libraries.Unpivoted), (3, 18, libraries.Multifrontal)],
-)
-def test_the_fill_chooses_the_library(dimensions, side, library):
+@pytest.mark.parametrize(("dimensions", "side", "has_blocks"), [(1, 5000, False), (3, 18, True)])
+def test_the_fill_chooses_the_factors(dimensions, side, has_blocks):
     line = grid = differences(side, 1).T @ differences(side, 1)
     for _ in range(dimensions - 1):
         grid = scipy.sparse.kronsum(grid, line)
     kkt = loaded(scipy.sparse.csr_array(grid), np.zeros((0, grid.shape[0]))).kkt
-    assert isinstance(libraries.fastest(kkt), library)
+    factors = libraries.unpivoted(kkt)
+    assert factors.has_blocks is has_blocks
+    assert isinstance(libraries.pivoted(kkt, factors.operations), libraries.Multifrontal)
 
 
-def test_a_large_dense_matrix_goes_to_lapack():
+def test_a_large_dense_matrix_that_needs_pivots_goes_to_lapack():
     kkt = loaded(np.ones((600, 600)), np.zeros((0, 600))).kkt
-    assert isinstance(libraries.fastest(kkt), libraries.Blocked)
+    factors = libraries.pivoted(kkt, libraries.unpivoted(kkt).operations)
+    assert isinstance(factors, libraries.Blocked)
+
+
+@generated
+@given(seeds, st.sampled_from([0.03, 0.1, 1.0]))
+def test_factors_in_blocks_give_the_inertia_and_the_solution_in_any_order(seed, density):
+    rng = np.random.default_rng(seed)
+    n, m = int(rng.integers(150, 200)), int(rng.integers(0, 60))
+    half = rng.standard_normal((n, n)) * (rng.random((n, n)) < density)
+    half[: seed % 20] = half[:, : seed % 20] = 0  # unknowns on their own
+    hessian = half + half.T + np.diag(rng.choice([-n, n], n))
+    kkt = loaded(hessian, random_sparse(rng, m, n)).kkt
+    kkt.scale(rng.uniform(1, 2, n + m), np.ones(n))
+    values, (start, index) = kkt.assemble(0.0, 0.0), kkt.pattern()
+    upper = scipy.sparse.csc_array((values, index, start)).toarray()
+    matrix, rhs = upper + np.triu(upper, 1).T, rng.standard_normal(n + m)
+    factors = libraries.Unpivoted(kkt, rng.permutation(n + m))
+    assert factors.has_blocks
+    assert factors.factor(0 * values) is None
+    assert factors.factor(values) == np.count_nonzero(np.linalg.eigvalsh(matrix) < 0)
+    assert matrix @ factors.solve(rhs) == pytest.approx(rhs, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "values", [[1.0, np.nan, 2.0], [1.0, 1.0, 1.0]], ids=["undefined", "a pivot of zero"]
+)
+def test_feral_has_no_factors_of_a_faulty_matrix(values):
+    factors = libraries.Multifrontal(loaded(np.ones((2, 2)), np.zeros((0, 2))).kkt)
+    assert factors.factor(np.array([2.0, 1.0, 2.0])) == 0
+    assert np.isnan(factors.solve(np.array([np.nan, 1.0]))).all()
+    assert factors.factor(np.array(values)) is None
+
+
+def test_a_tiny_negative_pivot_of_ferals_does_not_pass_for_convexity():
+    factors = libraries.Multifrontal(loaded(np.eye(2), np.zeros((0, 2))).kkt)
+    assert factors.factor(np.array([1.0, -1e-30])) != 0
 
 
 @generated

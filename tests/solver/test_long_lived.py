@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+from itertools import starmap
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import sparse
 
 import pfsqp
 import pfsqp_problems
+from pfsqp import _kernel
 from pfsqp.linear import libraries, system
 from pfsqp.linear.thread_bound import ThreadBound
 from symbolic import INF, Symbolic
@@ -62,20 +64,24 @@ problem = types.SimpleNamespace(
     objective=lambda x: np.sum((x - 1) ** 2), gradient=lambda x: 2 * (x - 1),
     constraints=lambda x: a @ x, jacobian=lambda x: a, hessian=lambda x, w, y: 2 * w * np.eye(101),
 )
-result = pfsqp.solve(problem, pfsqp.Options(max_iter=%d))
+result = pfsqp.solve(problem)
 print(result.outcome, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory from /proc")
 def test_many_dense_rows_fit_in_800_mb():
-    outcome, kilobytes = subprocess.check_output([sys.executable, "-c", TALL % 2]).split()
-    assert outcome in (b"iteration_limit", b"optimal")
+    outcome, kilobytes = subprocess.check_output([sys.executable, "-c", TALL]).split()
+    assert outcome == b"optimal"
     assert int(kilobytes) < 800_000
 
 
+def always_pivot(monkeypatch):
+    monkeypatch.setattr(libraries, "unpivoted", libraries.Multifrontal)
+
+
 def test_factors_that_cannot_fit_raise_memory_error(monkeypatch):
-    monkeypatch.setattr(libraries, "_BLOCKS_PAY_OFF", 0)
+    always_pivot(monkeypatch)
     monkeypatch.setattr(libraries, "_BYTES_PER_ENTRY", 10**12)
     with pytest.raises(MemoryError, match="the sparse factors need about"):
         pfsqp.solve(pfsqp_problems.load("elliptic-control:10000"))
@@ -84,7 +90,7 @@ def test_factors_that_cannot_fit_raise_memory_error(monkeypatch):
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_solver_with_pivoted_factors_may_pass_between_threads(monkeypatch):
     made = []
-    monkeypatch.setattr(libraries, "_BLOCKS_PAY_OFF", 0)
+    always_pivot(monkeypatch)
     monkeypatch.setattr(
         libraries, "ThreadBound", lambda value: made.append(1) or ThreadBound(value)
     )
@@ -139,6 +145,25 @@ def test_the_time_limit_holds_inside_a_dense_qp():
     result = pfsqp.solve(dense_program(1200), options)
     assert result.outcome == "time_limit"
     assert not result.x.any()  # a QP that was finished would have moved it
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="it needs an alarm")
+def test_ctrl_c_is_heard_inside_a_dense_qp(monkeypatch):
+    problem, finished, minimize = dense_program(1200), [], _kernel.minimize
+    # Python would raise only after the call, by when `extend` has its answer.
+    monkeypatch.setattr(
+        _kernel, "minimize", lambda *qp: finished.extend(starmap(minimize, [qp])) or finished[-1]
+    )
+    hessian = problem.hessian
+    problem.hessian = lambda *at: [signal.setitimer(signal.ITIMER_REAL, 0.2), hessian(*at)][1]
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        result = pfsqp.solve(problem, pfsqp.Options(qp_solver="dense"))
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert result.outcome == "interrupted"
+    assert not finished
 
 
 @pytest.mark.parametrize("size", [1e160, 1e300])

@@ -244,13 +244,13 @@ def test_a_discretised_equation_is_solved_despite_its_tiny_singular_values():
     assert solution.step == pytest.approx(np.polyval(np.polyfit(t, np.exp(t), 1), t), abs=1e-3)
 
 
-def test_dense_fill_does_not_go_to_the_scalar_library(calls):
+def test_dense_fill_is_factored_in_blocks():
     rng = np.random.default_rng(0)
     jacobian = scipy.sparse.csr_array(rng.standard_normal((250, 400)))
     program = identity(400), rng.standard_normal(400), region_around(rng, jacobian, np.zeros(400))
-    unpivoted = calls(libraries.Unpivoted, "__init__")
-    assert_first_order(*program, backend().minimize(*program))
-    assert not unpivoted
+    system = KktSystem(400, 250)
+    assert_first_order(*program, SparseBackend(math.inf, system).minimize(*program))
+    assert system.factoriser.plain_factors.has_blocks
 
 
 def test_a_good_working_set_costs_one_factorisation_and_no_analysis(calls):

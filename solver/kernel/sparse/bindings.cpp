@@ -10,7 +10,7 @@
 #include "peeling.h"
 #include "program.h"
 #include "quick_qp.h"
-#include "thin_factors.h"
+#include "unpivoted_factors.h"
 
 using namespace nanobind::literals;
 
@@ -127,11 +127,14 @@ void bind_kkt(nb::module_ &module) {
         .def("solve", solve);
 
     bind_factors<DenseFactors>(module, "DenseFactors").def(nb::init<const Kkt &>(), nb::keep_alive<1, 2>());
-    auto analysed = [](ThinFactors *self, const Kkt &kkt, Indices order) {
+    auto analysed = [](UnpivotedFactors *self, const Kkt &kkt, Indices order) {
         check_order(entries(order, kkt.size), kkt.size);
-        new (self) ThinFactors(kkt, order.data());
+        new (self) UnpivotedFactors(kkt, order.data());
     };
-    bind_factors<ThinFactors>(module, "ThinFactors").def("__init__", analysed, nb::keep_alive<1, 2>());
+    bind_factors<UnpivotedFactors>(module, "UnpivotedFactors")
+        .def("__init__", analysed, nb::keep_alive<1, 2>())
+        .def_ro("operations", &UnpivotedFactors::operations)
+        .def_prop_ro("has_blocks", &UnpivotedFactors::has_blocks);
 }
 
 void bind_barrier(nb::module_ &module) {
@@ -229,7 +232,7 @@ void program_from_region(Program *self, Kkt &kkt, Values gradient, Values lower,
 }
 
 // The loaded matrices are left scaled.
-nb::tuple solve_quickly(Kkt &kkt, ThinFactors &factors, Values gradient, Values lower, Values upper,
+nb::tuple solve_quickly(Kkt &kkt, UnpivotedFactors &factors, Values gradient, Values lower, Values upper,
                         Values row_lower, Values row_upper, std::optional<Values> y,
                         std::optional<Input<int8_t>> last, std::tuple<double, double, double, int, int> limits) {
     check_sizes(&factors.kkt == &kkt);

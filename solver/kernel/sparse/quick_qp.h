@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "program.h"
-#include "thin_factors.h"
+#include "unpivoted_factors.h"
 
 namespace pfsqp {
 
@@ -20,7 +20,7 @@ struct QuickAnswer {
 };
 
 // Gives up at the first trouble, which the general method then deals with.
-inline std::optional<QuickAnswer> quick_qp(const Program &program, Kkt &kkt, ThinFactors &factors,
+inline std::optional<QuickAnswer> quick_qp(const Program &program, Kkt &kkt, UnpivotedFactors &factors,
                                            const QpPoint &start, Sides sides, const QuickLimits &limits,
                                            int &rounds) {
     const Vector ones(kkt.n, 1.0);

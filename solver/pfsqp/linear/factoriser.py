@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from pfsqp._kernel import DenseFactors, Kkt, ThinFactors, lazy
+from pfsqp._kernel import DenseFactors, Kkt, UnpivotedFactors, lazy
 from pfsqp.problem import Vector
 from pfsqp.sizes import LARGEST_DENSE_KKT
 
@@ -47,10 +47,10 @@ class Factoriser:
         self._may_tilt, self.is_singular = True, False
 
     @property
-    def plain_factors(self) -> ThinFactors | None:
+    def plain_factors(self) -> UnpivotedFactors | None:
         """The kernel's own, if they serve this matrix and have given no trouble."""
         factors = self._fastest
-        return factors if self._tilt == 1 and isinstance(factors, ThinFactors) else None
+        return factors if self._tilt == 1 and isinstance(factors, UnpivotedFactors) else None
 
     def factor(self) -> bool:
         """Whether the inertia is that of a convex model."""
@@ -92,10 +92,10 @@ class Factoriser:
         return True
 
     def lean(self, stationarity: float, rows: float) -> None:
-        """After a solve that took much refinement. With pivots, the rows can do with less
-        regularisation, which the next factors get at no cost."""
+        """After a solve that took much refinement. Where factors are large, the next ones give the
+        rows less regularisation, which saves solves at no cost."""
         is_lopsided = rows > _LOPSIDED * stationarity and not (self._is_exact or self.is_singular)
-        if is_lopsided and self._may_lean and not isinstance(self._fastest, ThinFactors):
+        if is_lopsided and self._may_lean and getattr(self._fastest, "has_blocks", False):
             self._may_lean = False
             self._turn(_LARGEST_TURN)
 
@@ -116,17 +116,17 @@ class Factoriser:
         self._tilt = min(max(self._tilt * factor, 1 / _WIDEST_TILT), _WIDEST_TILT)
 
     @lazy
-    def _fastest(self) -> Factors:
+    def _fastest(self) -> DenseFactors:
         if self._is_small:
             return DenseFactors(self._kkt)
         from pfsqp.linear import libraries
 
-        return libraries.fastest(self._kkt)
+        return libraries.unpivoted(self._kkt)
 
     @lazy
     def _pivoted(self) -> Factors:
-        if self._is_small:
+        if not isinstance(self._fastest, UnpivotedFactors):
             return self._fastest
-        from pfsqp.linear.libraries import Multifrontal, Unpivoted
+        from pfsqp.linear import libraries
 
-        return Multifrontal(self._kkt) if isinstance(self._fastest, Unpivoted) else self._fastest
+        return libraries.pivoted(self._kkt, self._fastest.operations)

@@ -1,4 +1,4 @@
-"""Three LDLᵀ libraries behind one interface. Each analyses its pattern once.
+"""Three kinds of LDLᵀ factors behind one interface. Each analyses its pattern once.
 
 A pattern is the upper triangle by columns. `factor` takes its values, and returns the number of
 negative eigenvalues, or None if there are no factors.
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import Kkt, ThinFactors, lazy, max_norm
+from pfsqp._kernel import Kkt, UnpivotedFactors, lazy, max_norm
 from pfsqp.linear.thread_bound import ThreadBound
 from pfsqp.problem import Vector
 
@@ -17,15 +17,14 @@ _SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if 
 _PEELED_SIZE, _PEELED_CORE = 2000, 100  # up to these, a better order saves less than it costs
 _BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
 _MEGABYTE = 10**6
-_BLOCKS_PAY_OFF = 150  # operations for each entry of L, above which feral beats QDLDL
 _DENSE_SHARE = 0.1  # of size³ operations, above which LAPACK beats feral
 _LAPACK_BLOCK = 64  # columns of workspace, without which it factors unblocked
 _BLOCK_SHARE = 0.1  # of the entries: more padding means few hubs, which are best set aside
 _MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
 
 
-class Unpivoted(ThinFactors):
-    """Ten times faster than feral on thin factors, but needs regularisation."""
+class Unpivoted(UnpivotedFactors):
+    """The kernel's: several times faster than feral, but it needs regularisation."""
 
     def __init__(self, kkt: Kkt, order: Any = None) -> None:
         super().__init__(kkt, _minimum_degree(kkt) if order is None else order)
@@ -109,21 +108,22 @@ class Blocked:
         return self._lapack.dsytrs(self._factors, self._pivots, rhs, lower=1)[0]
 
 
-def fastest(kkt: Kkt) -> Unpivoted | Multifrontal | Blocked:
-    """The fill decides, and a small matrix is not worth a library's analysis."""
+def unpivoted(kkt: Kkt) -> Unpivoted:
+    """The fill decides who orders it, since a small matrix is not worth a library's analysis."""
     order, core = kkt.peel()
     if kkt.size <= _PEELED_SIZE and core <= _PEELED_CORE:
         return Unpivoted(kkt, order)
     if core <= _SMALL_CORE:
         return Unpivoted(kkt)
-    multifrontal = Multifrontal(kkt)
-    analysis = multifrontal.analysis
-    counts, order = np.asarray(analysis.col_counts, dtype=float), np.asarray(analysis.perm)
-    if counts @ counts >= _DENSE_SHARE * kkt.size * kkt.size**2:
-        return Blocked(kkt)
-    if counts @ counts > _BLOCKS_PAY_OFF * counts.sum():
-        return multifrontal
+    order = np.asarray(Multifrontal(kkt).analysis.perm)
     return Unpivoted(kkt, order[order < kkt.size])
+
+
+def pivoted(kkt: Kkt, operations: float) -> Multifrontal | Blocked:
+    """`operations` are those of the factors without pivots."""
+    return (
+        Blocked(kkt) if operations >= _DENSE_SHARE * kkt.size * kkt.size**2 else Multifrontal(kkt)
+    )
 
 
 def _minimum_degree(kkt: Kkt) -> Any:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pfsqp._kernel import all_nonzeros
 from pfsqp.problem import Vector
 
 
@@ -23,8 +24,7 @@ class Pattern:
     def values(self, matrix: Any) -> Vector:
         """The matrix's values at every place, after the pattern has grown to hold it."""
         if isinstance(matrix, np.ndarray):
-            values = matrix.take(self._places)
-            if np.count_nonzero(values) == np.count_nonzero(matrix):
+            if (values := all_nonzeros(matrix, self._places)) is not None:
                 return values
             self._include(np.flatnonzero(matrix))
             return matrix.take(self._places)

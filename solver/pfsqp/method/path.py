@@ -27,9 +27,8 @@ class Jump(NamedTuple):
 
     @property
     def row_multipliers(self) -> Vector:
-        return (
-            np.zeros_like(self.point.constraints) if self.multipliers is None else self.multipliers
-        )
+        given = self.multipliers
+        return np.zeros(self.point.constraints.size) if given is None else given
 
 
 class Event(Enum):

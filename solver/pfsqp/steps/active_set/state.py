@@ -37,8 +37,10 @@ class State:
         self._last_lp: Solution | None = None
         self._earlier = start.point, start.point
         self.place(start.point, start.row_multipliers)
-        if np.count_nonzero(self.multipliers):  # they tell the first QP which rows hold
-            self._last_qp = Solution(Status.SOLVED, 0 * start.point.x, self.multipliers, 0.0)
+        if max_norm(self.multipliers):  # they tell the first QP which rows hold
+            self._last_qp = Solution(
+                Status.SOLVED, np.zeros(start.point.x.size), self.multipliers, 0.0
+            )
 
     def move(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
         """Sets w. Without z, the bound multipliers are those that fit x and y best."""

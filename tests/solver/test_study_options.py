@@ -4,6 +4,9 @@ import pytest
 
 import pfsqp
 import pfsqp_problems
+from convex_problems import Convex
+from pfsqp.departures import NAMES
+from symbolic import Symbolic
 
 
 def trace_of(name="HS100", **options):
@@ -57,3 +60,23 @@ def test_a_name_that_has_gone_gets_a_warning(name, fate):
 def test_a_bad_value_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         pfsqp.Options(**options)
+
+
+@pytest.mark.parametrize("path", ["auto", "interior"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "interior"])
+def test_each_departure_can_be_switched_off_alone_on_either_path(name, path):
+    solver = pfsqp.Solver(pfsqp_problems.load("HS71"), pfsqp.Options(without=name, path=path))
+    first = solver.solve()
+    for result in first, solver.solve(first):
+        assert result.fun == pytest.approx(17.0140173)
+
+
+def test_the_published_form_may_have_no_variable_left():
+    problem = Symbolic(lambda x: x, [1], lambda x: [(4, x * x, 4)], lower=1, upper=1)
+    assert pfsqp.solve(problem, pfsqp.Options(without="implicit_slacks")).outcome == "infeasible"
+
+
+@pytest.mark.parametrize(("without", "outcome"), [("", "optimal"), ("barrier_increase", "stalled")])
+def test_a_stronger_barrier_frees_interior_steps_on_a_degenerate_qp(without, outcome):
+    options = pfsqp.Options(path="interior", without=without)
+    assert pfsqp.solve(Convex(1030), options).outcome == outcome

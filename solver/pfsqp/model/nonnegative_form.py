@@ -23,7 +23,7 @@ class NonnegativeForm(StandardForm):
     """
 
     def __init__(self, problem: UserProblem) -> None:
-        self._problem, self.row_scales = problem, None
+        self._problem, self.row_scales, self._sizes = problem, None, None
         self.objective_scale = problem.sense
         lower = np.concatenate([problem.variables.lower, problem.rows.lower])
         upper = np.concatenate([problem.variables.upper, problem.rows.upper])
@@ -48,6 +48,12 @@ class NonnegativeForm(StandardForm):
 
         self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
         self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
+
+    def reused(self, problem: UserProblem) -> None:
+        """It is made of the bounds."""
+
+    def natural_sizes(self, problem: UserProblem) -> Vector:
+        return np.ones(self.variables.lower.size + self.rows.lower.size)
 
     def refitted(self, point: UserPoint) -> None:
         """The published form has no units."""

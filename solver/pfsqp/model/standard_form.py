@@ -73,6 +73,10 @@ class StandardForm:
     def _scaled(self, values: Vector) -> Vector:
         return values if self.row_scales is None else times(values, self.row_scales)
 
+    def natural_sizes(self, problem: UserProblem) -> Vector:
+        """For each variable and then each row, in the user's units."""
+        return np.append(problem.natural_sizes, np.ones(problem.m))
+
     def least_units(self) -> Vector:
         """For each variable and then each row, the smaller of the user's unit and the form's."""
         columns = np.ones(self.variables.lower.size) if self._sizes is None else 1 / self._sizes

@@ -96,7 +96,7 @@ class LeastViolation:
         state.subproblems += 1
         slope = max_norm(combine_rows(point.jacobian, point.excess))
         gain_in_reach = min(half_square(point.infeasibility), slope * radius)
-        damping = _DAMPING * gain_in_reach / (point.x.size * radius * radius)
+        damping = _DAMPING * gain_in_reach / (max(point.x.size, 1) * radius * radius)
         solution = state.backend.least_violation(
             state.region(point, radius, values), curvature, damping
         )

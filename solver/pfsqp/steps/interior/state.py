@@ -121,6 +121,5 @@ class State:
 
 
 def _tethers(point: Point) -> Vector:
-    problem, units = point.user.problem, point.form.least_units()
-    sizes = np.append(problem.natural_sizes, np.ones(problem.m))
-    return np.minimum(_TETHER * sizes, _LONGEST_TETHER) * units
+    sizes = point.form.natural_sizes(point.user.problem)
+    return np.minimum(_TETHER * sizes, _LONGEST_TETHER) * point.form.least_units()

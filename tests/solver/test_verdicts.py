@@ -158,6 +158,10 @@ def test_the_search_for_feasibility_does_not_run_away_where_there_is_none(seed):
     assert pfsqp.solve(Convex(seed), pfsqp.Options(path="interior")).outcome == "infeasible"
 
 
+def test_newtons_steps_take_over_if_that_search_fails_short_of_a_minimiser():
+    assert pfsqp.solve(Convex(3260), pfsqp.Options(path="interior")).outcome == "unbounded"
+
+
 def test_the_barrier_does_not_push_x_far_along_a_direction_that_costs_nothing():
     sizes, problem = [], Symbolic(lambda x, y: (x - 1) ** 4, [0, 1], lower=[-INF, 0])
     result = pfsqp.solve(

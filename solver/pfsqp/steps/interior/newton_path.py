@@ -47,6 +47,9 @@ class NewtonPath(Path):
         if state.point.user.violation <= state.tol:
             self._resume()
             return Report(event=Event.FEASIBLE_ENOUGH)
+        if not (target or fit.is_stationary):  # they were to go all the way, and cannot
+            self._resume()
+            return Report()
         return Report(event=Event.LEAST_VIOLATION if fit.is_stationary else Event.NO_RESTORATION)
 
     def _turn_to_least_squares(self) -> Report:

@@ -137,11 +137,12 @@ def _back_from_a_plateau(state: State, first: Point) -> Point | None:
         back = _on_the_rows(state, point.moved(way_back))
         least_fall = _LEAST_FALL * max(1.0, abs(point.objective))
         return back if back.objective < point.objective - least_fall else None
-    if not point.constraints.size:
+    has_gone_out = np.abs(point.x) > np.abs(first.x)  # toward zero, every square fades
+    if not (point.constraints.size and has_gone_out.any()):
         return None
     (of_f, of_rows), (first_of_f, first_of_rows) = _slopes(point), _slopes(first)
     has_faded = (of_f <= _FADED * first_of_f) & (of_rows < _FADED * first_of_rows)
-    has_faded &= point.form.variables.gaps(point.x) > _ON_BOUND
+    has_faded &= has_gone_out & (point.form.variables.gaps(point.x) > _ON_BOUND)
     if not (has_faded.any() and state.departures.plateaus):
         return None
     return point.moved(way_back * has_faded)

@@ -10,4 +10,4 @@ if __name__ == "__main__":
     groups = [project["dependencies"], *project["optional-dependencies"].values()]
     bounds = (re.match(r"([\w.-]+) *>= *([\w.]+)", line) for group in groups for line in group)
     print(*sorted({f"{bound[1]}=={bound[2]}" for bound in bounds if bound}), sep="\n")
-print("pyparsing<3.3")  # later ones warn of the oldest Matplotlib's calls, which some tests forbid
+    print("pyparsing<3.3")  # later ones warn of the oldest Matplotlib, which some tests forbid

@@ -5,6 +5,8 @@
 
 MUTANTS ?= 30000
 SANITIZED := build/sanitized
+# The sanitizers take memory of their own, and end the process at a huge request.
+OF_MEMORY := fit_in_800_mb or cannot_fit
 
 # With -S, Python does not see the editable install. It is not built with the sanitizers itself, so
 # their library is preloaded, and that of C++ so that exceptions can be intercepted.
@@ -18,5 +20,5 @@ sanitize: $(INSTALLED)
 	$(BIN)/pip install --quiet --no-deps --upgrade --target $(SANITIZED) . \
 		--config-settings cmake.define.PFSQP_SANITIZE=ON --config-settings install.strip=false
 	$(SANITIZED_PYTHON) tests/nl_mutation.py $(SANITIZED) 1 $(MUTANTS)
-	$(SANITIZED_PYTHON) -m pytest --quiet --capture=sys tests/solver \
+	$(SANITIZED_PYTHON) -m pytest --quiet --capture=sys -k "not ($(OF_MEMORY))" tests/solver \
 		$(filter-out %mutation.py,$(wildcard tests/problems/test_nl_*.py))

@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 
 VERSION = 1
 INDEX = "index.csv"

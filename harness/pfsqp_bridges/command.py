@@ -67,7 +67,7 @@ def _dispatch(arguments: Sequence[str], as_ipopt: bool, is_guest: bool) -> int:
     if list(arguments[:1]) == ["--link-ipopt"]:
         from pfsqp_bridges._ampl.link import link_ipopt
 
-        print(link_ipopt(arguments[1:]))
+        print(link_ipopt(IPOPT_COMMANDS, arguments[1:]))
         return 0
     for flag in filter(_is_flag, arguments):
         if flag in ("-v", "--version"):

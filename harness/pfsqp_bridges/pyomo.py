@@ -14,11 +14,11 @@ from pfsqp import __version__
 from pfsqp.outcome import Outcome
 from pfsqp_bridges import statuses
 from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
-from pfsqp_bridges._ampl.sol import solve_code
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import LINEAR_SOLVERS, Voice
 from pfsqp_bridges.extras import require
+from pfsqp_bridges.sol import solve_code
 from pfsqp_bridges.solving import Result
 from pfsqp_problems.nl import NlProblem, load_nl
 

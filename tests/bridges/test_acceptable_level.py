@@ -3,9 +3,9 @@
 import casadi
 import pytest
 
-from pfsqp_bridges._ampl.sol import solve_code
 from pfsqp_bridges.casadi import nlpsol
 from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.sol import solve_code
 from pfsqp_bridges.solving import Scaling, solve
 from symbolic import Symbolic
 

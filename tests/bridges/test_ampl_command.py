@@ -15,8 +15,8 @@ import pytest
 
 from nl_files import nl_text
 from pfsqp import Outcome, log
-from pfsqp_bridges._ampl.sol import SOLVE_CODES, read_sol
 from pfsqp_bridges.command import main
+from pfsqp_bridges.sol import SOLVE_CODES, read_sol
 from pfsqp_problems import load
 
 EXAMPLES = Path(files("pfsqp_problems"), "examples")
@@ -164,10 +164,3 @@ def test_bad_input_gets_one_line_and_no_sol(capsys, arguments, message):
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not list(Path().glob("*.sol"))
-
-
-def test_the_released_imports_still_work():
-    from pfsqp_harness.ampl import command, keywords, sol, solving
-
-    assert (command.main, sol.read_sol, solving.SOLVE_CODES) == (main, read_sol, SOLVE_CODES)
-    assert keywords.read_settings("tol=1e-3", []).options.tol == 1e-3

@@ -5,7 +5,7 @@ import pytest
 from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 
 from nl_files import nl_text
-from pfsqp_bridges._ampl.sol import Sol, read_sol, write_sol
+from pfsqp_bridges.sol import Sol, read_sol, write_sol
 from pfsqp_problems.nl.header import read_header
 
 SOL = Sol("solver: done\nsecond line", 200, np.array([0.1, -1e300]), np.array([1 / 3]))

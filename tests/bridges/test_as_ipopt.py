@@ -15,8 +15,8 @@ from pyomo.contrib.sensitivity_toolbox.sens import sensitivity_calculation
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
 from nl_files import nl_text
-from pfsqp_bridges._ampl.sol import read_sol
 from pfsqp_bridges.command import main
+from pfsqp_bridges.sol import read_sol
 from pyomo_models import bowl
 
 pytestmark = pytest.mark.usefixtures("ipopt_link")

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from nl_checks import assert_derivatives_match_differences, evaluate
 from nl_files import nl_binary, nl_text
 from nl_library import DECLARATIONS, WITH_CALLS, compile_c, compile_library
-from pfsqp_harness.ampl.command import main
-from pfsqp_harness.ampl.sol import read_sol
+from pfsqp_bridges.command import main
+from pfsqp_bridges.sol import read_sol
 from pfsqp_problems.errors import ProblemError, UnsupportedProblemError
 from pfsqp_problems.nl import load_nl
 

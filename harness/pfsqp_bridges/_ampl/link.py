@@ -9,18 +9,14 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from pfsqp_bridges.command import IPOPT_COMMANDS
 
-
-def link_ipopt(arguments: Sequence[str]) -> str:
-    """Makes the link, and says so. It never replaces anything."""
+def link_ipopt(names: tuple[str, str], arguments: Sequence[str]) -> str:
+    """Makes a link of each name, and says so. It never replaces anything."""
     if len(arguments) > 1:
         raise ValueError("--link-ipopt takes one folder at most")
     command = _own_command()
     folder = Path(arguments[0]).expanduser() if arguments else command.parent
-    link, of_sens = links = [
-        folder.absolute() / f"{name}{command.suffix}" for name in IPOPT_COMMANDS
-    ]
+    link, of_sens = links = [folder.absolute() / f"{name}{command.suffix}" for name in names]
     if _is_taken(link, command):
         raise ValueError(f"{link} exists already and is left alone; name another folder")
     if _is_taken(of_sens, command):

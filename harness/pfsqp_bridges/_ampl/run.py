@@ -9,10 +9,10 @@ from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp_bridges._ampl import sens
 from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
-from pfsqp_bridges._ampl.sol import Sol, solve_code, write_sol
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import IpoptVoice, Voice
+from pfsqp_bridges.sol import Sol, solve_code, write_sol
 from pfsqp_bridges.solving import Result, solve
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.nl import NlProblem, load_nl, stub_of

@@ -15,7 +15,7 @@ def check_trace_files(keywords: Keywords) -> None:
     if keywords.trace and keywords.trace.suffix.lower() != ".csv":
         raise ValueError(f"cannot save {keywords.trace}: the name must end in .csv")
     if keywords.plot:
-        from pfsqp_bridges._drawing.style import FORMATS
+        from pfsqp_bridges.drawing.style import FORMATS
 
         if keywords.plot.suffix[1:].lower() not in FORMATS:
             raise ValueError(f"cannot draw {keywords.plot}: the formats are {', '.join(FORMATS)}")
@@ -43,7 +43,7 @@ def _write_table(trace: list[TraceRow], path: Path) -> None:
 def _draw(trace: list[TraceRow], title: str, path: Path) -> None:
     import pandas as pd
 
-    from pfsqp_bridges._drawing.sqp_trace import draw_sqp_trace, render_plot
+    from pfsqp_bridges.drawing.sqp_trace import draw_sqp_trace, render_plot
 
     (picture,) = render_plot(
         draw_sqp_trace, pd.DataFrame(trace), title, [path.suffix[1:].lower()]

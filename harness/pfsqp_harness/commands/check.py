@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.commands import arguments as checked
 from pfsqp_harness.commands.console import print_table, printable
 from pfsqp_harness.errors import UsageError

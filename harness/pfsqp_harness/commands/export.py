@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.commands import arguments as checked
 from pfsqp_harness.commands.console import printable
 from pfsqp_harness.store.text import file_stem

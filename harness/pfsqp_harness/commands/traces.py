@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from pfsqp.names import unknown_name
-from pfsqp_bridges._disk import replace_file
-from pfsqp_bridges._drawing.style import FORMATS
+from pfsqp_bridges.disk import replace_file
+from pfsqp_bridges.drawing.style import FORMATS
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report import selection
 from pfsqp_harness.report.look import add_look_arguments, look_of

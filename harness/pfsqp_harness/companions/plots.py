@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial import ConvexHull
 
 from pfsqp.problem import Vector
-from pfsqp_bridges._drawing.style import COLOURS, log_axis
+from pfsqp_bridges.drawing.style import COLOURS, log_axis
 
 _VI_CURVES = {"optimality": "residual", "violation": "violation", "step_length": "step ‖s‖∞"}
 _SMALLEST = 1e-16  # where a log axis shows zero

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.compare.accepted import (
     Difference,
     differences_csv,

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.commands.console import printable
 from pfsqp_harness.compare.accepted import differences_csv, list_beside, read_differences, unused
 from pfsqp_harness.compare.gate import Comparison

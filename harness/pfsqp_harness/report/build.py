@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pfsqp_bridges._disk import replace_file
-from pfsqp_bridges._drawing.style import FORMATS, house_style, render
+from pfsqp_bridges.disk import replace_file
+from pfsqp_bridges.drawing.style import FORMATS, house_style, render
 from pfsqp_harness.report import exhibits, figures, selection, summary
 from pfsqp_harness.report.look import Look, places_of
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, PercentFormatter
 
-from pfsqp_bridges._drawing.style import label_decades
+from pfsqp_bridges.drawing.style import label_decades
 from pfsqp_harness.report.look import Look
 from pfsqp_harness.report.measures import EVALUATIONS, MEASURES, Measure, solvers_of, verified_costs
 from pfsqp_harness.report.profiles import distribution, performance_ratios

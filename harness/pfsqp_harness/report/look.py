@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from pfsqp_bridges._drawing.style import COLOURS
+from pfsqp_bridges.drawing.style import COLOURS
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.measures import solvers_of
 from pfsqp_harness.report.selection import find_solver

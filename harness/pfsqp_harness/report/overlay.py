@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from pfsqp_bridges._drawing.style import COLOURS, house_style, log_axis, render
+from pfsqp_bridges.drawing.style import COLOURS, house_style, log_axis, render
 from pfsqp_harness.report.figures import legend_below
 from pfsqp_harness.report.look import Look, places_of
 

@@ -1,6 +1,6 @@
 """Names that were released here, and now live in `pfsqp_bridges`."""
 
-from pfsqp_bridges._drawing.style import (
+from pfsqp_bridges.drawing.style import (
     COLOURS,
     FORMATS,
     house_style,

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.report.latex import Column, latex_of
 from pfsqp_harness.store.tables import csv_bytes
 

@@ -14,7 +14,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP
 from pfsqp_harness.report.look import Look

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pfsqp_bridges._drawing.sqp_trace import TracePlot, draw_sqp_trace, render_plot
-from pfsqp_bridges._drawing.style import FORMATS
+from pfsqp_bridges.drawing.sqp_trace import TracePlot, draw_sqp_trace, render_plot
+from pfsqp_bridges.drawing.style import FORMATS
 from pfsqp_harness.companions.plots import draw_efficient_trace, draw_vi_trace
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pfsqp import Outcome
-from pfsqp_bridges._ampl.sol import read_sol
+from pfsqp_bridges.sol import read_sol
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver

@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from pfsqp_bridges._disk import append_to_file, replace_file
+from pfsqp_bridges.disk import append_to_file, replace_file
 from pfsqp_harness.rows import Row
 from pfsqp_harness.store.tables import csv_bytes
 

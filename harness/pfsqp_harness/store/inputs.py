@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TypeAlias
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.store.metadata import FORMAT_VERSION
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.errors import UsageError
 
 FORMAT_VERSION = 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from pfsqp_bridges._disk import append_to_file, replace_file
+from pfsqp_bridges.disk import append_to_file, replace_file
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import BLANK_ROW, COLUMNS, Ending, Row

@@ -144,7 +144,7 @@ def test_ipopt_at_its_best_is_the_faster_verified_solve(monkeypatch, unscaled, d
 def test_without_posix_the_solver_works_and_the_harness_says_what_it_needs():
     code = (
         "import sys, subprocess; sys.modules.update(fcntl=None, resource=None)\n"
-        "from pfsqp_harness.ampl.command import main as solve\n"
+        "from pfsqp_bridges.command import main as solve\n"
         "from pfsqp_harness.cli import main\n"
         "import pfsqp_harness.report.command, pfsqp_harness.compare.command\n"
         "print(solve(['HS71']), main(['run', 'HS71']), main(['doctor']))"

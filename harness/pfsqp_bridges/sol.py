@@ -10,7 +10,7 @@ import numpy as np
 
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp_bridges._disk import replace_file
+from pfsqp_bridges.disk import replace_file
 from pfsqp_problems.nl import Header
 
 # Pyomo takes anything below 200 for optimal. It discards the point from 500 on.

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pfsqp_bridges._drawing.style import COLOURS, house_style, log_axis, render
+from pfsqp_bridges.drawing.style import COLOURS, house_style, log_axis, render
 
 TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
 

@@ -18,7 +18,6 @@ FORMATS = ("pdf", "svg", "png")
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-_DASHES = ("-", "--", "-.", ":")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: dict[Any, Any] = {
     # Names are shown as they are written, dollar signs included.
@@ -60,14 +59,6 @@ def house_style() -> Iterator[None]:
         # A name in a script that the font lacks is still text in an SVG.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
-
-
-def solver_line(position: int) -> dict[str, Any]:
-    """The line of the solver at this position, distinct in greyscale too."""
-    return {
-        "color": COLOURS[position % len(COLOURS)],
-        "linestyle": _DASHES[position % len(_DASHES)],
-    }
 
 
 def log_axis(axes: Axes) -> None:

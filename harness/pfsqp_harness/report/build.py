@@ -9,14 +9,13 @@ import pandas as pd
 from pfsqp_bridges.disk import replace_file
 from pfsqp_bridges.drawing.style import FORMATS, house_style, render
 from pfsqp_harness.report import exhibits, figures, selection, summary
-from pfsqp_harness.report.look import Look, places_of
+from pfsqp_harness.report.look import Look
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, solvers_of
 from pfsqp_harness.report.page import Content, Picture, render_page
 from pfsqp_harness.report.selection import Selection
 from pfsqp_harness.report.sweeps import sweep_charts
 from pfsqp_harness.report.tables import Table, csv_table, save_table
 from pfsqp_harness.report.trace_gallery import Gallery, draw_traces, read_traces
-from pfsqp_harness.store.reading import Run
 
 MOST_CURVES = 12  # solvers in one figure
 # The names of all that a report can write. A user's own files in these folders are left alone.
@@ -37,18 +36,6 @@ class Request:
     look: Look
     trace_format: str | None
     known_objectives: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
-
-
-def write_report(
-    run: Run, out: Path, solvers: list[str], baseline: str | None, trace_format: str | None
-) -> dict[str, Path]:
-    """Report on these solvers, or on all if none is named, and say where each part is."""
-    whole = selection.of_runs([run])
-    chosen = selection.of_solvers(whole, ",".join(solvers))
-    look = Look(places=places_of(solvers_of(whole.rows)))
-    return write(
-        Request(chosen, whole.rows, baseline_of(chosen.rows, baseline), look, trace_format), out
-    )
 
 
 def baseline_of(rows: pd.DataFrame, given: str | None) -> str:

@@ -1,4 +1,7 @@
-"""A table as LaTeX that fits a text width of 122 mm, with no package but booktabs and longtable."""
+"""A table as LaTeX that fits a text width of 122 mm, with no package but booktabs and longtable.
+
+pandas' `Styler.to_latex` neither wraps headings nor splits a table, and most of ours need one.
+"""
 
 import textwrap
 from collections.abc import Iterator, Sequence

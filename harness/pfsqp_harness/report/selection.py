@@ -35,11 +35,8 @@ class Selection:
 
 
 def merged(folders: Sequence[Path]) -> Selection:
-    return of_runs([load_run(path) for path in {f.resolve(): f for f in folders}.values()])
-
-
-def of_runs(runs: Sequence[Run]) -> Selection:
     """A solver that solved one problem in two folders counts as two, each named by its folder."""
+    runs = [load_run(path) for path in {f.resolve(): f for f in folders}.values()]
     for run in runs:
         if run.rows.empty:
             raise UsageError(f"{run.folder} has no finished solve yet")

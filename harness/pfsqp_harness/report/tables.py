@@ -60,15 +60,13 @@ def text_rows(table: pd.DataFrame) -> list[list[str]]:
     return [columns, *body]
 
 
-def markdown_table(table: pd.DataFrame | Table) -> str:
-    table = table if isinstance(table, Table) else Table(table, "")
+def markdown_table(table: Table) -> str:
     columns = list(map(_markdown_column, table.columns()))
     text = "".join(f"| {' | '.join(row)} |\n" for row in zip(*columns, strict=True))
     return text + (f"\n{_markdown_text(table.covers)}\n" if table.covers else "")
 
 
-def latex_table(table: pd.DataFrame | Table) -> str:
-    table = table if isinstance(table, Table) else Table(table, "")
+def latex_table(table: Table) -> str:
     return latex_of(table.columns(), table.covers)
 
 

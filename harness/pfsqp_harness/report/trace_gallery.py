@@ -15,13 +15,14 @@ from rich.console import Console
 from rich.progress import track
 
 from pfsqp_bridges.disk import replace_file
+from pfsqp_bridges.drawing.sqp_trace import render_plot
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP
 from pfsqp_harness.report.look import Look
 from pfsqp_harness.report.overlay import render_overlay
 from pfsqp_harness.report.selection import Selection
 from pfsqp_harness.report.summary import verdict
-from pfsqp_harness.report.trace_plots import plot_for, render_trace
+from pfsqp_harness.report.trace_plots import plot_for
 from pfsqp_harness.store.text import file_stem
 
 _PLOTS_PER_PROCESS = 40  # fewer do not repay the start of a process
@@ -61,12 +62,10 @@ def draw_traces(
     jobs, together = {}, defaultdict[str, dict[str, pd.DataFrame]](dict)
     for row in rows.itertuples():
         trace = traces.get((row.problem, row.solver))
-        if trace is not None and plot_for(trace, row.kind):
+        if trace is not None and (plot := plot_for(trace, row.kind)):
             title = look.titled(f"{row.problem} · {row.solver} · {verdict(row)}")
             path = folder / f"{file_stem(row.problem, row.solver)}.{file_format}"
-            jobs[row.problem, row.solver] = _Job(
-                partial(render_trace, trace, title, kind=row.kind), path
-            )
+            jobs[row.problem, row.solver] = _Job(partial(render_plot, plot, trace, title), path)
             if row.kind == NLP:
                 together[row.problem][row.solver] = trace
     for problem, own in together.items():

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from pfsqp_harness.cli import main
 from pfsqp_harness.report import page, trace_gallery
-from pfsqp_harness.report.tables import latex_table
+from pfsqp_harness.report.tables import Table, latex_table
 from stored_runs import FAILED, real_trace, solve, store
 
 NAMES = ["$a_b$ 50% {x}^\\y", "../up/*x*|[y](z)", "</script>'\"模型", "<b>=1+1&", "=SUM(A1)"]
@@ -89,7 +89,7 @@ def test_names_stay_text_in_tables(folder):
 
 
 def test_a_long_latex_table_breaks_across_pages():
-    assert r"\begin{longtable}{r}" in latex_table(pd.DataFrame({"n": range(100)}))
+    assert r"\begin{longtable}{r}" in latex_table(Table(pd.DataFrame({"n": range(100)}), ""))
 
 
 def test_a_subset_is_recomputed_elsewhere(folder, tmp_path, capsys):

@@ -1,11 +1,11 @@
 import pandas as pd
 import pytest
 
+from pfsqp_bridges.drawing.style import house_style
 from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 from pfsqp_harness.report import figures
 from pfsqp_harness.report.measures import TIME
-from pfsqp_harness.report.style import house_style
 from stored_runs import FAILED, solve, store
 
 BEST = "ipopt-best"

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from pfsqp_harness.report.trace_plots import draw_sqp_trace, save_trace_plot
+from pfsqp_bridges.drawing.sqp_trace import draw_sqp_trace, render_plot
 from stored_runs import real_trace
 
 
@@ -22,12 +22,7 @@ def test_phases_cover_the_steps_that_they_took():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("value", [0.0, math.nan, math.inf, 1e308])
-def test_a_solve_that_ended_at_its_start_is_drawn(tmp_path, value):
+def test_a_solve_that_ended_at_its_start_is_drawn(value):
     start = real_trace()[0]._replace(delta=value, residual=value, infeasibility=value)
-    save_trace_plot([start], tmp_path / "trace.PNG", "title")
-    assert (tmp_path / "trace.PNG").read_bytes().startswith(b"\x89PNG")
-
-
-def test_an_unknown_suffix_is_refused(tmp_path):
-    with pytest.raises(ValueError, match=r"must end in \.pdf"):
-        save_trace_plot(real_trace(), tmp_path / "trace.doc", "title")
+    images = render_plot(draw_sqp_trace, pd.DataFrame([start]), "title", ["png"])
+    assert images["png"].startswith(b"\x89PNG")

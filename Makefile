@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+LOCK := requirements.lock
 LOWEST ?= build/lowest
+NEWEST ?= build/newest
 PYTEST_FLAGS ?= --numprocesses 2
 
 # The sets that `regress` checks and `reference` renews, as in `make regress SETS=hs`.
@@ -11,13 +13,20 @@ RUNS ?= runs
 JOBS ?= 1
 GATE_LIMITS := --time-limit 10 --jobs $(JOBS)
 
-.PHONY: test test-lowest lint wheel bench bench-large study departures regress reference
+.PHONY: test test-lowest test-newest lint wheel bench bench-large study departures regress reference
 
 COMPILED := $(shell find CMakeLists.txt solver problems -name CMakeLists.txt -o -name "*.cpp" -o -name "*.h")
 
-$(INSTALLED): pyproject.toml $(COMPILED)
+# Installs the lock $(2) and then this checkout into the environment $(1). The lock has the build
+# tools too, so nothing is resolved.
+define install
+	$(1)/bin/pip install --quiet --no-deps --requirement $(2)
+	$(1)/bin/pip install --quiet --no-deps --no-build-isolation --check-build-dependencies --editable .
+endef
+
+$(INSTALLED): pyproject.toml $(LOCK) $(COMPILED)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(call install,.venv,$(LOCK))
 	touch $@
 
 test: $(INSTALLED)
@@ -30,6 +39,19 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt \
 		--editable ".[cluster,pyomo,cvxpy,openmdao,pounce,test]"
 	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
+
+# In an environment of its own, with the newest releases that the ranges allow. If they pass, they
+# become the lock. At the end it lists the releases that an upper bound holds back.
+test-newest:
+	$(PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet uv
+	$(NEWEST)/bin/uv pip compile --quiet pyproject.toml --extra dev --group build --universal \
+		--python-version 3.11 --no-annotate --custom-compile-command "make test-newest" \
+		--output-file $(NEWEST)/$(LOCK)
+	$(call install,$(NEWEST),$(NEWEST)/$(LOCK))
+	$(NEWEST)/bin/pytest $(PYTEST_FLAGS)
+	cp $(NEWEST)/$(LOCK) $(LOCK)
+	$(NEWEST)/bin/pip list --outdated
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ _ipopt = require("cvxpy.reductions.solvers.nlp_solvers.ipopt_nlpif", "cvxpy")
 
 
 class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
-    """CVXPY's interface to IPOPT maps the statuses and unpacks the variables."""
+    """CVXPY's interface to IPOPT maps the statuses and unpacks the variables and their duals."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -65,7 +65,7 @@ class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
             "num_iters": result.nit,
             "seconds": time.perf_counter() - began,
             "message": result.message,
-            "duals": _duals(data["problem"], result.multipliers),
+            "mult_g": -result.multipliers,  # CVXPY's Lagrangian is f + yᵀc, as IPOPT's is.
         }
 
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
@@ -74,8 +74,6 @@ class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
             raise _cvxpy.SolverError(f"Solver '{self._name}' failed: {solution['message']}")
         inverted.attr[names.SOLVE_TIME] = solution["seconds"]
         inverted.attr.setdefault(names.EXTRA_STATS, {})["message"] = solution["message"]
-        if inverted.status in names.SOLUTION_PRESENT:
-            inverted.dual_vars = solution["duals"]
         return inverted
 
 
@@ -88,17 +86,6 @@ def _oracles(problem: Any, use_hessian: bool, cache: dict[str, Any] | None) -> A
     elif problem.parameters():
         oracles.update_params(problem)
     return oracles
-
-
-def _duals(problem: Any, multipliers: Any) -> dict[int, Any]:
-    """Each row is `expression == 0` or `expression >= 0`. CVXPY's signs differ between the two."""
-    duals, start = {}, 0
-    for constraint in problem.constraints:
-        sign = -1.0 if isinstance(constraint, _cvxpy.constraints.Zero) else 1.0
-        values = sign * multipliers[start : start + constraint.size]
-        duals[constraint.id] = values.reshape(constraint.shape, order="F")
-        start += constraint.size
-    return duals
 
 
 def _as_rows(constraint: Any) -> Any:

@@ -18,8 +18,6 @@ from pfsqp_problems.base import LoadedProblem
 
 _DEFAULTS = {"QP_solver": "BQPD", "hessian_model": "exact", "logger": "SILENT"}
 _PRESETS = ("filtersqp", "funnelsqp", "filterslp", "ipopt")
-# For suggestions only: unopy cannot list its options.
-_COMMON_OPTIONS = (*_DEFAULTS, "preset", "max_iterations", "primal_tolerance", "dual_tolerance")
 _TRUTH = {"yes": True, "true": True, "no": False, "false": False}
 _BY_SOLUTION = {
     "FEASIBLE_KKT_POINT": Outcome.OPTIMAL,
@@ -34,6 +32,7 @@ _BY_STOP = {
     "ITERATION_LIMIT": Outcome.ITERATION_LIMIT,
     "TIME_LIMIT": Outcome.TIME_LIMIT,
     "EVALUATION_ERROR": Outcome.EVALUATION_ERROR,
+    "STAGNATION": Outcome.STALLED,
 }
 
 
@@ -66,34 +65,39 @@ class Uno(Solver):
         except RuntimeError:
             raise ValueError(unknown_name("preset", self._preset, _PRESETS)) from None
         solver.set_option("time_limit", float(time_limit))
+        types = dict(self._unopy.options())
         for name, value in self._options.items():
-            _set_option(solver, name, value)
+            if name not in types:
+                raise ValueError(unknown_name("option", name, types))
+            try:
+                solver.set_option(name, _TRUTH.get(value, value) if types[name] is bool else value)
+            except TypeError:
+                raise ValueError(f"Uno does not accept {name}={value}") from None
         return solver
 
     def _model(self, problem: LoadedProblem, jacobian: Pattern, hessian: Pattern) -> Any:
         """Always a minimisation, with the Lagrangian f - yᵀc that the verdict uses."""
         unopy, sense = self._unopy, -1.0 if problem.maximize else 1.0
 
-        def gradient(x: Vector, out: Vector) -> None:
+        def objective(x: Vector, _context: object) -> float:
+            return sense * problem.objective(x)
+
+        def gradient(x: Vector, out: Vector, _context: object) -> None:
             np.multiply(sense, problem.gradient(x), out=out)
 
-        def constraints(x: Vector, out: Vector) -> None:
+        def constraints(x: Vector, out: Vector, _context: object) -> None:
             out[:] = problem.constraints(x)
 
-        def jacobian_values(x: Vector, out: Vector) -> None:
+        def jacobian_values(x: Vector, out: Vector, _context: object) -> None:
             out[:] = jacobian.values(problem.jacobian(x))
 
-        def hessian_values(x: Vector, weight: float, y: Vector, out: Vector) -> None:
+        def hessian_values(
+            x: Vector, weight: float, y: Vector, out: Vector, _context: object
+        ) -> None:
             out[:] = hessian.values(problem.hessian(x, sense * weight, -y))
 
-        model = unopy.Model(
-            unopy.PROBLEM_NONLINEAR,
-            problem.n,
-            problem.lower,
-            problem.upper,
-            unopy.ZERO_BASED_INDEXING,
-        )
-        model.set_objective(unopy.MINIMIZE, lambda x: sense * problem.objective(x), gradient)
+        model = unopy.Model(unopy.PROBLEM_NONLINEAR, problem.n, problem.lower, problem.upper)
+        model.set_objective(unopy.MINIMIZE, objective, gradient)
         if problem.m:
             bounds = problem.row_lower, problem.row_upper
             entries = len(jacobian.rows), jacobian.rows, jacobian.columns
@@ -104,19 +108,6 @@ class Uno(Solver):
         model.set_lagrangian_sign_convention(unopy.MULTIPLIER_NEGATIVE)
         model.set_initial_primal_iterate(problem.x0)
         return model
-
-
-def _set_option(solver: Any, name: str, value: int | float | str) -> None:
-    """unopy is strict about types, and a command line cannot show them."""
-    readings = [_TRUTH.get(value, value)] if isinstance(value, str) else [value, float(value)]
-    for reading in readings:
-        try:
-            return solver.set_option(name, reading)
-        except KeyError:
-            raise ValueError(unknown_name("option", name, _COMMON_OPTIONS)) from None
-        except TypeError:
-            continue
-    raise ValueError(f"Uno does not accept {name}={value}")
 
 
 def _read(result: Any, problem: LoadedProblem) -> Solution:

@@ -14,8 +14,8 @@ MODULES = (
 )
 HEAD = """# Reference
 
-The public names, which stay compatible from release to release. `python scripts/write_reference.py`
-writes this page from their docstrings.
+The public names. Each keeps working, or has its upgrade step in [the changelog](../CHANGELOG.md).
+`python scripts/write_reference.py` writes this page from their docstrings.
 """
 
 

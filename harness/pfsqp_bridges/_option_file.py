@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pfsqp_problems.text_files import read_at_most, unicode_encoding
+from pfsqp_problems.text_files import NOT_UTF8, UNREADABLE, read_text
 
 _MOST_BYTES = 2**20
 _WORD = re.compile(r'#.*|"([^"]*)"|(\S+)')
@@ -13,11 +13,13 @@ def read_option_file(path: Path) -> dict[str, str]:
     """As in IPOPT, the first value given for a name counts."""
     options: dict[str, str] = {}
     name, line_of_name = None, 0
-    for number, line in enumerate(_text(path).splitlines(), start=1):
+    for number, line in enumerate(read_text(path, _MOST_BYTES).splitlines(), start=1):
         for match in _WORD.finditer(line):
             if match.lastindex is None:
                 break
             word = match[match.lastindex]
+            if UNREADABLE in word:
+                raise ValueError(f"{path}, line {number}: {word!r} {NOT_UTF8}")
             if word.startswith("=") or (name is None and "=" in word):
                 raise ValueError(f"{path}, line {number}: write `name value`, with no =")
             if name is None:
@@ -28,12 +30,3 @@ def read_option_file(path: Path) -> dict[str, str]:
     if name is not None:
         raise ValueError(f"{path}, line {line_of_name}: {name!r} has no value")
     return options
-
-
-def _text(path: Path) -> str:
-    content = read_at_most(path, _MOST_BYTES)
-    try:
-        text = content.decode(unicode_encoding(content))
-    except UnicodeDecodeError:  # saved by an editor on Windows
-        text = content.decode("cp1252", errors="replace")
-    return text.removeprefix("\ufeff").removesuffix("\x1a")

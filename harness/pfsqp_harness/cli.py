@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -114,7 +115,7 @@ def _overview() -> argparse.ArgumentParser:
 
 def _check_flags(words: list[str], parser: argparse.ArgumentParser) -> None:
     """argparse would report a missing flag ahead of the misspelling that caused it."""
-    flags = [flag for action in parser._actions for flag in action.option_strings]
+    flags = ["--help", *re.findall(r"--\w[\w-]*", parser.format_usage())]
     for word in words[: words.index("--") if "--" in words else None]:
         if word.startswith("--") and (flag := word.partition("=")[0]) not in flags:
             raise UsageError(unknown_name("option", flag, flags))

@@ -1,12 +1,21 @@
 """Text files as editors, shells and spreadsheets save them."""
 
-import codecs
+import re
 from pathlib import Path
+
+import webencodings
 
 from pfsqp_problems.errors import ProblemError
 
+# It stands for each byte that is not UTF-8. Such bytes do no harm in a comment or a title, so a
+# reader refuses them only in what it uses.
+UNREADABLE = "\ufffd"
+NOT_UTF8 = "is not UTF-8 text; save the file as UTF-8"
+# Joined files, text copied from a web page and DOS's end of file leave these.
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
-def read_at_most(path: Path, limit: int) -> bytes:
+
+def read_text(path: Path, limit: int) -> str:
     """The whole file, which is refused unread beyond `limit` bytes."""
     try:
         with path.open("rb") as file:
@@ -15,16 +24,15 @@ def read_at_most(path: Path, limit: int) -> bytes:
         raise ProblemError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > limit:
         raise ProblemError(f"{path} is larger than the limit of {limit:,} bytes")
-    return content
+    try:
+        return re.sub(r"\r*\n|\r", "\n", as_text(content).translate(_INVISIBLE))
+    except ProblemError as error:
+        raise ProblemError(f"{path} {error}") from None
 
 
-def unicode_encoding(content: bytes) -> str:
-    """The encoding that the first bytes show, and otherwise UTF-8."""
-    # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in content[:2]:
-        return "utf-16-le" if content[0] else "utf-16-be"
-    return "utf-8"
+def as_text(content: bytes) -> str:
+    """UTF-8, or UTF-16 after its byte-order mark."""
+    text, _ = webencodings.decode(content, "utf-8", errors="replace")
+    if "\0" in text[:2]:  # UTF-32 begins like this, and so does UTF-16 with no mark.
+        raise ProblemError(NOT_UTF8)
+    return text

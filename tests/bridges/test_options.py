@@ -51,13 +51,22 @@ def test_a_bad_option_names_the_cause(name, value, message):
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_options_file_overrides_however_it_was_saved(tmp_path, encoding, newline):
     path = tmp_path / "my.opt"
     path.write_text(FILE, encoding, newline=newline)
     settings = read_settings({"option_file_name": path, "max_iter": 1})
     assert settings.options == Options(max_iter=7, tol=1e-9, verbose=True)
     assert settings.output_file == Path("my #1 ü.log")
+
+
+def test_an_old_code_page_is_refused_only_outside_comments(tmp_path):
+    path = tmp_path / "my.opt"
+    path.write_text("max_iter 7  # größer\n", "cp1252")
+    assert read_settings({"option_file_name": path}).options.max_iter == 7
+    path.write_text("max_iter 7\noutput_file ü.log\n", "cp1252")
+    with pytest.raises(ValueError, match=r"line 2: .* is not UTF-8 text; save the file as UTF-8"):
+        read_settings({"option_file_name": path})
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_a_name_wins_over_a_folder_of_that_name(tmp_path, model, monkeypatch):
     assert names("./hs") == ["mine"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_list_however_it_was_saved(tmp_path, model, encoding, newline):
     (tmp_path / "my model.nl").write_bytes(model)
@@ -100,10 +100,11 @@ def test_a_list_however_it_was_saved(tmp_path, model, encoding, newline):
         (b"HS1\n\nROSENBRR\n", r"list\.txt, line 3: unknown problem 'ROSENBRR'"),
         (b"# nothing\n", "lists no problems"),
         (b"list.txt\n", "lists itself"),
-        (b"caf\xe9.nl\n", "line 1: not a list of problems in UTF-8"),
+        (b"caf\xe9.nl\n", "line 1: .* is not UTF-8 text"),
+        ("HS1\n".encode("utf-32"), "list.txt is not UTF-8 text"),
         (b"HS1\n" * (lists.MAX_BYTES // 4 + 1), "larger than the limit"),
     ],
-    ids=["unknown", "empty", "circular", "code page", "long"],
+    ids=["unknown", "empty", "circular", "code page", "utf-32", "long"],
 )
 def test_a_bad_list(tmp_path, content, message):
     (tmp_path / "list.txt").write_bytes(content)

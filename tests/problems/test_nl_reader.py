@@ -55,6 +55,12 @@ def test_every_saved_form_gives_the_same_problem(load, form):
     assert_is_everything(load(SAVED_FORMS[form]))
 
 
+@pytest.mark.parametrize("encoding", ["utf-32", "utf-16-le", "utf-16-be"])
+def test_an_encoding_that_is_not_read_is_named_as_the_cause(load, encoding):
+    with pytest.raises(ProblemError, match="save the file as UTF-8"):
+        load(EVERYTHING.encode(encoding))
+
+
 def test_a_problem_survives_pickling(load):
     assert_is_everything(pickle.loads(pickle.dumps(load(EVERYTHING))))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pfsqp.names import unknown_name
 from pfsqp_harness.compare.changes import ALL_PROBLEMS, Change, Kind
 from pfsqp_harness.compare.matching import plain
-from pfsqp_harness.compare.text_files import FORMAT_VERSION, folded, read_sheet
+from pfsqp_harness.compare.sheets import FORMAT_VERSION, folded, read_sheet
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.solvers.spec import canonical_label
 from pfsqp_harness.store.tables import csv_bytes

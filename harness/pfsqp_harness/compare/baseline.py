@@ -17,7 +17,7 @@ from pfsqp_harness.compare.fragility import FRAGILE_REASONS, fragile_results
 from pfsqp_harness.compare.gate import Comparison
 from pfsqp_harness.compare.reasons import MEASURED, measured_reason
 from pfsqp_harness.compare.references import run_as_reference
-from pfsqp_harness.compare.text_files import FORMAT_VERSION
+from pfsqp_harness.compare.sheets import FORMAT_VERSION
 from pfsqp_harness.compare.thresholds import Thresholds
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report.conditions import differences

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from pfsqp_harness.compare.text_files import Sheet
+from pfsqp_harness.compare.sheets import Sheet
 
 MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
 

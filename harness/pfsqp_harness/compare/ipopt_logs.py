@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from pfsqp_harness.compare.text_files import read_text
 from pfsqp_harness.errors import UsageError
 from pfsqp_problems import ProblemError
+from pfsqp_problems.text_files import read_text
 
+_MOST_BYTES = 64_000_000
 _SUFFIXES = re.compile(r"([._-]ipopt)?(\.(log|out|txt|output|stdout))*$", re.IGNORECASE)
 _START = re.compile(r"This is Ipopt version", re.IGNORECASE)
 _COUNTS = {
@@ -36,7 +37,7 @@ def read_ipopt_logs(folder: Path) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _read_log(path: Path) -> dict[str, Any]:
-    text = re.sub(r"[^\S\n]+", " ", read_text(path))
+    text = re.sub(r"[^\S\n]+", " ", read_text(path, _MOST_BYTES))
     endings = re.findall(r"^ ?EXIT: ?(.*)", text, re.MULTILINE | re.IGNORECASE)
     solves = max(len(endings), len(_START.findall(text)))
     if solves != 1:

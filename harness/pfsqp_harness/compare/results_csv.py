@@ -11,8 +11,8 @@ import pandas as pd
 
 from pfsqp_harness.compare import cells
 from pfsqp_harness.compare.changes import OTHER_CALLS
+from pfsqp_harness.compare.sheets import Sheet, read_sheet
 from pfsqp_harness.compare.statuses import truths
-from pfsqp_harness.compare.text_files import Sheet, read_sheet
 from pfsqp_harness.errors import UsageError
 
 _HEADINGS = {

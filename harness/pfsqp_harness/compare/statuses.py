@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from pfsqp_harness.compare.cells import MISSING
-from pfsqp_harness.compare.text_files import Sheet, folded
+from pfsqp_harness.compare.sheets import Sheet, folded
 
 _MOST_LISTED = 20
 _YES = {"true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar"}

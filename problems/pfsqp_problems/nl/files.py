@@ -1,13 +1,15 @@
 """The bytes of a .nl file however it was saved, and the names in the files beside it."""
 
-import codecs
+import re
 import warnings
 from pathlib import Path
 
 from pfsqp_problems.errors import ProblemError
-from pfsqp_problems.text_files import unicode_encoding
+from pfsqp_problems.text_files import as_text
 
 _GZIP_MARK = b"\x1f\x8b"
+# A binary .nl file begins like this too, and must not be decoded.
+_PLAIN_START = re.compile(rb"[\t-~]{2}")
 _MOST_UNPACKED_BYTES = 2**29
 _MOST_BYTES = 2**31 - 2**20  # the reader counts in 32 bits
 
@@ -30,9 +32,8 @@ def read_bytes(path: Path) -> bytes:
         raise ProblemError(f"cannot be read: {error.strerror}") from None
     if data.startswith(_GZIP_MARK):
         data = _unpack(path)
-    if (encoding := unicode_encoding(data)) != "utf-8":
-        data = data.decode(encoding, errors="replace").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
+    if not _PLAIN_START.match(data):
+        data = as_text(data).encode()
     return data if b"\n" in data else data.replace(b"\r", b"\n")
 
 

@@ -11,7 +11,9 @@ SAVED = {
     "old Mac": CLEAN.replace("\n", "\r").encode(),
     "Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
     "German": "sep=;\nMeine Läufe;;;\n;;;\n Problem ;Solved;Objective value;Iter.\n"
-    "HS71;WAHR;-1.234,5;1.200\n\nModèle;FALSCH;#N/A;-\n;;;\n".encode("cp1252"),
+    "HS71;WAHR;-1.234,5;1.200\n\nModèle;FALSCH;#N/A;-\n;;;\n".encode(),
+    "a comma in a heading": "problem;f;nit;(s, wall)\nHS71;-1234,5;1200;1\nModèle;;;\n".encode(),
+    "titles like a header": f'# problem, objective\n"Model, iterations"\n{CLEAN}'.encode(),
     "formatted": "Name,Status,f,nit,Notes\n"
     'HS71,Optimal Solution Found.,"−1,234.50","1,200","a\nb"\nModèle,Not solved\n'.encode(),
     "objectives alone": "iterations,problem,obj\n1200.0,HS71,-1.2345D+03\n-1,Modèle,\n".encode(),
@@ -22,7 +24,6 @@ def compare(run, reference):
     return main(["compare", str(run), "--against", str(reference)])
 
 
-@pytest.mark.filterwarnings("ignore:.*is not Unicode")
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
 def test_a_csv_as_spreadsheets_save_it(tmp_path, content):
     (tmp_path / "mine.csv").write_bytes(content)
@@ -48,6 +49,8 @@ def test_a_csv_as_spreadsheets_save_it(tmp_path, content):
         ("problem,status\nA,0\n", "the code 0 may mean anything"),
         ("problem,status\nA,hmm\n", "cannot tell if 'hmm' is a success"),
         ("problem,objective,format_version\nA,1,2\n", "format version '2'"),
+        ("Runs\n\nproblem|objective\nA|abc\n", "line 4: objective must be a number"),
+        ("problem objective\nA 1\n", "separated by commas, semicolons, tabs or bars"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ],
 )
@@ -177,7 +180,23 @@ def test_a_last_cell_that_may_be_cut_gets_a_warning(tmp_path):
         assert list(read_reference(tmp_path / "mine.csv").rows["iterations"]) == [12]
 
 
-def test_a_name_in_an_old_code_page_gets_a_warning(tmp_path):
-    (tmp_path / "mine.csv").write_text("problem,solved\nЦепь,True\n", encoding="cp1251")
-    with pytest.warns(UserWarning, match="is not Unicode; if 'Öåïü' is misread"):
+def test_an_old_code_page_does_no_harm_outside_the_cells_that_are_read(tmp_path):
+    text = "Meine Läufe\nproblem;solved;Größe\nHS71;WAHR;mäßig\n"
+    (tmp_path / "mine.csv").write_text(text, encoding="cp1252")
+    assert list(read_reference(tmp_path / "mine.csv").rows["problem"]) == ["HS71"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CLEAN.encode("cp1252"), "line 3: 'Mod\ufffdle' is not UTF-8 text; save the file as UTF-8"),
+        (CLEAN.encode("utf-32"), "mine.csv is not UTF-8 text; save the file as UTF-8"),
+        (CLEAN.encode("utf-16-le"), "mine.csv is not UTF-8 text; save the file as UTF-8"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "is a workbook"),
+    ],
+    ids=["cp1252", "utf-32", "utf-16 with no mark", "xls"],
+)
+def test_what_is_not_utf_8_is_refused_with_the_cause(tmp_path, content, cause):
+    (tmp_path / "mine.csv").write_bytes(content)
+    with pytest.raises(ValueError, match=cause):
         read_reference(tmp_path / "mine.csv")

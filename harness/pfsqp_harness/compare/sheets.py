@@ -1,26 +1,23 @@
-"""Text files as editors, shells and spreadsheets save them."""
+"""The known columns of a CSV file that a person or a spreadsheet wrote."""
 
 import csv
-import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.store.text import unquote_cell
-from pfsqp_problems.text_files import read_at_most, unicode_encoding
+from pfsqp_problems.text_files import NOT_UTF8, UNREADABLE, read_text
 
 FORMAT_VERSION = 1
-LARGEST_FILE = 64_000_000  # bytes
-_DELIMITERS = ",;\t|"
+_MOST_BYTES = 64_000_000
+_DELIMITERS = "\t;|,"  # A heading is likelier to hold a comma than any of the others.
 _LINES_ABOVE_HEADER = 50
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_END = "\uffff"  # no character, so it marks the end of any text
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_WORKBOOK = re.compile(f"PK\x03\x04|{UNREADABLE}+\x11")  # These begin an .xlsx and an .xls file.
+_END = "\uffff"  # It is no character, so only a quote that is left open can swallow it.
 
 
 @dataclass(frozen=True)
@@ -44,22 +41,6 @@ class Sheet:
         return UsageError(f"{self.path}, line {self.lines[row]}: {message}")
 
 
-def read_text(path: Path) -> str:
-    return _decoded(path)[0]
-
-
-def _decoded(path: Path) -> tuple[str, bool]:
-    """Unicode in any encoding, or else Windows-1252, and whether it is that guess."""
-    content = read_at_most(path, LARGEST_FILE)
-    if content.startswith(_WORKBOOK_MARKS):
-        raise UsageError(f"{path} is a workbook or an archive; save the sheet as CSV")
-    try:
-        text, is_guess = content.decode(unicode_encoding(content)), False
-    except UnicodeDecodeError:
-        text, is_guess = content.decode("cp1252", errors="replace"), True
-    return re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE)), is_guess
-
-
 def folded(text: str) -> str:
     """The words of a heading or a status, whatever their case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
@@ -70,33 +51,52 @@ def read_sheet(path: Path, headings: Mapping[str, tuple[str, ...]]) -> Sheet:
 
     The header is the first line with a "problem" column and another known one.
     """
-    text, is_guess = _decoded(path)
+    text = read_text(path, _MOST_BYTES)
+    if _WORKBOOK.match(text):
+        raise UsageError(f"{path} is a workbook or an archive; save the sheet as CSV")
     headings = {**headings, "format_version": ("format version",)}
-    try:
-        for delimiter in _DELIMITERS:
-            records = _records(f"{text}\n{_END}", delimiter)
-            for _, header in islice(records, _LINES_ABOVE_HEADER):
+    lines = [f"{line}\n" for line in (*text.split("\n"), _END)]
+    for above, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
+        if _is_header(re.split(f"[{_DELIMITERS}]", line), headings) and not _is_comment(line):
+            delimiter, ((_, header), *rows) = _records(path, lines[above:], above)
+            if _is_header(header, headings):
                 places = _places(header, headings)
-                if "problem" in places and len(places) > 1:
-                    *rows, (_, end) = list(records) or [(0, [])]
-                    if end != [_END]:
-                        raise UsageError(f"{path} is cut off inside a quoted cell")
-                    sheet = _sheet(path, delimiter, header, places, rows)
-                    _check_end(sheet, text, places)
-                    if is_guess:
-                        _check_names(sheet)
-                    return sheet
+                sheet = _sheet(path, delimiter, header, places, rows)
+                _check_end(sheet, text, places)
+                return sheet
+    others = ", ".join(list(headings)[1:4])
+    raise UsageError(
+        f"{path} has no header line with a column 'problem' and others ({others} …), "
+        "separated by commas, semicolons, tabs or bars"
+    )
+
+
+def _is_header(cells: list[str], headings: Mapping[str, tuple[str, ...]]) -> bool:
+    places = _places(cells, headings)
+    return "problem" in places and len(places) > 1
+
+
+def _is_comment(text: str) -> bool:
+    return text.lstrip().startswith(("# ", "```"))
+
+
+def _records(path: Path, lines: list[str], above: int) -> tuple[str, list[tuple[int, list[str]]]]:
+    """The delimiter that the first line shows, and each record with its line in the file."""
+    sniffer = csv.Sniffer()
+    sniffer.preferred = list(_DELIMITERS)
+    try:
+        delimiter = sniffer.sniff(lines[0], _DELIMITERS).delimiter
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        *records, (_, end) = [
+            (above + reader.line_num, [unquote_cell(cell.strip()) for cell in record])
+            for record in reader
+        ]
     except csv.Error as error:
         raise UsageError(f"{path} is not a CSV file: {error}") from None
-    others = ", ".join(list(headings)[1:4])
-    raise UsageError(f"{path} has no header line with a column 'problem' and others ({others} …)")
-
-
-def _check_names(sheet: Sheet) -> None:
-    """In another code page, such a name would match no problem."""
-    if name := next((name for name in sheet.columns["problem"] if not name.isascii()), None):
-        message = f"{sheet.path} is not Unicode; if {name!r} is misread, save the file as UTF-8"
-        warnings.warn(message, stacklevel=3)
+    if end != [_END]:
+        raise UsageError(f"{path} is cut off inside a quoted cell")
+    kept = [(line, cells) for line, cells in records if any(cells) and not _is_comment(cells[0])]
+    return delimiter, kept
 
 
 def _check_end(sheet: Sheet, text: str, places: dict[str, int]) -> None:
@@ -107,15 +107,6 @@ def _check_end(sheet: Sheet, text: str, places: dict[str, int]) -> None:
     if len(sheet.header) - 1 in places.values():  # nothing tells 12 from what is left of 1200
         message = f"the last line of {sheet.path} has no line end: check that it is not cut off"
         warnings.warn(message, stacklevel=3)
-
-
-def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for record in reader:
-        cells = [unquote_cell(cell.strip()) for cell in record]
-        is_comment = bool(cells) and cells[0].startswith(("# ", "```"))
-        if any(cells) and not is_comment:
-            yield reader.line_num, cells
 
 
 def _places(header: list[str], headings: Mapping[str, tuple[str, ...]]) -> dict[str, int]:
@@ -146,6 +137,8 @@ def _sheet(
     for row, cells in enumerate(padded):
         if any(cells[len(header) :]):
             raise sheet.error(row, f"{len(cells)} cells under {len(header)} columns")
+        if cell := next((cells[at] for at in places.values() if UNREADABLE in cells[at]), None):
+            raise sheet.error(row, f"{cell!r} {NOT_UTF8}")
         if not columns["problem"][row]:
             raise sheet.error(row, "the problem has no name")
     for row, version in enumerate(columns.pop("format_version", [])):

@@ -1,0 +1,9 @@
+from .base import LoadedProblem as LoadedProblem
+from .entry import Entry as Entry
+from .errors import ProblemError as ProblemError
+from .identity import fingerprint as fingerprint
+from .selection import load as load
+from .selection import select as select
+from .sets import problem_sets as problem_sets
+from .sources import source_status as source_status
+from .starts import perturbed as perturbed

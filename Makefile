@@ -58,6 +58,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/check_private_imports.py
 
 # For Linux with this machine's C library or a later one. The release workflow builds for older ones.
 WHEELS ?= dist

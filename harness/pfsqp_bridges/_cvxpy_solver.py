@@ -1,6 +1,7 @@
 """pfsqp as one of CVXPY's NLP solvers."""
 
 import time
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pfsqp_bridges.extras import require
 from pfsqp_bridges.options import read_settings
 from pfsqp_bridges.solving import solve
 from pfsqp_bridges.statuses import ipopt_status
+from pfsqp_bridges.versions import version_fault
 
 _cvxpy = require("cvxpy", "cvxpy")
 _nlp = require("cvxpy.reductions.solvers.nlp_solvers.nlp_solver", "cvxpy")
@@ -27,6 +29,8 @@ class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
         return self._name
 
     def apply(self, problem: Any) -> Any:
+        if fault := version_fault("cvxpy"):  # With 1.9, a solve works but has no duals.
+            warnings.warn(fault, stacklevel=2)
         for variable in problem.variables():
             if variable.attributes["integer"] or variable.attributes["boolean"]:
                 cause = f"pfsqp solves continuous problems, but {variable} is an integer"

@@ -10,6 +10,7 @@ import numpy as np
 from pfsqp import Outcome
 from pfsqp.names import unknown_name
 from pfsqp.problem import Vector
+from pfsqp_bridges.versions import version_fault
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver, require_hessian
 from pfsqp_harness.solvers.patterns import Pattern, with_patterns
@@ -42,6 +43,8 @@ class Uno(Solver):
             self._unopy = import_module("unopy")
         except ModuleNotFoundError:
             raise ImportError("unopy is not installed: add pfsqp's [uno] extra") from None
+        if fault := version_fault("unopy"):
+            raise ImportError(fault)
         self._options: dict[str, Any] = _DEFAULTS | typed_options(options)
         self._preset = self._options.pop("preset", "filtersqp")
         self._configured(math.inf)

@@ -97,6 +97,25 @@ def test_options_reach_the_solver(label):
     assert (solution.outcome, solution.iterations) == ("iteration_limit", 2)
 
 
+def test_uno_takes_options_of_each_type():
+    options = "print_solution=no,TR_radius=2,primal_tolerance=1e-7,max_iterations=3"
+    assert solved(f"uno:{options}", load("HS1")).iterations == 3
+
+
+def test_unos_stagnation_is_a_stall():
+    unopy = pytest.importorskip("unopy")
+    prepared = adapters(parse_solvers("uno")[0])["nlp"].prepare(load("HS1"), 60)
+    result = SimpleNamespace(
+        solution_status=unopy.SolutionStatus.NOT_OPTIMAL,
+        optimization_status=unopy.OptimizationStatus.STAGNATION,
+        primal_solution=[0.0, 0.0],
+        constraint_dual_solution=[],
+        number_iterations=9,
+        number_objective_evaluations=9,
+    )
+    assert prepared.read(result).outcome == "stalled"
+
+
 def patterns_given(problem, visit=()):
     """The patterns that a solver gets if it evaluates the derivatives at these points."""
 

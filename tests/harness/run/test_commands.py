@@ -106,7 +106,7 @@ def test_doctor_tries_each_solver(capsys):
     assert main(["doctor"]) == 0
     works = {
         words[0]: words[1]
-        for line in capsys.readouterr().out.splitlines()
+        for line in capsys.readouterr().out.partition("\nPackage")[0].splitlines()
         if len(words := line.split()) > 1
     }
     assert {works[name] for name in ("s2mpj", "pfsqp", "ipopt", "uno", "slsqp")} == {"yes"}

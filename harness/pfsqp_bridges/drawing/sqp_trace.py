@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pfsqp_bridges.drawing.style import COLOURS, house_style, log_axis, render
+from pfsqp_bridges.drawing.style import COLOURS, fit_decades, house_style, render
 
 TracePlot: TypeAlias = Callable[[Figure, pd.DataFrame], None]
 
@@ -20,7 +20,6 @@ _PHASE_COLOURS = {
     "finish": "#e3f3e1",
 }
 _INTERIOR = "#0e7490"
-_SMALLEST, _LARGEST = 1e-18, 1e100  # what a log axis shows
 _MOST_MARKERS = 100
 
 
@@ -43,16 +42,22 @@ def draw_sqp_trace(figure: Figure, trace: pd.DataFrame) -> None:
     _draw_radii(radii, trace)
     for axes in (schedule, radii):
         _shade_phases(axes, trace, labelled=axes is schedule)
-        _fit_decades(axes)
+        fit_decades(axes)
         # Placing the labels spares Matplotlib from measuring every tick to do it.
         axes.xaxis.set_label_coords(0.5, -0.16)
         axes.yaxis.set_label_coords(0, 0)
         legend = axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
         for text in legend.get_texts():  # these are ours, and no user's
             text.set_parse_math(True)
-    last = max(trace["iteration"].max(), 1)
-    radii.set(xlabel="inner iteration", xlim=(-0.02 * last, 1.02 * last))
-    radii.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=(1, 2, 5, 10)))
+    radii.set_xlabel("inner iteration")
+    fit_iterations(radii, trace["iteration"].max())
+
+
+def fit_iterations(axes: Axes, last: float) -> None:
+    """Whole numbers from 0, and at least two of them."""
+    last = max(last, 1)
+    axes.set_xlim(-0.02 * last, 1.02 * last)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=(1, 2, 5, 10)))
 
 
 def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
@@ -63,12 +68,6 @@ def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
     _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
     if "mu" in trace and trace["mu"].notna().any():  # older traces lack it
         _curve(axes, trace, "mu", "barrier μ", color="#7a3e9d", linestyle="--")
-    feasible = trace.loc[trace["infeasibility"] < _SMALLEST, "iteration"]
-    if len(feasible):  # a log axis has no place for zero, so these sit on its edge
-        shown = feasible.iloc[:: 1 + len(feasible) // _MOST_MARKERS]
-        edge = axes.get_xaxis_transform()
-        style: dict[str, Any] = {"color": COLOURS[1], "markersize": 4, "label": "‖g‖ = 0"}
-        axes.plot(shown, np.full(len(shown), 0.025), "v", transform=edge, **style)
 
 
 def _draw_radii(axes: Axes, trace: pd.DataFrame) -> None:
@@ -105,9 +104,7 @@ def _is_interior(trace: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def _curve(axes: Axes, trace: pd.DataFrame, column: str, label: str, **style: Any) -> None:
-    values = trace[column].to_numpy(dtype=float)
-    shown = np.where((values >= _SMALLEST) & (values <= _LARGEST), values, np.nan)
-    axes.plot(trace["iteration"].to_numpy(), shown, label=label, **style)
+    axes.plot(trace["iteration"].to_numpy(), trace[column].to_numpy(float), label=label, **style)
 
 
 def _shade_phases(axes: Axes, trace: pd.DataFrame, labelled: bool) -> None:
@@ -128,13 +125,3 @@ def _spans(trace: pd.DataFrame, chosen: "pd.Series[bool]") -> list[tuple[float, 
     changes = np.diff(chosen.to_numpy(dtype=int), prepend=0, append=0)
     starts, ends = iterations[changes[:-1] > 0] - 1, iterations[changes[1:] < 0]
     return list(zip(starts, ends - starts, strict=True))
-
-
-def _fit_decades(axes: Axes) -> None:
-    curves = [line.get_ydata() for line in axes.lines if line.get_transform() == axes.transData]
-    values = np.concatenate([np.asarray(curve) for curve in curves])
-    exponents = np.log10(values[np.isfinite(values)]) if np.isfinite(values).any() else np.zeros(1)
-    margin = 0.06 * np.ptp(exponents) + 0.1
-    low, high = np.floor(exponents.min() - margin), np.ceil(exponents.max() + margin / 2)
-    axes.set_ylim(10**low, 10**high)
-    log_axis(axes)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -18,6 +19,9 @@ FORMATS = ("pdf", "svg", "png")
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
+_SMALLEST, LARGEST = 1e-18, 1e100  # a smaller value counts as zero, and a larger one is not drawn
+_MOST_INTERVALS = 5
+_MARGIN = 0.05  # of the axis, so that no curve runs along its edge
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: dict[Any, Any] = {
     # Names are shown as they are written, dollar signs included.
@@ -62,9 +66,45 @@ def house_style() -> Iterator[None]:
 
 
 def log_axis(axes: Axes) -> None:
-    """Make the y-axis logarithmic."""
+    """Make the y-axis logarithmic, with at least two powers of ten on it."""
     axes.set_yscale("log", nonpositive="mask")
+    low, high = map(math.log10, axes.get_ylim())
+    if high - low < 2:
+        axes.set_ylim(10.0 ** math.floor(low), 10.0 ** math.ceil(high))
     label_decades(axes.yaxis)
+
+
+def fit_decades(axes: Axes) -> None:
+    """Give the curves a log scale with at least two numbers on it.
+
+    A solve often ends at exactly zero, which a log scale would drop. So zeros move to a tick of
+    their own, below the smallest decade.
+    """
+    curves = [np.asarray(line.get_ydata(), dtype=float) for line in axes.lines]
+    curves = [np.where((curve >= 0) & (curve <= LARGEST), curve, np.nan) for curve in curves]
+    values = np.concatenate(curves)
+    ticks = _round_exponents(np.log10(values[values >= _SMALLEST]))
+    labels = {10.0**exponent: _tick_text(10.0**exponent) for exponent in ticks}
+    zero = 10.0 ** (ticks.start - ticks.step)
+    if (values < _SMALLEST).any():
+        labels = {zero: "0"} | labels
+    for line, curve in zip(axes.lines, curves, strict=True):
+        line.set_ydata(np.where(curve < _SMALLEST, zero, curve))
+    margin = (max(labels) / min(labels)) ** _MARGIN
+    axes.set_ylim(min(labels) / margin, max(labels) * margin)
+    axes.set_yscale("log")
+    axes.set_yticks(list(labels), list(labels.values()))
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _round_exponents(exponents: np.ndarray) -> range:
+    """Evenly spaced whole numbers that enclose these."""
+    low, high = (exponents.min(), exponents.max()) if exponents.size else (0, 0)
+    step = max(math.ceil((high - low) / _MOST_INTERVALS), 1)
+    first, last = math.floor(low / step), math.ceil(high / step)
+    if first == last:
+        first, last = first - 1, last + 1
+    return range(first * step, last * step + 1, step)
 
 
 def label_decades(axis: Axis) -> None:
@@ -74,7 +114,7 @@ def label_decades(axis: Axis) -> None:
     axis.set_major_formatter(_tick_text)
 
 
-def _tick_text(value: float, _position: float) -> str:
+def _tick_text(value: float, _position: float = 0) -> str:
     if not 0 < value < math.inf:
         return ""
     exponent = round(math.log10(value))

@@ -100,4 +100,6 @@ def _save(chart: figures.Chart, folder: Path) -> Picture:
     images = {file_format: render(chart.figure, file_format) for file_format in FORMATS}
     for suffix, content in (images | {"csv": csv_table(chart.points)}).items():
         replace_file(folder / f"{chart.name}.{suffix}", content)
-    return Picture(chart.title, images["svg"], figures.placed_spots(chart))
+    return Picture(
+        chart.title, images["svg"], chart.figure.get_figwidth(), figures.placed_spots(chart)
+    )

@@ -1,6 +1,7 @@
 """Every table of a report, with the words that say what it covers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -46,6 +47,7 @@ def all_tables(
     }
     words = _what_each_covers(rows, fair, baseline, has_known=not known.empty)
     tables = {name: Table(frame, words[name]) for name, frame in frames.items() if not frame.empty}
+    tables["problems"] = replace(tables["problems"], objectives=["Objective"])
     return tables | {"appendix": appendix(rows)}
 
 

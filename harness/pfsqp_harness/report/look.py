@@ -16,7 +16,8 @@ from pfsqp_harness.report.selection import find_solver
 
 MM_PER_INCH = 25.4
 _WIDTHS = 40.0, 500.0  # mm
-# No two have one pattern of dashes, so that they can be told apart in grey.
+# No two have one pattern of dashes, so that they can be told apart in grey. Those for other
+# solvers than the built-in ones keep away from IPOPT's orange, which nearly every report has.
 _LINES = (
     (COLOURS[0], ()),
     (COLOURS[1], (4, 1.5)),
@@ -26,9 +27,9 @@ _LINES = (
     (COLOURS[4], (3, 1.2, 1, 1.2, 1, 1.2)),
     (COLOURS[5], (2, 3.5)),
     ("#7a3e9d", (10, 1.5, 3, 1.5)),
-    ("#8c510a", (1, 1, 1, 4)),
-    ("#b42318", (8, 1.2, 1, 1.2, 1, 1.2, 1, 1.2)),
-    ("#0e7490", (3, 1, 3, 4)),
+    ("#a3129a", (1, 1, 1, 4)),
+    ("#14532d", (8, 1.2, 1, 1.2, 1, 1.2, 1, 1.2)),
+    ("#7c8594", (3, 1, 3, 4)),
     ("#6b8e23", (14, 1.5)),
 )
 _MARKERS = "osD^vP*X<>ph"

@@ -45,6 +45,12 @@ def _summary(own: pd.DataFrame, common: list[str]) -> dict[str, Any]:
     }
 
 
+def fastest(summary: pd.DataFrame) -> list[str]:
+    """The solvers with the least mean time in the summary table, if it has two to compare."""
+    times = summary.set_index("Solver")["Time"].dropna()
+    return list(times.index[times == times.min()]) if len(times) > 1 else []
+
+
 def default_baseline(solvers: list[str]) -> str:
     """IPOPT if it ran, at its best if that did, and the first solver otherwise."""
     if "ipopt-best" in solvers:

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from numbers import Integral
@@ -15,6 +15,9 @@ from pfsqp_bridges.disk import replace_file
 from pfsqp_harness.report.latex import Column, latex_of
 from pfsqp_harness.store.tables import csv_bytes
 
+# The CSV files keep the bare name, which is what programs look up.
+_WITH_UNITS = {"Time": "Time, s"}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -25,13 +28,14 @@ class Table:
     shown: pd.DataFrame | None = None
     best: pd.DataFrame = field(default_factory=pd.DataFrame)
     groups: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    objectives: Collection[str] = ()  # the columns that hold values of f
 
     def columns(self) -> list[Column]:
         frame = self.frame if self.shown is None else self.shown
         return [
             Column(
-                self.groups.get(name, ("", name))[1],
-                [format_cell(value, name) for value in cells],
+                self.groups[name][1] if name in self.groups else _WITH_UNITS.get(name, name),
+                [format_cell(value, name in self.objectives) for value in cells],
                 name in self.groups or pd.api.types.is_numeric_dtype(cells),
                 self.groups.get(name, ("",))[0],
                 self.best[name].tolist() if name in self.best else (),
@@ -40,7 +44,7 @@ class Table:
         ]
 
 
-def format_cell(value: Any, column: str = "") -> str:
+def format_cell(value: Any, is_objective: bool = False) -> str:
     """Objectives keep enough digits to tell minima apart; other measurements keep three."""
     if isinstance(value, str):
         return " ".join(value.splitlines())
@@ -48,16 +52,9 @@ def format_cell(value: Any, column: str = "") -> str:
         return ""
     if isinstance(value, Integral) or value == 0:
         return str(int(value))
-    if column.lower() == "objective":
+    if is_objective:
         return f"{value:.7g}"
     return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:#.3g}".rstrip(".")
-
-
-def text_rows(table: pd.DataFrame) -> list[list[str]]:
-    """The header, then each row."""
-    columns = list(table.columns)
-    body = [list(map(format_cell, row, columns)) for row in table.itertuples(index=False)]
-    return [columns, *body]
 
 
 def markdown_table(table: Table) -> str:

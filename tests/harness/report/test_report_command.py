@@ -58,7 +58,7 @@ def test_the_page_is_self_contained_and_names_stay_text(folder):
     assert "<b>" not in text
     assert "<i>rival" not in text
     assert text.count("</script>") == 1
-    assert list(map(html.unescape, re.findall(r'data-details=".*?"><th>(.*?)<', text))) == NAMES
+    assert list(map(html.unescape, re.findall(r'data-details=".*?"><th.*?>(.*?)<', text))) == NAMES
 
 
 def test_each_trace_is_in_the_page_and_in_a_file(folder):

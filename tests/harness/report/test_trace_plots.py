@@ -5,6 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from pfsqp_bridges.drawing.sqp_trace import draw_sqp_trace, render_plot
+from pfsqp_harness.companions.plots import draw_vi_trace
 from stored_runs import real_trace
 
 
@@ -26,3 +27,10 @@ def test_a_solve_that_ended_at_its_start_is_drawn(value):
     start = real_trace()[0]._replace(delta=value, residual=value, infeasibility=value)
     images = render_plot(draw_sqp_trace, pd.DataFrame([start]), "title", ["png"])
     assert images["png"].startswith(b"\x89PNG")
+
+
+def test_a_variational_inequality_that_hardly_moves_has_two_numbers_on_its_axis():
+    figure = Figure()
+    draw_vi_trace(figure, pd.DataFrame({"iteration": [0, 1], "optimality": [4.0, 3.0]}))
+    low, high = figure.axes[0].get_ylim()
+    assert sum(low <= tick <= high for tick in figure.axes[0].get_yticks()) >= 2

@@ -48,7 +48,8 @@ class _Rehearsed(Pattern):
         self.widened, self._upper = known, upper
 
     def values(self, matrix: Matrix) -> Vector:
-        part = scipy.sparse.triu(matrix) if self._upper else scipy.sparse.coo_array(matrix)
+        whole = scipy.sparse.coo_array(matrix)
+        part = scipy.sparse.triu(whole) if self._upper else whole
         if part.count_nonzero() > np.count_nonzero(self.widened.values(matrix)):
             known = self.widened
             ones = (np.ones(len(known.rows)), (known.rows, known.columns))

@@ -41,7 +41,7 @@ test-lowest:
 	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 # In an environment of its own, with the newest releases that the ranges allow. If they pass, they
-# become the lock. At the end it lists the releases that an upper bound holds back.
+# become the lock. At the end it lists the releases that a bound still holds back.
 test-newest:
 	$(PYTHON) -m venv --clear $(NEWEST)
 	$(NEWEST)/bin/pip install --quiet uv

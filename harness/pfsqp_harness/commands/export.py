@@ -39,11 +39,16 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write(problem: LoadedProblem, path: Path, may_replace: bool) -> None:
-    content = problem.nl_file()
-    if path.exists() and not may_replace and path.read_bytes() != content:
-        raise ProblemError(f"{path} holds something else; --force replaces it")
-    replace_file(path, content)
-    for suffix, names in (".col", problem.variable_names), (".row", problem.row_names):
-        if names:
-            lines = [*names, "objective"] if suffix == ".row" else names
-            replace_file(path.with_suffix(suffix), "".join(f"{n}\n" for n in lines).encode())
+    """Nothing is written unless all may be. Names left from another problem would mislead."""
+    rows = problem.row_names and [*problem.row_names, "objective"]
+    files = {path: problem.nl_file()}
+    for suffix, names in (".col", problem.variable_names), (".row", rows):
+        files[path.with_suffix(suffix)] = "".join(f"{name}\n" for name in names or ()).encode()
+    for file, content in files.items():
+        if file.exists() and not may_replace and file.read_bytes() != content:
+            raise ProblemError(f"{file} holds something else; --force replaces it")
+    for file, content in files.items():
+        if content:
+            replace_file(file, content)
+        else:
+            file.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from pfsqp_problems.errors import ProblemError
 
 VARIABLE, CONSTANT = -1, -2
 PLUS, MINUS, TIMES, DIVIDE, POWER, NEGATE, SUM = 0, 1, 2, 3, 5, 16, 54
-_MINIMUM, _MAXIMUM, _ABSOLUTE_VALUE, _BELOW, _UNEQUAL, _IF = 11, 12, 15, 22, 30, 35
+_MINIMUM, _MAXIMUM, _ABSOLUTE_VALUE, _BELOW, _UNEQUAL, IF = 11, 12, 15, 22, 30, 35
 _LOG, _EXP = 43, 44
 COUNTED = SUM, _MINIMUM, _MAXIMUM  # the file says how many operands these have
 
@@ -92,13 +92,13 @@ class Tape:
         zero, one = constant(0), constant(1)
         match operation:
             case casadi.OP_IF_ELSE_ZERO:
-                return apply(_IF, self._truth(a), b, zero)
+                return apply(IF, self._truth(a), b, zero)
             case casadi.OP_SIGN:
                 above = self._zero_or_one(apply(_BELOW, zero, a))
-                return apply(_IF, apply(_BELOW, a, zero), constant(-1), above)
+                return apply(IF, apply(_BELOW, a, zero), constant(-1), above)
             case casadi.OP_COPYSIGN:
                 size = apply(_ABSOLUTE_VALUE, a)
-                return apply(_IF, apply(_BELOW, b, zero), apply(NEGATE, size), size)
+                return apply(IF, apply(_BELOW, b, zero), apply(NEGATE, size), size)
             case casadi.OP_LOG1P:
                 return apply(_LOG, apply(PLUS, one, a))
             case casadi.OP_EXPM1:
@@ -112,7 +112,7 @@ class Tape:
 
     def _zero_or_one(self, condition: int) -> int:
         """The ASL keeps conditions apart from numbers."""
-        number = self._apply(_IF, condition, self._constant(1), self._constant(0))
+        number = self._apply(IF, condition, self._constant(1), self._constant(0))
         self._truths[number] = condition
         return number
 

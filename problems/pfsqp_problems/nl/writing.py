@@ -1,37 +1,19 @@
 """Writes a CasADi function as a text .nl file, with its variables and rows in their own order."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import casadi
-import numpy as np
 
-from pfsqp.model.precision import NO_BOUND
-from pfsqp.problem import Vector
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl import tape as ops
+from pfsqp_problems.nl.layout import Data, Outline, file_text, number_text
 from pfsqp_problems.nl.tape import Tape
 
 _DEEPEST = 200  # operators inside one another
-
-
-class Data(NamedTuple):
-    """What a file holds beside the functions."""
-
-    x0: Vector
-    lower: Vector
-    upper: Vector
-    row_lower: Vector
-    row_upper: Vector
-    maximize: bool = False
-    multipliers0: Vector | None = None
-
-    @classmethod
-    def of(cls, problem: Any) -> "Data":
-        return cls(*(getattr(problem, name) for name in cls._fields))
+_LONGEST_REPEATED = 1000  # operators and operands that a branch may write again at each use
 
 
 class _Parts(NamedTuple):
@@ -54,8 +36,13 @@ class NlWriter:
         self._defined = self._shared_nodes()
 
     def text(self, data: Data) -> str:
-        lines = [*self._header(data), *self._functions(data), *_data(data), *self._slopes()]
-        return "\n".join([*lines, ""])
+        slopes = [
+            {j: parts.linear.get(j, 0.0) for j in columns}
+            for parts, columns in zip(self._parts, self._columns, strict=True)
+        ]
+        is_curved = [bool(parts.curved) for parts in self._parts]
+        outline = Outline(slopes, is_curved, self._last_curved_variable() + 1, len(self._defined))
+        return file_text(data, outline, self._functions(data))
 
     def _split(self, output: int) -> _Parts:
         nodes, uses = self.tape.nodes, self.tape.uses
@@ -97,47 +84,34 @@ class NlWriter:
         """Each gets the index of a defined variable. So does a node deep in a long chain, since
         the ASL reads by recursion."""
         tape = self.tape
-        is_needed = [False] * len(tape.nodes)
-        for parts in self._parts:
-            for _, index in parts.curved:
-                is_needed[index] = True
-        for index in reversed(range(len(tape.nodes))):
-            for operand in tape.nodes[index].operands if is_needed[index] else ():
-                is_needed[operand] = True
+        is_needed = self._needed(in_branches=True)
+        is_always_needed = self._needed(in_branches=False)
         defined: dict[int, int] = {}
-        depths = [0] * len(tape.nodes)
+        depths, lengths = [0] * len(tape.nodes), [1] * len(tape.nodes)
         for index, (_, operands, _) in enumerate(tape.nodes):
             if operands and is_needed[index]:
                 depths[index] = 1 + max(depths[operand] for operand in operands)
-                is_worth_it = tape.uses[index] > 1 or depths[index] > _DEEPEST
-                # A defined variable is evaluated even in a branch that is not taken, as 0/0 is.
-                is_constant = all(tape.nodes[each].code == ops.CONSTANT for each in operands)
-                if is_worth_it and not (is_constant or tape.is_condition(index)):
-                    defined[index], depths[index] = self._n + len(defined), 0
+                lengths[index] += sum(lengths[operand] for operand in operands)
+                # The ASL evaluates every defined variable, and stops if one is undefined. So what
+                # only a branch uses stays within it, unless the file would grow without bound.
+                may_leave = is_always_needed[index] or lengths[index] > _LONGEST_REPEATED
+                is_worth_it = (tape.uses[index] > 1 and may_leave) or depths[index] > _DEEPEST
+                if is_worth_it and not tape.is_condition(index):
+                    defined[index], depths[index], lengths[index] = self._n + len(defined), 0, 1
         return defined
 
-    def _header(self, data: Data) -> list[str]:
-        n, m, (objective, *rows) = self._n, len(self._parts) - 1, self._parts
-        is_equality = data.row_lower == data.row_upper
-        ranges = (data.row_lower > -NO_BOUND) & (data.row_upper < NO_BOUND) & ~is_equality
-        # The format wants what is nonlinear first, so all up to the last such one is called that.
-        curved_rows = max((i + 1 for i, row in enumerate(rows) if row.curved), default=0)
-        curved = self._last_curved_variable() + 1
-        in_rows, in_objective = curved * bool(curved_rows), curved * bool(objective.curved)
-        in_both = len(self._defined) * bool(curved_rows and objective.curved)
-        others = len(self._defined) - in_both
-        counts = [
-            (n, m, 1, np.count_nonzero(ranges), np.count_nonzero(is_equality)),
-            (curved_rows, int(bool(objective.curved))),
-            (0, 0),
-            (in_rows, in_objective, min(in_rows, in_objective)),
-            (0, 0, 0, 1),
-            (0, 0, 0, 0, 0),
-            (sum(map(len, self._columns[1:])), len(self._columns[0])),
-            (0, 0),
-            (in_both, others * bool(curved_rows), others * (not curved_rows), 0, 0),
-        ]
-        return ["g3 1 1 0", *(" " + " ".join(map(str, line)) for line in counts)]
+    def _needed(self, in_branches: bool) -> list[bool]:
+        nodes = self.tape.nodes
+        is_needed = [False] * len(nodes)
+        for parts in self._parts:
+            for _, index in parts.curved:
+                is_needed[index] = True
+        for index in reversed(range(len(nodes))):
+            code, operands, _ = nodes[index]
+            if is_needed[index]:
+                for operand in operands if in_branches or code != ops.IF else operands[:1]:
+                    is_needed[operand] = True
+        return is_needed
 
     def _last_curved_variable(self) -> int:
         last: list[int] = []
@@ -162,17 +136,17 @@ class NlWriter:
             yield f"o{ops.SUM}\n{count}" if count > 2 else f"o{ops.PLUS}"
         for weight, index in parts.curved:
             if weight != 1:
-                yield f"o{ops.TIMES}\nn{_number(weight)}"
+                yield f"o{ops.TIMES}\nn{number_text(weight)}"
             yield from self._expression(index)
         if has_constant:
-            yield f"n{_number(parts.constant)}"
+            yield f"n{number_text(parts.constant)}"
 
     def _expression(self, root: int, is_definition: bool = False) -> Iterator[str]:
         nodes, defined, waiting = self.tape.nodes, self._defined, [root]
         while waiting:
             code, operands, value = nodes[index := waiting.pop()]
             if code == ops.CONSTANT:
-                yield f"n{_number(value)}"
+                yield f"n{number_text(value)}"
             elif code == ops.VARIABLE:
                 yield f"v{value}"
             elif index in defined and not (is_definition and index == root):
@@ -180,16 +154,6 @@ class NlWriter:
             else:
                 yield f"o{code}\n{len(operands)}" if code in ops.COUNTED else f"o{code}"
                 waiting += operands[::-1]
-
-    def _slopes(self) -> Iterator[str]:
-        counts = np.bincount([j for row in self._columns[1:] for j in row], minlength=self._n)
-        if len(self._parts) > 1:
-            yield f"k{self._n - 1}"
-            yield from map(str, accumulate(counts[:-1]))
-        for i in *range(1, len(self._parts)), 0:
-            if columns := self._columns[i]:
-                yield f"J{i - 1} {len(columns)}" if i else f"G0 {len(columns)}"
-                yield from (f"{j} {_number(self._parts[i].linear.get(j, 0))}" for j in columns)
 
 
 def text_of(nlp: casadi.Function, problem: Any, parameters: Any = ()) -> str:
@@ -213,28 +177,3 @@ def _in_scalars(function: casadi.Function) -> casadi.Function:
     inputs = [casadi.SX(expanded.sparsity_in(i), piece) for i, piece in enumerate(pieces)]
     outputs = [casadi.vec(casadi.densify(output)) for output in expanded.call(inputs)]
     return casadi.Function("whole", [x], [casadi.vertcat(*outputs)])
-
-
-def _data(data: Data) -> Iterator[str]:
-    for letter, values in ("d", data.multipliers0), ("x", data.x0):
-        if values is not None and (given := np.flatnonzero(values)).size:
-            yield f"{letter}{given.size}"
-            yield from (f"{i} {_number(values[i])}" for i in given)
-    for letter, lower, upper in ("r", data.row_lower, data.row_upper), ("b", *data[1:3]):
-        if len(lower):
-            yield letter
-            yield from map(_bounds, lower, upper)
-
-
-def _bounds(lower: float, upper: float) -> str:
-    if lower == upper:
-        return f"4 {_number(lower)}"
-    if lower <= -NO_BOUND:
-        return "3" if upper >= NO_BOUND else f"1 {_number(upper)}"
-    return f"2 {_number(lower)}" if upper >= NO_BOUND else f"0 {_number(lower)} {_number(upper)}"
-
-
-def _number(value: float) -> str:
-    if math.isnan(value):
-        raise ProblemError("it holds a value that is not a number")
-    return repr(float(value)).replace("inf", "Infinity")

@@ -107,11 +107,15 @@ def test_an_exported_problem_is_the_same_problem(tmp_path, name):
         assert np.abs(value - expected[part]).max() <= 1e-9 * (1 + np.abs(value).max()), part
 
 
-def test_export_replaces_nothing_unasked(tmp_path, capsys):
-    (tmp_path / "HS6.nl").write_text("mine")
-    assert main(["export", "HS6", "--out", str(tmp_path)]) == 1
-    assert "--force" in capsys.readouterr().err
-    assert (tmp_path / "HS6.nl").read_text() == "mine"
+@pytest.mark.parametrize("name", ["HS6.nl", "HS6.row", "HS6.col", "HS1.row"])
+def test_export_replaces_nothing_unasked(tmp_path, capsys, name):
+    (mine := tmp_path / name).write_text("mine")
+    command = ["export", mine.stem, "--out", str(tmp_path)]
+    assert main(command) == 1
+    assert f"{name} holds something else; --force" in capsys.readouterr().err
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "mine"}
+    assert main([*command, "--force"]) == main(command) == 0
+    assert all(path.read_text() != "mine" for path in tmp_path.iterdir())
 
 
 def test_a_run_is_judged_again_from_its_points(tmp_path):

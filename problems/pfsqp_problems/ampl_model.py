@@ -1,6 +1,7 @@
 """AMPL's .mod and .dat files: the user's own AMPL writes a .nl file, and we read that."""
 
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -20,6 +21,28 @@ _NO_AMPL = "amplpy cannot start AMPL: put its folder on PATH, or use `python -m 
 _PROBE_SECONDS = 20
 # amplpy raises SystemError when AMPL has no valid licence.
 _AMPLPY_ERRORS = (RuntimeError, SystemError, OSError)
+_CAUTION = re.compile(r"^\s*(caution|warning)\b", re.IGNORECASE | re.MULTILINE)
+
+
+class _Messages:
+    """An error handler for amplpy, to which some errors, such as an unknown name, are warnings."""
+
+    def __init__(self) -> None:
+        self.cautions: list[str] = []
+        self._errors: list[Exception] = []
+
+    def error(self, exception: Exception) -> None:
+        self._errors.append(exception)
+
+    def warning(self, exception: Exception) -> None:
+        if _CAUTION.search(str(exception)):
+            self.cautions.append(_words(exception))
+        else:
+            self.error(exception)
+
+    def check(self) -> None:
+        if self._errors:
+            raise self._errors[0]
 
 
 def missing() -> str | None:
@@ -67,7 +90,8 @@ def load_mod(
             for index, (file, text) in enumerate(texts.items())
         )
         try:
-            _translate(model, data, path.resolve().parent, written)
+            for caution in _translate(model, data, path.resolve().parent, written):
+                warnings.warn(f"{path}: AMPL says: {caution}", stacklevel=2)
             problem = load_nl(written, objno=objno, relax_integrality=relax_integrality)
         except ProblemError as error:
             raise type(error)(f"{path}: {str(error).removeprefix(f'{written}: ')}") from None
@@ -94,7 +118,8 @@ def _copy(text: bytes, copy: Path) -> Path:
     return copy
 
 
-def _translate(model: Path, data: Sequence[Path], home: Path, written: Path) -> None:
+def _translate(model: Path, data: Sequence[Path], home: Path, written: Path) -> list[str]:
+    """Returns AMPL's cautions."""
     try:
         import amplpy
     except ImportError:
@@ -103,20 +128,25 @@ def _translate(model: Path, data: Sequence[Path], home: Path, written: Path) -> 
         ampl = amplpy.AMPL()
     except _AMPLPY_ERRORS as error:
         raise ProblemError(f"{_NO_AMPL}, and check its licence ({_words(error)})") from None
+    messages = _Messages()
     try:
         with closing(ampl):
+            ampl.set_error_handler(messages)
             ampl.cd(str(home))  # for the files that the model includes
             ampl.read(str(model))
             for file in data:
                 ampl.read_data(str(file))
+            messages.check()
             ampl.set_option("presolve", 0)  # keep every variable and row that the user wrote
             ampl.set_option("auxfiles", "rc")
             ampl.cd(str(written.parent))
             ampl.eval(f"write g{written.stem};")
+            messages.check()
     except (amplpy.AMPLException, *_AMPLPY_ERRORS) as error:
         raise ProblemError(f"AMPL says: {_words(error)}") from None
     if not written.is_file():
         raise ProblemError("AMPL wrote no .nl file; does the model have variables?")
+    return messages.cautions
 
 
 def _words(error: BaseException) -> str:

@@ -21,13 +21,21 @@ class RecordingAmpl:
     def __init__(self):
         self.texts, self.options, self.closed = [], {}, False
 
+    def set_error_handler(self, handler):
+        self.handler = handler
+
     def cd(self, folder):
         self.folder = Path(folder)
 
     def read(self, path):
         self.texts.append(Path(path).read_text())
+        # amplpy's own tests show that an unknown name arrives as a warning.
         if "oops" in self.texts[-1]:
-            raise AmplError("line 1:\n\tsyntax error")
+            self.handler.warning(AmplError("line 1:\n\toops is not defined"))
+        if "syntax error" in self.texts[-1]:
+            self.handler.error(AmplError("line 1:\n\tsyntax error"))
+        if " < " in self.texts[-1]:
+            self.handler.warning(AmplError("line 3:\n\tCaution: a strict inequality"))
 
     read_data = read
 
@@ -66,9 +74,16 @@ def test_ampl_gets_the_model_up_to_its_solve_and_the_data_beside_it(ampl, model)
     assert ampl.closed
 
 
-def test_an_error_from_ampl_becomes_one_line(ampl, model):
-    model.write_text("oops")
-    with pytest.raises(ProblemError, match=r"fit\.mod: AMPL says: line 1: syntax error"):
+def test_a_caution_from_ampl_is_passed_on_as_a_warning(ampl, model):
+    model.write_text(MODEL + "subject to low: x < 2;")
+    with pytest.warns(UserWarning, match=r"fit\.mod: AMPL says: line 3: Caution: a strict"):
+        assert ampl_model.load_mod(model).n == 1
+
+
+@pytest.mark.parametrize("text", ["oops is not defined", "syntax error"])
+def test_an_error_from_ampl_becomes_one_line(ampl, model, text):
+    model.write_text(text)
+    with pytest.raises(ProblemError, match=rf"fit\.mod: AMPL says: line 1: {text}"):
         ampl_model.load_mod(model)
     assert ampl.closed
 

@@ -80,6 +80,18 @@ def slow_on_hs6(problem, time_limit, calls):
     return {"success": False}
 
 
+def finish_late(problem, time_limit, sleep=0.0, spin=0.0):
+    result, started = solve(problem, np.inf), time.process_time()
+    time.sleep(sleep)
+    while time.process_time() < started + spin:
+        pass
+    return result
+
+
+def call_infeasible(problem, time_limit, x):
+    return {"x": np.full(problem.n, x), "outcome": "infeasible"}
+
+
 def wait_at(problem, time_limit, name, gate):
     """On the problem `name`, say which process waits, and wait until the gate's file is gone."""
     if problem.name == name and Path(gate).exists():

@@ -16,6 +16,13 @@ class Ending(StrEnum):
     HARNESS_ERROR = "harness_error"  # not the solver's fault: an unreadable file, a lost worker
 
 
+class Clock(StrEnum):
+    """What the time limit and `seconds` count."""
+
+    WALL = "wall"
+    CPU = "cpu"
+
+
 # Every runs.csv has these. Further columns hold numbers.
 REQUIRED_COLUMNS: dict[str, type] = {
     "problem": str,
@@ -67,5 +74,10 @@ COLUMNS: dict[str, type] = {
     "fitted_multipliers": bool,
     "point": str,
     "tolerance": float,
+    "clock": str,
+    "own_seconds": float,
+    "feasible": bool,
+    "infeasibility": str,
+    "constraint_type": str,
 }
 BLANK_ROW: Row = {name: {str: "", bool: False}.get(kind) for name, kind in COLUMNS.items()}

@@ -28,9 +28,10 @@ def judge(problem: Problem, solution: Solution, tolerance: float = TOLERANCE) ->
         return {"verified": False, "status": cause}
     objective = float(problem.objective(x))
     violation, optimality = kkt_errors(problem, x, problem.gradient(x), multipliers)
-    is_kkt_point = math.isfinite(objective) and violation <= tolerance and optimality <= tolerance
+    is_feasible = violation <= tolerance and not has_run_away(problem, x)
     return {
-        "verified": is_kkt_point and not has_run_away(problem, x),
+        "verified": is_feasible and math.isfinite(objective) and optimality <= tolerance,
+        "feasible": is_feasible,
         "objective": objective,
         "violation": violation,
         "optimality": optimality,

@@ -46,7 +46,9 @@ def select(
     """
     kinds = _constraint_types(constraints)
     items = [items] if isinstance(items, str | os.PathLike) else items
-    unique = {entry.spec: entry for item in items for entry in _expand(item, lists=())}
+    unique: dict[str, Entry] = {}
+    for entry in (entry for item in items for entry in _expand(item, lists=())):
+        unique.setdefault(sources.canonical(entry.spec), entry)
     entries: Iterable[Entry] = _with_distinct_names(list(unique.values()))
     for field, low, high in (("n", min_n, max_n), ("m", min_m, max_m)):
         if low is not None or high is not None:

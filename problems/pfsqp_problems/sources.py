@@ -11,7 +11,7 @@ from pfsqp_problems import ampl_model, cutest, nl, s2mpj, scalable
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.errors import ProblemError
-from pfsqp_problems.parameters import Parameters, parse_parameters
+from pfsqp_problems.parameters import Parameters, parse_parameters, with_parameters
 
 MODEL_SUFFIXES = (".nl", ".nl.gz", ".mod")
 
@@ -52,6 +52,21 @@ def describe(spec: str | os.PathLike[str], other_names: Iterable[str] = ()) -> E
         return _describe_file(Path(os.path.abspath(spec)))
     source, name, parameters = _resolve(os.fspath(spec), other_names)
     return source.describe(name, parameters)
+
+
+def canonical(spec: str) -> str:
+    """The same for two entries' specs that mean one problem, as `GENROSE:N=10` and `GENROSE`."""
+    if is_model_file(spec) or ("=" not in spec and spec.partition(":")[0] not in scalable.names()):
+        return spec
+    try:
+        source, name, parameters = _resolve(spec, ())
+    except ProblemError:  # a stored run can name a source that this machine lacks
+        return spec
+    if source is scalable:  # a model rounds its size
+        return f"{name}:{scalable.describe(name, parameters).n} variables"
+    defaults = source.default_parameters(name)
+    changed = {key: value for key, value in parameters.items() if value != defaults[key]}
+    return f"{cutest.SOURCE}:" * (source is cutest) + with_parameters(name, changed)
 
 
 def source_status() -> list[SourceStatus]:

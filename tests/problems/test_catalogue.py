@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pfsqp_problems import ProblemError, lists, load, problem_sets, select
+from pfsqp_problems import ProblemError, fingerprint, lists, load, problem_sets, select
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
@@ -39,6 +39,19 @@ def test_each_problem_comes_once():
         "HS6",
         "CATENARY:N+1=5",
     ]
+
+
+@pytest.mark.parametrize(
+    ("first", "same", "other"),
+    [
+        ("GENROSE", "GENROSE:N=10", "GENROSE:N=11"),
+        ("DTOC1L:N=5,NX=2", "DTOC1L:N=5", "DTOC1L:N=5,NX=3"),
+        ("elliptic-control:200", "elliptic-control:205", "elliptic-control:250"),
+    ],
+)
+def test_two_spellings_of_a_size_are_one_problem(first, same, other):
+    assert fingerprint(load(first)) == fingerprint(load(same))
+    assert names(first, same, other) == [first, other]
 
 
 def test_one_problem_of_a_companion_set():

@@ -45,7 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     ) as new:
         for record in records:
             new.add(record)
-    before, after = (sum(row["verified"] for row in each) for each in (rows, new.rows.values()))
+        new.finish()
+    before, after = stored.rows["verified"].sum(), sum(row["verified"] for row in new.rows.values())
     print(f"Verified at {arguments.tol:g}: {after} of {len(rows)} solves, against {before} before")
     print(f"For the report and plots: pfsqp-bench report {shlex.quote(str(arguments.out))}")
     return 0

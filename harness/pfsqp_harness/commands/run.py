@@ -14,7 +14,7 @@ from pfsqp_harness.commands import arguments as checked
 from pfsqp_harness.commands.console import printable
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP, kind_name
-from pfsqp_harness.rows import Ending
+from pfsqp_harness.rows import Clock, Ending
 from pfsqp_harness.running.cluster import run_on_cluster
 from pfsqp_harness.running.identity import identify
 from pfsqp_harness.running.local import run_locally
@@ -54,7 +54,14 @@ def add_arguments(parser: argparse.ArgumentParser, default_solvers: str = _SOLVE
         type=checked.seconds,
         default=30.0,
         metavar="S",
-        help="wall-clock seconds for each solve (default: %(default)g)",
+        help="seconds for each solve (default: %(default)g)",
+    )
+    add(
+        "--clock",
+        choices=list(map(str, Clock)),
+        default=Clock.WALL,
+        help="cpu counts processor seconds, in the limit and the times, for a shared machine "
+        "(default: %(default)s)",
     )
     add(
         "--memory-limit",
@@ -87,7 +94,7 @@ def _seeds(text: str) -> list[int]:
 def run(arguments: argparse.Namespace) -> int:
     specs = parse_solvers(",".join(arguments.solvers or [_SOLVERS]))
     solvers = {spec: identify(spec) for spec in specs}
-    settings = Settings(arguments.time_limit, arguments.memory_limit)
+    settings = Settings(arguments.time_limit, arguments.memory_limit, Clock(arguments.clock))
     description = {
         "command": shlex.join(arguments.command_line),
         "solvers": {spec.label: identity.version for spec, identity in solvers.items()},

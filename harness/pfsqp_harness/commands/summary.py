@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from pfsqp_harness.commands.console import print_table, printable
-from pfsqp_harness.report.conditions import differences
+from pfsqp_harness.report.conditions import differences, timed_from_outside
+from pfsqp_harness.report.infeasible import claim_counts
 from pfsqp_harness.report.standing import detailed_tables
 from pfsqp_harness.report.summary import default_baseline, head_to_head
 from pfsqp_harness.rows import Ending, Row
@@ -35,6 +36,9 @@ def print_summary(rows: pd.DataFrame) -> None:
     solvers = list(rows["solver"].unique())
     baseline = default_baseline(solvers)
     _print_counts(rows, baseline)
+    if len(claims := claim_counts(rows)):
+        print("\nClaims of infeasibility:")
+        _print(claims)
     if len(solvers) > 1:
         print(f"\nAgainst {printable(baseline)}; ratios are geometric means:")
         duels = head_to_head(rows, baseline)[["Solver", *_DUEL_COLUMNS.values()]]
@@ -47,7 +51,7 @@ def print_summary(rows: pd.DataFrame) -> None:
                 print(f"The report lists all {len(table)}.")
     for solver in rows.loc[rows["fitted_multipliers"], "solver"].unique():
         print(f"\n{printable(solver)} gave no multipliers, so the harness fitted them.")
-    for sentence in differences(rows):
+    for sentence in *differences(rows), *timed_from_outside(rows):
         print(f"\n{printable(sentence)}")
 
 

@@ -79,7 +79,8 @@ class Pairs:
         for ours, theirs in zip(self.ours.itertuples(), self.theirs.itertuples(), strict=True):
             if ours.false_claim and (theirs.honest or theirs.verified):
                 errors = f"violation {ours.violation:.2g}, optimality {ours.optimality:.2g}"
-                yield Change(ours.problem, Kind.FALSE_CLAIM, errors)
+                refuted = ours.infeasibility and f"infeasible, but {ours.infeasibility}"
+                yield Change(ours.problem, Kind.FALSE_CLAIM, refuted or errors)
             if theirs.verified and not ours.verified:
                 ending = "not verified" if ours.false_claim else ours.outcome
                 yield Change(ours.problem, Kind.LOST, ending)

@@ -11,8 +11,10 @@ from pfsqp_harness.compare.references import read_reference
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report import selection
 from pfsqp_harness.report.build import MOST_CURVES, Request, baseline_of, write
+from pfsqp_harness.report.conditions import OWN_CLOCK
 from pfsqp_harness.report.look import add_look_arguments, look_of
 from pfsqp_harness.report.measures import solvers_of
+from pfsqp_harness.rows import Clock
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="SOLVER", help="the other side of the head-to-head (default: IPOPT)")
     add(
         "--best", type=Path, metavar="FILE", help="known objectives, in any form that compare reads"
+    )
+    add(
+        "--clock",
+        choices=(str(Clock.CPU), OWN_CLOCK),
+        help="show processor times, or those that executables report (default: the run's clock)",
     )
     add("--out", type=Path, metavar="FOLDER", help="where to write (default: the one DIR)")
     add(
@@ -36,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     whole = selection.merged(args.folders)
+    whole = selection.on_clock(whole, args.clock) if args.clock else whole
     if len(whole.runs) > 1 and args.out is None:
         raise UsageError("a report on several folders needs --out")
     look, out = look_of(args, whole.rows), args.out or args.folders[0]

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from pfsqp_harness.rows import Clock
 from pfsqp_harness.store.conditions import EITHER
 from pfsqp_harness.verdict import TOLERANCE
 
+OWN_CLOCK = "own"
 _COLUMNS = {
     "time_limit": "Time limit, s",
+    "clock": "Clock",
     "memory_limit_mb": "Memory limit, MB",
     "solver_version": "Version",
     "software": "Software",
@@ -16,6 +19,7 @@ _COLUMNS = {
 }
 _SUBJECTS = {
     "Time limit, s": "time limit (s)",
+    "Clock": "clock",
     "Memory limit, MB": "memory limit (MB)",
     "Software": "software",
     "Machine": "machine",
@@ -26,6 +30,7 @@ def conditions_table(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each solver under each set of conditions."""
     # A row with no fingerprint is of a problem that never loaded, so no solver ran.
     solves = rows[rows["fingerprint"] != ""]
+    solves = solves.assign(clock=solves["clock"].replace("", str(Clock.WALL)))
     texts = solves[["solver", *_COLUMNS]].map(_text)
     table = texts.groupby(list(texts), sort=False).size().reset_index(name="Solves")
     return table.rename(columns={"solver": "Solver", **_COLUMNS})
@@ -36,6 +41,17 @@ def differences(rows: pd.DataFrame) -> list[str]:
     tolerances = rows["tolerance"].fillna(TOLERANCE).unique()
     judged = [f"The tolerance of the verdict differs: {', '.join(map(_text, tolerances))}."]
     return [*_differences(conditions_table(rows)), *(judged if len(tolerances) > 1 else ())]
+
+
+def timed_from_outside(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each executable whose own time is known, and is not the one in use."""
+    apart = rows[rows["own_seconds"].notna() & (rows["clock"] != OWN_CLOCK)]
+    totals = apart.groupby("solver", sort=False)[["own_seconds", "seconds"]].sum()
+    return [
+        f"The times of {solver} include its start and its reading. It reports {own:.3g} s of "
+        f"those {whole:.3g} s as its solves, and `report --clock {OWN_CLOCK}` uses those times."
+        for solver, own, whole in totals.itertuples()
+    ]
 
 
 def _differences(table: pd.DataFrame) -> Iterator[str]:

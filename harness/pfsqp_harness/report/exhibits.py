@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pfsqp_harness.compare.thresholds import OBJECTIVE_TOLERANCE
-from pfsqp_harness.report import scores, summary
+from pfsqp_harness.report import infeasible, scores, summary
 from pfsqp_harness.report.appendix import appendix
 from pfsqp_harness.report.conditions import conditions_table
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, natural_order
@@ -18,7 +18,7 @@ from pfsqp_harness.report.tables import Table
 NAMES = (
     *("summary", "mittelmann", "head-to-head", "ratios", "objectives", "evaluations"),
     *("time-by-size", "lost-and-slow", "starts", "method", "sweep", "conditions"),
-    *("problems", "appendix"),
+    *("infeasible", "infeasible-claims", "problems", "appendix"),
 )
 
 
@@ -39,6 +39,8 @@ def all_tables(
         "ratios": scores.ratio_table(rows, baseline),
         "objectives": scores.objectives_table(fair, everyone, known) if len(fair) else none,
         **detailed_tables(rows, baseline),
+        "infeasible": infeasible.claim_counts(rows),
+        "infeasible-claims": infeasible.claim_list(by_name),
         "starts": scores.starts_table(rows),
         "method": method_table(rows, traces),
         "sweep": sweep_table(fair) if len(fair) else none,
@@ -79,6 +81,11 @@ def _what_each_covers(
         "time-by-size": f"Geometric means of time over {baseline}'s, on {both}.",
         "lost-and-slow": f"Of {count} problems, those that only {baseline} verified, and solves "
         f"that took over {summary.SLOW_SECONDS} s and over {summary.SLOW_FACTOR} times its time.",
+        "infeasible": f"Covers each claim, on {count} problems, that there is no feasible point. "
+        "It is false if the solver's own point is feasible, or if the rows are linear and any "
+        "solver verified a point. Otherwise it is a local claim, which may be true even where "
+        "another solver found a feasible point.",
+        "infeasible-claims": f"Covers each such claim, on {count} problems.",
         "starts": "Covers each problem that ran from several starts or in several units. "
         "Evaluations and distinct minima are of the verified solves.",
         "method": f"Covers the verified solves, on {count} problems, that kept a trace. Shares are "

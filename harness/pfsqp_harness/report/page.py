@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jinja2
 import pandas as pd
 
-from pfsqp_harness.report.conditions import differences
+from pfsqp_harness.report.conditions import differences, timed_from_outside
 from pfsqp_harness.report.look import Look
 from pfsqp_harness.report.measures import comparable_rows, solvers_of
 from pfsqp_harness.report.problem_list import Listed, problem_list
@@ -93,7 +93,7 @@ def _fill(
         problems=problems,
         details=details,
         omitted=omitted,
-        differences=differences(rows),
+        differences=[*differences(rows), *timed_from_outside(rows)],
         commands=[command for run in content.runs for command in commands_of(run.metadata)],
         slow=f"over {SLOW_SECONDS} s and over {SLOW_FACTOR} times as long",
         incomplete=len(problems) - comparable_rows(rows)["problem"].nunique(),

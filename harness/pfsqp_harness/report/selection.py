@@ -10,12 +10,15 @@ from typing import Any
 import pandas as pd
 
 from pfsqp.names import unknown_name
+from pfsqp_harness.claims import with_claims_checked
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.report.conditions import OWN_CLOCK
 from pfsqp_harness.report.measures import solvers_of
 from pfsqp_harness.running.naming import name_of, spec_of
 from pfsqp_harness.solvers.spec import split_labels
 from pfsqp_harness.store.reading import Run, load_run, read_trace
 from pfsqp_problems import select
+from pfsqp_problems.sources import canonical
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ def merged(folders: Sequence[Path]) -> Selection:
     forms = rows[rows["fingerprint"] != ""].groupby("problem")["fingerprint"].nunique()
     if len(runs) > 1 and (forms > 1).any():
         raise UsageError(f"{forms.idxmax()} is not the same problem in all of these folders")
+    if len(runs) > 1:  # a solve in one folder can refute a claim in another
+        rows = pd.DataFrame(with_claims_checked(rows.to_dict("records")))
     names = [run.folder.resolve().name for run in runs]
     names = names if len(set(names)) == len(names) else [str(run.folder) for run in runs]
     is_twice = rows["solver"].isin(rows.loc[rows.duplicated(["problem", "solver"]), "solver"])
@@ -51,6 +56,15 @@ def merged(folders: Sequence[Path]) -> Selection:
     bases = [name_of({"problem": a, "origin": b}) for a, b in rows[["problem", "origin"]].values]
     solvers = rows["solver"].mask(is_twice, apart)
     return Selection(runs, rows.assign(label=rows["solver"], solver=solvers, base=bases))
+
+
+def on_clock(selection: Selection, clock: str) -> Selection:
+    """With processor times, or executables' own, as `seconds` wherever a row has them."""
+    rows = selection.rows
+    times = rows["own_seconds" if clock == OWN_CLOCK else "cpu_seconds"]
+    changes = {"seconds": times.fillna(rows["seconds"])}
+    changes["clock"] = rows["clock"].mask(times.notna(), clock)
+    return replace(selection, rows=rows.assign(**changes))
 
 
 def find_solver(name: str, rows: pd.DataFrame) -> str:
@@ -94,4 +108,4 @@ def of_problems(selection: Selection, items: Sequence[str], filters: dict[str, A
 
 
 def _place(spec: str) -> str:
-    return os.path.realpath(spec) if os.path.isfile(spec) else spec
+    return os.path.realpath(spec) if os.path.isfile(spec) else canonical(spec)

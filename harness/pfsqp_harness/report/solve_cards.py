@@ -43,6 +43,7 @@ def _card(row: Any) -> dict[str, Any]:
         "multipliers": "fitted by the harness" * row.fitted_multipliers,
         "seconds": format_cell(row.seconds),
         "CPU seconds": format_cell(row.cpu_seconds),
+        "seconds by its own log": format_cell(row.own_seconds),
         "seconds to load": format_cell(row.load_seconds),
         "peak MB": format_cell(row.peak_memory_mb),
     }
@@ -57,6 +58,10 @@ def _card(row: Any) -> dict[str, Any]:
 def _reason(row: Any) -> str:
     """The solver's own words, which do not explain a false claim."""
     status = row.status[:_LONGEST_TEXT]
+    if row.infeasibility:
+        return (
+            f"Said to be infeasible ({row.infeasibility}). The solver said: {status or row.outcome}"
+        )
     if not row.false_claim:
         return status
     tolerance = TOLERANCE if pd.isna(row.tolerance) else row.tolerance

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pfsqp
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.hashing import digest
+from pfsqp_harness.rows import Clock
 from pfsqp_harness.running.isolation import Cause, Limits, Send, run_isolated
 from pfsqp_harness.running.task import SET_UP_SECONDS, Settings
 from pfsqp_harness.solvers.registry import adapters, solver_names, solver_version
@@ -19,7 +20,9 @@ class Identity(NamedTuple):
 
     def key(self, spec: SolverSpec, settings: Settings) -> str:
         """Changes with anything but the problem that could change a row."""
-        return digest(spec.label, self.code, asdict(settings), pfsqp.__version__)
+        # The default clock is no part of a key, as in rows that were stored without one.
+        limits = {name: value for name, value in asdict(settings).items() if value != Clock.WALL}
+        return digest(spec.label, self.code, limits, pfsqp.__version__)
 
 
 def identify(spec: SolverSpec) -> Identity:

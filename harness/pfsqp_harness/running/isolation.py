@@ -18,6 +18,8 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import psutil
 
+from pfsqp_harness.rows import Clock
+
 Send: TypeAlias = Callable[[Any], None]
 
 MEGABYTE = 2**20
@@ -31,6 +33,7 @@ class Limits(NamedTuple):
 
     seconds: float
     memory_mb: float
+    clock: Clock = Clock.WALL
 
 
 class Cause(Enum):
@@ -114,12 +117,33 @@ def _be_child(work: Callable[[Send], None], pipe: Connection, output: Path) -> N
 
 class _Child:
     def __init__(self, pid: int, limits: Limits, supervised: bool) -> None:
-        self._pid, self._limits = pid, limits
+        self._pid = pid
         self._process = psutil.Process(pid)
         self._descendants: list[psutil.Process] = []
         self._supervisor = os.getppid() if supervised else None
-        self._started = time.monotonic()
         self._peak_bytes = 0
+        self._restart(limits)
+
+    def _restart(self, limits: Limits) -> None:
+        self._limits, self._started = limits, time.monotonic()
+        self._last_busy, self._used = self._started, 0.0
+        self._used_before = self._processor_seconds() if limits.clock is Clock.CPU else 0.0
+
+    def _elapsed(self) -> float:
+        now = time.monotonic()
+        if self._limits.clock is Clock.WALL:
+            return now - self._started
+        if (used := self._processor_seconds() - self._used_before) > self._used:
+            self._last_busy, self._used = now, used
+        # A child that waits for ever uses no processor time, and must still be stopped.
+        return max(self._used, now - self._last_busy)
+
+    def _processor_seconds(self) -> float:
+        total = 0.0
+        for process in self._process, *self._descendants:
+            with contextlib.suppress(psutil.Error):
+                total += sum(process.cpu_times()[:4])  # its own, and its ended children's
+        return total
 
     def watch(self, reader: Connection, receive: Send) -> _Ended | None:
         """Relay messages until the child ends or passes a limit. None means that it died."""
@@ -132,7 +156,7 @@ class _Child:
                 if isinstance(message, _Ended):
                     return message
                 if isinstance(message, Limits):
-                    self._limits, self._started = message, time.monotonic()
+                    self._restart(message)
                 else:
                     receive(message)
             elif self._supervisor not in (None, os.getppid()):
@@ -141,13 +165,13 @@ class _Child:
                 return None  # a process that it started still holds the pipe open
             elif self._sample_memory() > self._limits.memory_mb:
                 return _Ended(Cause.MEMORY)
-            elif time.monotonic() - self._started > self._limits.seconds:
+            elif self._elapsed() > self._limits.seconds:
                 self._process.terminate()
                 reader.poll(5 * _POLL_SECONDS)  # time to print its traceback
                 return _Ended(Cause.TIME, f"killed after {self._limits.seconds:g} s")
 
     def stop(self, *, finished: bool) -> None:
-        self._seconds = time.monotonic() - self._started
+        self._seconds = self._elapsed()
         if not finished:  # searching for descendants is too slow to do after every solve
             kill_tree(self._pid)
         _kill([self._process, *self._descendants])

@@ -16,6 +16,7 @@ from pfsqp_harness.running.files import is_file, problem_files
 from pfsqp_harness.running.task import Key, as_text, problem_key
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.nl import stub_of
+from pfsqp_problems.sources import canonical
 
 _FILE_SOURCES = "nl", "ampl"
 
@@ -32,8 +33,13 @@ def with_stored_names(entries: Sequence[Entry], rows: Iterable[Row], folder: Pat
     stored: dict[str, list[Row]] = {}
     for row in rows:
         stored.setdefault(name_of(row), []).append(row)
-    by_origin = {row["origin"]: name for name, own in stored.items() for row in own}
-    names = {e: by_origin[origin] for e in entries if (origin := origin_of(e, folder)) in by_origin}
+    origins = {row["origin"]: name for name, own in stored.items() for row in own}
+    by_problem = {canonical(origin): name for origin, name in origins.items()}
+    names = {}
+    for entry in entries:
+        origin = origin_of(entry, folder)
+        if found := origins.get(origin) or by_problem.get(canonical(origin)):
+            names[entry] = found
     taken = set(names.values())
     for is_same in (_has_moved, _has_unknown_origin):
         for entry in entries:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfsqp import Outcome
+from pfsqp_harness.claims import settled
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import Kind
-from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.rows import Clock, Ending, Row
 from pfsqp_harness.running.counting import counted_calls, true_counts
 from pfsqp_harness.running.isolation import Cause, Exit, Limits, Send, run_isolated
 from pfsqp_harness.running.task import SET_UP_SECONDS, Settings, failure
@@ -90,7 +91,7 @@ def _solve_once(kind: Kind, problem: Any, solver: Solver, settings: Settings, ro
     }
     row["verified"] = bool(row["verified"])
     row["false_claim"] = solution.outcome == Outcome.OPTIMAL and not row["verified"]
-    record = Record.encode(row, solution.trace, solution.attachments)
+    record = Record.encode(settled(row), solution.trace, solution.attachments)
     point = b"" if row.get("objective") is None else _point(solution)
     return dataclasses.replace(record, log=ended.output, point=point)
 
@@ -105,15 +106,15 @@ def _seed_for(row: Row) -> int:
 
 
 def _solve(problem: Any, solver: Solver, settings: Settings, seed: int, send: Send) -> _Solved:
-    limits = Limits(settings.hard_time_limit, settings.memory_limit_mb)
+    limits = Limits(settings.hard_time_limit, settings.memory_limit_mb, settings.clock)
     with counted_calls(problem) as counts:
         try:
-            prepared = solver.prepare(problem, settings.time_limit)
+            prepared = solver.prepare(problem, settings.wall_limit)
         except Refusal as refusal:
             return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None, None, {})
         counts.clear()
         send(limits)
-        result, seconds, cpu_seconds = _timed(prepared, seed)
+        result, seconds, cpu_seconds = _timed(prepared, seed, settings.clock)
         calls = dict(counts)
     solution = prepared.read(result)
     del result  # or it would count towards the repeats' memory
@@ -121,16 +122,18 @@ def _solve(problem: Any, solver: Solver, settings: Settings, seed: int, send: Se
         _discard_output()
         for _ in range(_REPEATS):
             send(limits)
-            seconds, cpu_seconds = min((seconds, cpu_seconds), _timed(prepared, seed)[1:])
+            again = _timed(prepared, seed, settings.clock)[1:]
+            seconds, cpu_seconds = min((seconds, cpu_seconds), again)
     return _Solved(solution, seconds, cpu_seconds, calls)
 
 
-def _timed(prepared: Prepared, seed: int) -> tuple[Any, float, float]:
+def _timed(prepared: Prepared, seed: int, clock: Clock) -> tuple[Any, float, float]:
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     used, started = _cpu_seconds(), time.perf_counter()
     result = prepared.run()
-    return result, time.perf_counter() - started, _cpu_seconds() - used
+    wall_seconds, cpu_seconds = time.perf_counter() - started, _cpu_seconds() - used
+    return result, wall_seconds if clock is Clock.WALL else cpu_seconds, cpu_seconds
 
 
 def _cpu_seconds() -> float:

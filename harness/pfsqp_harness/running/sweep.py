@@ -22,6 +22,8 @@ from pfsqp_harness.store.inputs import read_inputs
 from pfsqp_harness.store.writing import RunWriter
 from pfsqp_problems.entry import Entry
 
+_VOUCHED = ("solver_version", "memory_limit_mb", "constraint_type")
+
 
 class Sweep:
     """A stored result stays until a new result takes its place."""
@@ -57,9 +59,7 @@ class Sweep:
         if isinstance(answer, Unchanged):
             self.unchanged += 1
             # The key vouches for these, which a row of an earlier release does not record.
-            certain = {
-                column: answer.row[column] for column in ("solver_version", "memory_limit_mb")
-            }
+            certain = {column: answer.row[column] for column in _VOUCHED if column in answer.row}
             self._store.annotate((name, solver), origin | certain)
             return
         if answer.row["outcome"] == Ending.HARNESS_ERROR:
@@ -77,7 +77,7 @@ class Sweep:
 
     def finish(self) -> None:
         """Put the sweep's rows last and in order, whatever the order in which they finished."""
-        self._store.move_to_end(self.pairs)
+        self._store.finish(self.pairs)
 
     def _attempts(self, problem: str) -> tuple[Attempt, ...]:
         def attempt(solver: SolverSpec, identity: Identity) -> Attempt:

@@ -1,12 +1,13 @@
 """A unit of work: one problem, and the solvers to run on it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import kind_name
-from pfsqp_harness.rows import Row
+from pfsqp_harness.rows import Clock, Row
 from pfsqp_harness.solvers.spec import SolverSpec
 from pfsqp_harness.store.inputs import Inputs
 from pfsqp_harness.store.writing import Record
@@ -23,6 +24,12 @@ _TRACEBACK_CHARACTERS = 8000
 class Settings:
     time_limit: float
     memory_limit_mb: float
+    clock: Clock = Clock.WALL
+
+    @property
+    def wall_limit(self) -> float:
+        """What a solver is told. Most know only the wall clock, so the harness keeps the other."""
+        return self.time_limit if self.clock is Clock.WALL else math.inf
 
     @property
     def hard_time_limit(self) -> float:
@@ -59,6 +66,7 @@ class Task:
             "m": self.entry.m,
             "kind": kind_name(self.entry),
             "time_limit": self.settings.time_limit,
+            "clock": str(self.settings.clock),
             "memory_limit_mb": self.settings.memory_limit_mb,
             "verified": False,
             "false_claim": False,

@@ -16,7 +16,7 @@ from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
 from pfsqp_harness.solvers.file_watch import file_hash, stamp
-from pfsqp_harness.solvers.logs import counts_in
+from pfsqp_harness.solvers.logs import counts_in, seconds_in
 from pfsqp_harness.solvers.spec import SolverSpec, option_file
 from pfsqp_harness.store.inputs import Inputs
 from pfsqp_problems import ProblemError
@@ -112,11 +112,12 @@ def _read(path: Path, exit_status: int, log: Path) -> Solution:
     if outcome is Outcome.ITERATION_LIMIT and re.search(r"\btime", sol.message, re.IGNORECASE):
         outcome = Outcome.TIME_LIMIT
     iterations = re.search(r"(\d+) iterations", sol.message)
+    seconds = seconds_in(printed)
     return Solution(
         x=sol.x if sol.x.size else None,
         outcome=outcome,
         multipliers=sol.duals if sol.duals.size else None,
         iterations=int(iterations[1]) if iterations else None,
         status=" ".join(sol.message.split()),
-        columns=counts_in(printed),
+        columns=counts_in(printed) | ({} if seconds is None else {"own_seconds": seconds}),
     )

@@ -1,4 +1,4 @@
-"""A solver's counts, from a log in IPOPT's layout."""
+"""A solver's counts and its time, from a log in IPOPT's layout."""
 
 import os
 import re
@@ -16,15 +16,31 @@ _LABELS = {
     "hessian_evaluations": "Lagrangian Hessian evaluations",
 }
 
+_SUMMARY = re.compile(r"^Number of Iterations[. ]*[:=]", re.MULTILINE)
+# IPOPT may give its own time and that of the functions apart. The second form is pfsqp's.
+_SECONDS = re.compile(
+    r"^(?:Total (?:CPU secs|seconds) in [^=\n]*=|Seconds\.*:) *(\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)",
+    re.MULTILINE,
+)
+
 
 def counts_in(log: str) -> dict[str, int]:
     """By column. One call gives both the equalities and the inequalities."""
-    summary = log[max(log.rfind("Number of Iterations"), 0) :]
+    summary = _last_summary(log)
     found = {
         column: re.findall(rf"^Number of {label}[. ]*[:=] *(\d+)", summary, re.MULTILINE)
         for column, label in _LABELS.items()
     }
     return {column: max(map(int, counts)) for column, counts in found.items() if counts}
+
+
+def seconds_in(log: str) -> float | None:
+    parts = _SECONDS.findall(_last_summary(log))
+    return sum(map(float, parts)) if parts else None
+
+
+def _last_summary(log: str) -> str:
+    return log[max((found.start() for found in _SUMMARY.finditer(log)), default=0) :]
 
 
 @contextmanager

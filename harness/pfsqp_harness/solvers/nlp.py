@@ -14,6 +14,7 @@ from pfsqp_harness.solvers.uno import Uno
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import Entry, fingerprint, load
 from pfsqp_problems.base import LoadedProblem
+from pfsqp_problems.entry import ConstraintType
 from pfsqp_problems.errors import UnsupportedProblemError
 from pfsqp_problems.identity import digest
 from pfsqp_problems.s2mpj import SOURCE
@@ -43,6 +44,7 @@ def _describe(problem: LoadedProblem) -> Row:
         "initial_objective": problem.objective(np.clip(problem.x0, problem.lower, problem.upper)),
         "maximize": problem.maximize,
         "evaluation": problem.evaluation,
+        "constraint_type": str(ConstraintType.of(problem)),
     }
 
 

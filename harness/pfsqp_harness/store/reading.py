@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pfsqp_harness.claims import with_claims_checked
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import COLUMNS, Row
 from pfsqp_harness.store.conditions import with_conditions
@@ -65,7 +66,8 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     """Read what `pfsqp-bench run --out FOLDER` has written, even while it is still running."""
     path = Path(folder)
     metadata = read_metadata(path)
-    return Run(path, _as_table(with_conditions(read_rows(path / ROWS_FILE), metadata)), metadata)
+    rows = with_claims_checked(with_conditions(read_rows(path / ROWS_FILE), metadata))
+    return Run(path, _as_table(rows), metadata)
 
 
 def _as_table(records: list[Row]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from pfsqp_bridges.disk import append_to_file, replace_file
+from pfsqp_harness.claims import with_claims_checked
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.rows import BLANK_ROW, COLUMNS, Ending, Row
@@ -89,9 +90,11 @@ class RunWriter:
         self.rows[pair] |= cells
         self._lines.pop(pair, None)
 
-    def move_to_end(self, pairs: Sequence[Pair]) -> None:
-        """Put these problems' and solvers' rows last, in this order."""
-        for pair in pairs:
+    def finish(self, last: Sequence[Pair] = ()) -> None:
+        """Check each claim against the other rows, and put these pairs' rows last, in order."""
+        for pair, row in zip(self.rows, with_claims_checked(self.rows.values()), strict=True):
+            self.annotate(pair, row)
+        for pair in last:
             if pair in self.rows:
                 self.rows[pair] = self.rows.pop(pair)
         self._rewrite()

@@ -2,6 +2,7 @@ import gzip
 import sysconfig
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from bench_runs import run_arguments, run_rows
@@ -33,12 +34,31 @@ def test_an_executable_is_judged_by_its_sol_file(tmp_path):
     assert good.verified
     assert good.objective == pytest.approx(11**2 - 9)
     assert good.iterations > 0
+    assert 0 <= good.own_seconds < good.seconds
     assert limited.outcome == "iteration_limit"
     assert (liar.false_claim, liar.violation) == (True, 0)
     assert broken.outcome == "crashed"
     assert "no licence" in broken.traceback
     assert list(rows.tail(4)["verified"]) == [True, False, False, False]  # HS6, written for them
     assert not list(tmp_path.glob("*.sol"))
+
+
+IPOPT_LOG = """Number of Iterations....: 3000
+Number of objective function evaluations             = 4123
+Total CPU secs in IPOPT (w/o function evaluations)   =      0.125
+Total CPU secs in NLP function evaluations           =      0.500
+
+EXIT: Maximum Number of Iterations Exceeded."""
+
+
+def test_counts_and_time_are_read_from_a_log_that_ends_at_the_iteration_limit(tmp_path, capsys):
+    sol = r"Too many\n\nOptions\n3\n1\n1\n0\n0\n0\n2\n2\n0\n0\nobjno 0 400\n"
+    solver = script(tmp_path / "ipopt", f"echo '{IPOPT_LOG}'; printf '{sol}' > \"${{1%.nl}}.sol\"")
+    row = run_rows(tmp_path / "run", ["ROSENBR"], [solver]).iloc[0]
+    assert (row.iterations, row.objective_evaluations, row.own_seconds) == (3000, 4123, 0.625)
+    assert "It reports 0.625 s" in capsys.readouterr().out
+    assert main(["report", str(tmp_path / "run"), "--clock", "own", "--traces", "none"]) == 0
+    assert pd.read_csv(tmp_path / "run/tables/problems.csv")["Seconds"][0] == 0.625
 
 
 def test_an_option_file_is_found_from_the_working_folder_and_watched(tmp_path, monkeypatch):

@@ -26,6 +26,10 @@ class CyIpoptEvaluationError(ArithmeticError):
     """Raised by a callback to say that its function is undefined at x. The step is shortened."""
 
 
+class FaultyCallback(ValueError):
+    """The message begins with the callback's name."""
+
+
 def means_undefined(error: BaseException) -> bool:
     """By name, so that cyipopt's own class counts too."""
     return any(kind.__name__ == CyIpoptEvaluationError.__name__ for kind in type(error).__mro__)
@@ -109,7 +113,7 @@ class CallbackProblem:
             raise TypeError(f"{name} must return an array of values, not {type(answer).__name__}")
         values = np.array(answer, dtype=float).ravel()
         if values.size != size:
-            raise ValueError(f"{name} returned {values.size} values; expected {size}")
+            raise FaultyCallback(f"{name} returned {values.size} values; expected {size}")
         return values
 
     def _jacobian_places(self, m: int, n: int) -> tuple[Any, Any]:
@@ -122,7 +126,7 @@ class CallbackProblem:
             return np.tril_indices(n)
         rows, columns = self._structure("hessianstructure", (n, n))
         for i in np.flatnonzero(rows < columns)[:1]:
-            raise ValueError(
+            raise FaultyCallback(
                 f"hessianstructure must be the lower triangle, but has ({rows[i]}, {columns[i]})"
             )
         return rows, columns
@@ -131,8 +135,8 @@ class CallbackProblem:
         given = getattr(self._callbacks, name)()
         rows, columns = (np.asarray(given[axis]).astype(np.int64).ravel() for axis in (0, 1))
         if rows.size != columns.size:
-            raise ValueError(f"{name} returned {rows.size} rows and {columns.size} columns")
+            raise FaultyCallback(f"{name} returned {rows.size} rows and {columns.size} columns")
         is_inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
         for i in np.flatnonzero(~is_inside)[:1]:
-            raise ValueError(f"{name} has ({rows[i]}, {columns[i]}), outside the shape {shape}")
+            raise FaultyCallback(f"{name} has ({rows[i]}, {columns[i]}), outside the shape {shape}")
         return rows, columns

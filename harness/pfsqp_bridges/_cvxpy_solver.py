@@ -8,7 +8,7 @@ import numpy as np
 
 from pfsqp_bridges._callbacks import CallbackProblem, wants_hessian
 from pfsqp_bridges.extras import require
-from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.options import settings_as_ipopt
 from pfsqp_bridges.solving import solve
 from pfsqp_bridges.statuses import ipopt_status
 from pfsqp_bridges.versions import version_fault
@@ -16,6 +16,7 @@ from pfsqp_bridges.versions import version_fault
 _cvxpy = require("cvxpy", "cvxpy")
 _nlp = require("cvxpy.reductions.solvers.nlp_solvers.nlp_solver", "cvxpy")
 _ipopt = require("cvxpy.reductions.solvers.nlp_solvers.ipopt_nlpif", "cvxpy")
+_SET_BY_CVXPY = {"bound_relax_factor": 0.0}  # It tells IPOPT so, for the sake of atoms' domains.
 
 
 class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
@@ -56,14 +57,15 @@ class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
         solver_cache: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
         """The start is the variables' values, so a second solve is warm in any case."""
-        settings = read_settings({} if verbose else {"print_level": 0}, solver_opts or {})
+        quiet = {} if verbose else {"print_level": 0}
+        settings = settings_as_ipopt(_SET_BY_CVXPY, quiet, solver_opts or {})
         oracles = _oracles(data["problem"], wants_hessian(settings), solver_cache)
         start = np.asarray(data["x0"], dtype=float)
         bounds, row_bounds = (data["lb"], data["ub"]), (data["cl"], data["cu"])
         began = time.perf_counter()
         result = solve(CallbackProblem(oracles, start, bounds, row_bounds, settings), settings)
         return {
-            "status": ipopt_status(result).code,
+            "status": ipopt_status(result, settings).code,
             "x": result.x,
             "obj_val": result.fun,
             "num_iters": result.nit,

@@ -1,6 +1,8 @@
-"""The names of IPOPT 3.14's options, by which one that does not apply is told from a mistake."""
+"""The options of IPOPT 3.14 and sIPOPT, by which one that does not apply is told from a mistake."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
 _NAMES = """
     accept_after_max_steps accept_every_trial_step acceptable_compl_inf_tol
@@ -56,10 +58,23 @@ _NAMES = """
     warm_start_init_point warm_start_mult_bound_push warm_start_mult_init_max
     warm_start_same_structure warm_start_slack_bound_frac warm_start_slack_bound_push
     warm_start_target_mu watchdog_shortened_iter_trigger watchdog_trial_iter_max
+    compute_dsdp compute_red_hessian ignore_suffix_error n_sens_steps rh_eigendecomp run_sens
+    sens_allow_inexact_backsolve sens_bound_eps sens_boundcheck sens_kkt_residuals sens_max_pdpert
 """
 IPOPT_NAMES = frozenset(_NAMES.split())
 # Which linear solvers have options depends on the build.
 _OF_A_LINEAR_SOLVER = re.compile(r"(ma(27|28|57|77|86|97)|mumps|pardiso|pardisomkl|spral|wsmp)_\w+")
+_SYNONYMS = {"maxit": "max_iter", "outlev": "print_level", "time_limit": "max_wall_time"}
+
+
+def for_ipopt(options: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Those that IPOPT itself takes, in its spelling."""
+    named = {_SYNONYMS.get(name, name): value for name, value in options}
+    return {
+        name: ("no", "yes")[value] if isinstance(value, bool) else value
+        for name, value in named.items()
+        if is_ipopt_option(name) and name != "halt_on_ampl_error"  # which is the ASL's
+    }
 
 
 def is_ipopt_option(name: str) -> bool:

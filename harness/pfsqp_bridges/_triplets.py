@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
 
 from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import Matrix, Vector
@@ -59,7 +58,9 @@ class Triplets:
         """The matrix whose stored entries these are."""
         return entries if self._template is None else with_entries(self._template, entries)
 
-    def _sparse_template(self) -> csr_array:
+    def _sparse_template(self) -> Any:
+        from scipy.sparse import csr_array  # A small problem is solved before SciPy would load.
+
         height, width = self._shape
         starts = np.searchsorted(self._places, np.arange(height + 1) * width).astype(np.int32)
         columns = (self._places % width).astype(np.int32)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from pfsqp import __version__
+from pfsqp_bridges._ampl import Host
 
 USAGE = """\
 usage: pfsqp MODEL [-AMPL] [key=value ...]
@@ -28,6 +29,7 @@ Exit status: 0 if optimal or a .sol was written, 1 if not optimal, 2 for bad inp
 
 IPOPT_COMMANDS = "ipopt", "ipopt_sens"
 _SOL_FLAGS = ("-AMPL", "-s")
+_IDLE_FLAGS = ("-e", "--")  # The ASL's, which stop its echo of options and end its flags.
 _IPOPT_VERSION = "3.14.0"  # whose options and log are followed
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -40,15 +42,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return run(sys.argv[1:], os.path.basename(sys.argv[0]).lower().removesuffix(".exe"))
 
 
-def run(arguments: Sequence[str], name: str, is_guest: bool = False) -> int:
-    """As the command of this name. A guest runs in another program's process."""
+def run(arguments: Sequence[str], name: str, host: Host | None = None) -> int:
+    """As the command of this name."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            if is_guest:  # whose filters are not meant for it
+            if host:  # whose filters are not meant for it
                 warnings.simplefilter("default", UserWarning)
                 warnings.simplefilter("default", RuntimeWarning)
-            return _dispatch(arguments, name in IPOPT_COMMANDS, is_guest)
+            return _dispatch(arguments, name in IPOPT_COMMANDS, host)
     except BrokenPipeError:  # as in `pfsqp MODEL | head`; Python would try to flush again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
@@ -56,13 +58,13 @@ def run(arguments: Sequence[str], name: str, is_guest: bool = False) -> int:
         print(f"pfsqp: {error}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
-        if is_guest:
+        if host:
             raise
         print("pfsqp: interrupted, with no point to return", file=sys.stderr)
         return _INTERRUPTED
 
 
-def _dispatch(arguments: Sequence[str], as_ipopt: bool, is_guest: bool) -> int:
+def _dispatch(arguments: Sequence[str], as_ipopt: bool, host: Host | None) -> int:
     banner = f"pfsqp {__version__}" + (", standing in for IPOPT" if as_ipopt else "")
     if list(arguments[:1]) == ["--link-ipopt"]:
         from pfsqp_bridges._ampl.link import link_ipopt
@@ -79,20 +81,20 @@ def _dispatch(arguments: Sequence[str], as_ipopt: bool, is_guest: bool) -> int:
             from pfsqp_bridges._ampl.keywords import describe_keywords
 
             print(describe_keywords())
-        elif flag in _SOL_FLAGS:
+        elif flag in _SOL_FLAGS + _IDLE_FLAGS:
             continue
         else:
             raise ValueError(f"unknown flag {flag!r}; the flags are -AMPL, -s, -=, -v and -h")
         return 0
-    words = [word for word in arguments if word not in _SOL_FLAGS]
+    words = [word for word in arguments if word not in _SOL_FLAGS + _IDLE_FLAGS]
     if not words:
         raise ValueError(f"no model was given\n{USAGE}")
     with _quick_imports():
         from pfsqp_bridges._ampl.run import solve_model
 
-    wants_sol = len(words) < len(arguments)
+    wants_sol = any(flag in arguments for flag in _SOL_FLAGS)
     return solve_model(
-        words[0], words[1:], banner, wants_sol=wants_sol, as_ipopt=as_ipopt, is_guest=is_guest
+        words[0], words[1:], banner, wants_sol=wants_sol, as_ipopt=as_ipopt, host=host
     )
 
 

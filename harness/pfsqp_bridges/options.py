@@ -11,14 +11,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pfsqp.names import unknown_name
 from pfsqp.options import DESCRIPTIONS, Options
+from pfsqp_bridges import _tally
 from pfsqp_bridges._ipopt_names import IPOPT_NAMES, is_ipopt_option
 from pfsqp_bridges._option_file import read_option_file
 
-__all__ = ["Settings", "read_settings"]
+__all__ = ["Settings", "read_settings", "settings_as_ipopt"]
 
 Given: TypeAlias = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
 LOG_LEVEL = 5  # from this print_level on, the iterations are shown
+# As in the IPOPT that IDAES ships, so that no flow comes out negative.
+_IPOPTS_DEFAULTS = {"honor_original_bounds": "yes"}
 _TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
 
@@ -51,34 +54,48 @@ class Settings:
     differences_jacobian: bool = False
     differences_gradient: bool = False
     linear_solver: str | None = None
+    limits_cpu_time: bool = False  # whether the time limit came as `max_cpu_time`
+    run_sens: bool = False
+    n_sens_steps: int = 1
+    compute_red_hessian: bool = False
+    sens_boundcheck: bool = False
     given: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # every option, as text
 
 
-def read_settings(*sources: Given, default_file: str | None = None) -> Settings:
+def settings_as_ipopt(*sources: Given, over_the_file: Given = ()) -> Settings:
+    """What every bridge calls: `read_settings` with IPOPT's defaults and its file `ipopt.opt`."""
+    return read_settings(
+        _IPOPTS_DEFAULTS, *sources, default_file="ipopt.opt", over_the_file=over_the_file
+    )
+
+
+def read_settings(
+    *sources: Given, default_file: str | None = None, over_the_file: Given = ()
+) -> Settings:
     """Settings from mappings or lists of pairs, whose values are text or Python values.
 
     The last value given counts, so a bridge puts its defaults first, as in
     `read_settings({"print_level": 0}, users_options)`. As in IPOPT, an options file overrides them
-    all: `option_file_name`, or else `default_file` if that exists.
+    all but `over_the_file`: it is `option_file_name`, or else `default_file` if that exists.
 
     A bad name or value raises ValueError. An option of IPOPT's that does not apply gives a warning.
     Read once, and solve many times.
     """
     values: dict[str, Any] = {}
     given: dict[str, str] = {}
-    for source in sources:
-        for name, value in source.items() if isinstance(source, Mapping) else source:
-            _take(name, value, values, given)
+    _take_all((*sources, over_the_file), values, given)
     if path := _option_file(values.get("option_file_name"), default_file):
         from_file = read_option_file(path)
         try:
-            for name, value in from_file.items():
-                _take(name, value, values, given)
+            _take_all((from_file, over_the_file), values, given)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
     settings = _settings(values | {"given": tuple(given.items())})
     for name in (name for name in given if name not in TABLE):
-        warnings.warn(f"IPOPT's option {name} does not apply, and is ignored", stacklevel=3)
+        if _tally.is_kept():  # it may be a library's, which the user cannot change
+            _tally.add("ignored", name)
+        else:
+            warnings.warn(f"IPOPT's option {name} does not apply, and is ignored", stacklevel=4)
     return settings
 
 
@@ -208,9 +225,9 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
     ),
     "obj_scaling_factor": Option("multiplies the objective; negative reverses its sense", _factor),
     "bound_relax_factor": Option(
-        "moves each inequality out by this share; 0, or 1e-8 under the name ipopt", _share
+        "moves each inequality out by this share; 1e-8 by default", _share
     ),
-    "honor_original_bounds": Option("yes to move the answer back within its bounds", yes_or_no),
+    "honor_original_bounds": Option("no to leave the answer on the moved bounds", yes_or_no),
     "halt_on_ampl_error": Option("yes to stop at the first undefined function, by name", yes_or_no),
     "jacobian_approximation": Option(
         "finite-difference-values replaces a callback's Jacobian",
@@ -222,8 +239,18 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
         _EXACT_OR_NOT,
         "differences_gradient",
     ),
+    "run_sens": Option("yes to estimate the solution at sens_state_value_1", yes_or_no),
+    "n_sens_steps": Option("how many such sets of parameters there are", whole_number),
+    "compute_red_hessian": Option("yes to print the inverse reduced Hessian", yes_or_no),
+    "sens_boundcheck": Option("must be no: an estimate may cross a bound", yes_or_no),
 }
 _IPOPT_LIMITS = ("max_cpu_time", "max_wall_time")
+
+
+def _take_all(sources: Iterable[Given], values: dict[str, Any], given: dict[str, str]) -> None:
+    for source in sources:
+        for name, value in source.items() if isinstance(source, Mapping) else source:
+            _take(name, value, values, given)
 
 
 def _take(name: str, value: Any, values: dict[str, Any], given: dict[str, str]) -> None:
@@ -234,6 +261,7 @@ def _take(name: str, value: Any, values: dict[str, Any], given: dict[str, str]) 
         raise ValueError(unknown_option(name))
     elif name == "linear_solver":
         values[name] = str(value)
+    given.pop(name, None)  # so that the last in order is the one that counts
     given[name] = str(value)
     if name == "time_limit":  # it comes later, so it replaces them
         for limit in _IPOPT_LIMITS:
@@ -244,7 +272,7 @@ def _option_file(named: str | None, default: str | None) -> Path | None:
     if named is None:
         return Path(default) if default and os.path.isfile(default) else None
     if named and not os.path.exists(named):  # no error, since IPOPT goes on too
-        warnings.warn(f"there is no options file {named}", stacklevel=4)
+        warnings.warn(f"there is no options file {named}", stacklevel=5)
         return None
     return Path(named) if named else None
 
@@ -252,6 +280,7 @@ def _option_file(named: str | None, default: str | None) -> Path | None:
 def _settings(values: dict[str, Any]) -> Settings:
     if limits := [values[name] for name in _IPOPT_LIMITS if name in values]:
         values["time_limit"] = min(limits)
+        values["limits_cpu_time"] = values.get("max_cpu_time") == min(limits)
     values.setdefault("verbose", values.get("print_level", LOG_LEVEL) >= LOG_LEVEL)
     values["output_file"] = Path(values["output_file"]) if values.get("output_file") else None
     return Settings(

@@ -17,6 +17,7 @@ from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import LINEAR_SOLVERS, Voice
+from pfsqp_bridges._quick_scipy import unseen_by_pyomo
 from pfsqp_bridges.extras import require
 from pfsqp_bridges.sol import solve_code
 from pfsqp_bridges.solving import Result
@@ -100,6 +101,7 @@ class _InProcess(opt.OptSolver):
     def _default_results_format(self, _problem_format: Any) -> Any:
         return opt.ResultsFormat.soln
 
+    @unseen_by_pyomo()
     def _apply_solver(self) -> Any:
         started, keywords = time.perf_counter(), self._keywords()
         with _libraries_of_the_model():

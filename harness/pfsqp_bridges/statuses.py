@@ -1,9 +1,12 @@
-"""pfsqp's outcomes as IPOPT's return statuses, which is how its callers expect to be told."""
+"""pfsqp's outcomes and iterations in IPOPT's terms, which is how its callers expect to be told."""
 
+import math
 from types import SimpleNamespace
 from typing import NamedTuple
 
 from pfsqp.outcome import Outcome
+from pfsqp.trace import TraceRow
+from pfsqp_bridges.options import Settings
 
 
 class IpoptStatus(NamedTuple):
@@ -13,6 +16,7 @@ class IpoptStatus(NamedTuple):
 
 
 ACCEPTABLE = IpoptStatus(1, "Solved_To_Acceptable_Level", "Solved To Acceptable Level.")
+OUT_OF_CPU_TIME = IpoptStatus(-4, "Maximum_CpuTime_Exceeded", "Maximum CPU time exceeded.")
 IPOPT_STATUSES = {
     Outcome.OPTIMAL: IpoptStatus(0, "Solve_Succeeded", "Optimal Solution Found."),
     Outcome.INFEASIBLE: IpoptStatus(
@@ -41,7 +45,34 @@ IPOPT_STATUSES = {
 }
 
 
-def ipopt_status(result: SimpleNamespace) -> IpoptStatus:
+class IpoptIteration(NamedTuple):
+    """The arguments of IPOPT's intermediate callback, under CasADi's names."""
+
+    mode: int
+    iteration: int
+    obj: float
+    inf_pr: float
+    inf_du: float
+    mu: float
+    d_norm: float
+    regularization_size: float
+    alpha_du: float
+    alpha_pr: float
+    ls_trials: int
+
+
+def ipopt_iteration(row: TraceRow) -> IpoptIteration:
+    """There is no regularisation or line search to show. Nor is restoration a mode of its own:
+    here it is routine, and IPOPT's users take it for trouble."""
+    mu, length = (0.0 if math.isnan(value) else value for value in (row.mu, row.step_length))
+    share = float(row.accepted and row.iteration > 0)
+    values = row.objective, row.infeasibility, row.residual, mu, length
+    return IpoptIteration(0, row.iteration, *values, 0.0, share, share, row.subproblems)
+
+
+def ipopt_status(result: SimpleNamespace, settings: Settings) -> IpoptStatus:
+    if result.outcome is Outcome.TIME_LIMIT and settings.limits_cpu_time:
+        return OUT_OF_CPU_TIME
     return ACCEPTABLE if result.is_acceptable else IPOPT_STATUSES[result.outcome]
 
 

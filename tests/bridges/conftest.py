@@ -21,3 +21,13 @@ def ipopt_link(tmp_path, monkeypatch, capsys):
         Executable(name).rehash()
     monkeypatch.chdir(tmp_path)
     return folder / "ipopt"
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """A list that grows with each solve of pfsqp's in this process."""
+    from pfsqp_bridges.solving import Bridge
+
+    seen, solve = [], Bridge.solve
+    monkeypatch.setattr(Bridge, "solve", lambda *a, **k: seen.append(1) or solve(*a, **k))
+    return seen

@@ -67,11 +67,7 @@ def test_parmest_parses_the_output_file():
 
 
 @pytest.mark.parametrize(("name", "code"), [("ipopt", 400), ("pfsqp", 0)])
-def test_ipopts_file_and_variable_are_read_under_that_name_only(run, monkeypatch, name, code):
-    Path("ipopt.opt").write_text("max_iter 1\n")
-    assert run(name, "tram", "-AMPL", "max_iter=500") == 0
-    assert read_sol(Path("tram.sol")).code == code
-    Path("ipopt.opt").unlink()
+def test_ipopts_variable_is_read_under_that_name_only(run, monkeypatch, name, code):
     monkeypatch.setenv("ipopt_options", "max_iter=1")
     assert run(name, "tram", "-AMPL") == 0
     assert read_sol(Path("tram.sol")).code == code
@@ -114,12 +110,16 @@ def test_where_links_are_not_allowed_a_copy_is_made(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("command", "least"),
     [
-        ("ipopt", 0),
-        ("ipopt honor_original_bounds=no", -1e-8),
-        ("pfsqp honor_original_bounds=no", 0),
+        (f"{name} {options}", least)
+        for name in ("ipopt", "pfsqp")
+        for options, least in [
+            ("honor_original_bounds=no", 0),
+            ("bound_relax_factor=1e-8", 0),
+            ("bound_relax_factor=1e-8 honor_original_bounds=no", -1e-8),
+        ]
     ],
 )
-def test_bounds_are_relaxed_under_that_name_only_and_the_answer_is_clipped(run, command, least):
+def test_bounds_are_relaxed_alike_under_both_names(run, command, least):
     Path("floor.nl").write_text(nl_text(1, ["o2 n2 v0"]).replace("b\n3", "b\n2 0"))
     name, *options = command.split()
     assert run(name, "floor", "-AMPL", *options) == 0

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import Bounds, NonlinearConstraint, rosen, rosen_der, rosen_hess
 from scipy.sparse import coo_array
 
+from pfsqp_bridges import cyipopt
 from pfsqp_bridges.cyipopt import CyIpoptEvaluationError, minimize_ipopt
 
 ANSWER = pytest.approx([0.8, 0.6], abs=1e-6)
@@ -110,3 +111,46 @@ def test_a_method_is_scipys():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         minimize_ipopt(distance, [0, 0], **arguments)
+
+
+def test_crossed_bounds_give_a_status():
+    with pytest.warns(RuntimeWarning, match="a lower bound exceeds"):
+        result = minimize_ipopt(distance, [0, 0], bounds=[(0, None), (2, 1)])
+    assert (result.status, result.success) == (-11, False)
+
+
+def test_the_wrapper_poses_the_same_problem():
+    disc = {
+        "type": "ineq",
+        "fun": lambda x, radius: radius**2 - x @ x,
+        "hess": lambda x, y, radius: -2 * y[0] * np.eye(2),
+        "args": (1,),
+    }
+    start = np.zeros(2)
+    wrapper = cyipopt.IpoptProblemWrapper(
+        lambda x: (distance(x), 2 * (x - [3, 4])),
+        jac=True,
+        hess=lambda x: 2 * np.eye(2),
+        constraints=disc,
+        con_dims=cyipopt.get_constraint_dimensions(disc, start),
+        jac_nnz_row=[0, 0],
+        jac_nnz_col=[0, 1],
+    )
+    assert wrapper.hessian(start, [-4.0], 1.0) == pytest.approx([10, 0, 10])
+    bounds = *cyipopt.get_bounds([(None, 9)] * 2), *cyipopt.get_constraint_bounds(disc, start)
+    assert cyipopt.Problem(2, 1, wrapper, *bounds).solve(start)[0] == pytest.approx([0.6, 0.8])
+    assert wrapper.nit > 0
+
+
+def test_an_iterate_has_estimates_of_its_multipliers():
+    row = {"type": "eq", "fun": lambda x: x[0] - 1}
+    wrapper = cyipopt.IpoptProblemWrapper(
+        distance, constraints=row, jac_nnz_row=[0, 0], jac_nnz_col=[0, 1]
+    )
+    problem, seen = cyipopt.Problem(2, 1, wrapper, ub=[9, 2], cl=[0], cu=[0]), {}
+    wrapper.intermediate = lambda *_: seen.update(
+        problem.get_current_iterate() | problem.get_current_violations()
+    )
+    problem.solve([0, 0])
+    found = [*seen["mult_g"], *seen["mult_x_U"], *seen["grad_lag_x"]]
+    assert found == pytest.approx([4, 0, 4, 0, 0], abs=1e-5)

@@ -2,8 +2,10 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
+from importlib.resources import files
 
 import casadi
 import pytest
@@ -103,13 +105,13 @@ def disc():
 
 
 def test_it_undoes_itself():
-    before = os.environ["PATH"], subprocess.run, casadi.Opti.solve
+    before = dict(os.environ), subprocess.run, casadi.Opti.solve
     with pfsqp_bridges.stand_in():
         with pfsqp_bridges.stand_in():
             pass
-        assert "pfsqp" in repr(casadi.nlpsol("disc", "ipopt", disc()))
+        assert casadi.nlpsol("disc", "ipopt", disc()).class_name() == "MXFunction"
     assert casadi.nlpsol("disc", "ipopt", disc()).class_name() == "IpoptInterface"
-    assert (os.environ["PATH"], subprocess.run, casadi.Opti.solve) == before
+    assert (dict(os.environ), subprocess.run, casadi.Opti.solve) == before
 
 
 def test_another_solver_is_left_alone():
@@ -123,10 +125,9 @@ def test_what_cannot_be_taken_over_is_an_error(tmp_path):
     with pfsqp_bridges.stand_in():
         with pytest.raises(RuntimeError, match="a saved Function"):
             casadi.Function.load(saved)
-        with pytest.raises(RuntimeError, match=r"the options of casadi\.qpsol"):
-            casadi.qpsol("qp", "nlpsol", disc(), {"nlpsol": "ipopt"})
-        with pytest.raises(RuntimeError, match="compiled"):
-            casadi.nlpsol("disc", "ipopt", "disc.so")
+        inner = {"qpsol": "nlpsol", "qpsol_options": {"nlpsol": "ipopt"}}
+        with pytest.raises(RuntimeError, match=r"the options of casadi\.nlpsol"):
+            casadi.nlpsol("disc", "sqpmethod", disc(), inner)
 
 
 def test_a_recording_is_ready_for_the_harness(tmp_path):
@@ -142,6 +143,114 @@ def test_a_recording_is_ready_for_the_harness(tmp_path):
         assert [row["version"] for row in csv.DictReader(file)] == ["1"] * 3
     assert main(["run", str(folder), "--out", str(tmp_path / "run")]) == 0
     assert list(load_run(tmp_path / "run").rows["verified"]) == [True] * 4
+
+
+WORKERS = """
+import multiprocessing, casadi, joblib
+
+def solve(target):
+    x = casadi.SX.sym("x")
+    options = {"ipopt.mu_init": 0.5, "verbose": False, "ipopt.max_iter": 50.0}
+    solver = casadi.nlpsol("bowl", "ipopt", {"x": x, "f": (x - target) ** 2}, options)
+    return round(float(solver()["x"])), "message" in solver.stats()
+
+if __name__ == "__main__":
+    for target, method in enumerate(["fork", "spawn", "forkserver"], start=1):
+        with multiprocessing.get_context(method).Pool(1) as pool:
+            print(*pool.map(solve, [target]))
+    print(*joblib.Parallel(2)([joblib.delayed(solve)(4)]))
+"""
+
+
+def test_workers_stand_in_too_and_the_parent_reports_for_them(tmp_path):
+    done = run(tmp_path, WORKERS, "--record", "problems")
+    assert done.stdout.splitlines() == [f"({i}, True)" for i in range(1, 5)], done.stderr
+    assert done.stderr.splitlines() == [
+        "pfsqp is standing in for IPOPT",
+        "pfsqp had no use for these options of IPOPT's: mu_init",
+        f"pfsqp saved 4 problems in {tmp_path / 'problems'}",
+    ]
+    # IPOPT itself takes the options. If it did not, it would refuse to start.
+    options = {"option_file_name": str(next(tmp_path.glob("problems/*.opt"))), "sb": "yes"}
+    solver = casadi.nlpsol("disc", "ipopt", disc(), {"ipopt": options})
+    assert float(solver(ubg=1)["x"][0]) == pytest.approx(0.6)
+
+
+def test_a_child_still_runs_its_own_sitecustomize(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('mine')")
+    command = [sys.executable, "-c", "import cyipopt; print(cyipopt.Problem.__module__)"]
+    with pfsqp_bridges.stand_in():
+        printed = subprocess.check_output(command, env={"PYTHONPATH": str(tmp_path)}, text=True)
+    assert printed.split() == ["mine", "pfsqp_bridges.cyipopt._problem"]
+
+
+@pytest.mark.parametrize(
+    ("line", "is_taken_over"),
+    [
+        ('"my bin/ipopt" -v', True),
+        ("cd 'my bin' && A=1 timeout 60 ./ipopt -v | cat", True),
+        (["nice", "-n", "5", "my bin/ipopt", "-v"], True),
+        (["sh", "-c", "my\\ bin/ipopt -v"], True),
+        ('cat "my bin/ipopt"', False),
+    ],
+)
+def test_a_command_with_a_path_is_taken_over(tmp_path, line, is_taken_over):
+    (tmp_path / "my bin").mkdir()
+    (real := tmp_path / "my bin" / "ipopt").write_text("#!/bin/sh\necho the real one\n")
+    real.chmod(0o755)
+    with pfsqp_bridges.stand_in():
+        said = subprocess.check_output(line, shell=isinstance(line, str), cwd=tmp_path, text=True)
+    assert ("pfsqp" in said, "the real one" in said) == (is_taken_over, not is_taken_over)
+
+
+def test_os_system_is_taken_over(capfd):
+    with pfsqp_bridges.stand_in():
+        assert os.system("/nowhere/ipopt -v") == 0
+    assert "this is pfsqp" in capfd.readouterr().out
+
+
+def test_a_timeout_ends_the_solve_as_it_would_end_a_process(tmp_path, capsys):
+    shutil.copy(files("pfsqp_problems") / "examples" / "tram.nl", tmp_path)
+    command = ["ipopt", "tram", "-AMPL"]
+    with pfsqp_bridges.stand_in():
+        with pytest.raises(subprocess.TimeoutExpired) as caught:
+            subprocess.run(command, cwd=tmp_path, timeout=0, capture_output=True)
+        assert b"time_limit" in caught.value.stdout
+        assert not (tmp_path / "tram.sol").exists()
+        assert subprocess.run(command, cwd=tmp_path, timeout=600).returncode == 0
+
+
+def test_relaxed_integers_are_not_hidden_with_the_log(tmp_path):
+    code = PYOMO.replace("pyo.Var(), pyo.Var()", "pyo.Var(within=pyo.Integers), pyo.Var()")
+    done = run(tmp_path, code % "ipopt")
+    assert "integer variables are treated as continuous: 1" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["ipopt", "pfsqp"])
+def test_a_solve_does_not_make_pyomo_import_the_rest_of_scipy(tmp_path, name):
+    code = f"""
+import sys, pyomo.environ as pyo, pfsqp_bridges.pyomo
+model = pyo.ConcreteModel()
+model.x = pyo.Var(range(400))
+model.f = pyo.Objective(expr=sum((x - 1) ** 2 for x in model.x.values()))
+model.c = pyo.Constraint(range(399), rule=lambda m, i: m.x[i + 1] == pyo.sin(m.x[i]))
+pyo.SolverFactory("{name}").solve(model)
+print("scipy.stats" in sys.modules, pyo.value(model.x[0]) > 0)
+from pyomo.common.dependencies import scipy
+print(scipy.stats.norm.cdf(0))
+"""
+    assert run(tmp_path, code).stdout.split() == ["False", "True", "0.5"]
+
+
+def test_cyipopt_has_its_parts_and_gives_a_status_for_a_faulty_structure():
+    with pfsqp_bridges.stand_in():
+        import cyipopt
+
+        assert cyipopt.version.__version__ == cyipopt.__version__
+        wrapper = cyipopt.scipy_interface.IpoptProblemWrapper(sum, hess=lambda x: 0)
+        wrapper.hessianstructure = lambda: ([0], [1])
+        with pytest.warns(RuntimeWarning, match="must be the lower triangle"):
+            assert cyipopt.Problem(2, 0, wrapper).solve([0, 0])[1]["status"] == -12
 
 
 def test_a_folder_with_another_index_is_left_alone(tmp_path):

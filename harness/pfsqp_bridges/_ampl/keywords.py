@@ -2,19 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import IntFlag
 from pathlib import Path
 from typing import Any
 
 from pfsqp.options import Options
-from pfsqp_bridges._ampl import sens
 from pfsqp_bridges.options import (
     TABLE,
     Settings,
     is_option,
-    read_settings,
+    settings_as_ipopt,
     unknown_option,
     whole_number,
     yes_or_no,
@@ -26,9 +25,7 @@ _COMMAND_KEYWORDS = {
     "wantsol": "the sum of 1 (write the .sol), 2 (print x), 4 (print the duals), 8 (no outcome)",
     "trace": "a CSV file to save the trace in",
     "plot": "a .png, .svg or .pdf file to draw the trace in",
-} | sens.KEYWORDS
-# IDAES's columns cannot be solved without the first. The second is as in the IPOPT that it ships.
-_IPOPTS_DEFAULTS = {"bound_relax_factor": 1e-8, "honor_original_bounds": "yes"}
+}
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S)+""")
 
 
@@ -49,7 +46,6 @@ class Keywords:
     wanted: Wanted
     trace: Path | None
     plot: Path | None
-    sens: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def options(self) -> Options:
@@ -58,7 +54,8 @@ class Keywords:
 
 def read_keywords(environment: str, arguments: Sequence[str], as_ipopt: bool = False) -> Keywords:
     """The last value given for an option counts, and arguments come after the environment."""
-    return keywords_of([*_pairs(_WORD.findall(environment)), *_pairs(arguments)], as_ipopt)
+    words = [word for argument in arguments for word in _words_of(argument)]
+    return keywords_of([*_pairs(_WORD.findall(environment)), *_pairs(words)], as_ipopt)
 
 
 def keywords_of(pairs: Iterable[tuple[str, Any]], as_ipopt: bool = False) -> Keywords:
@@ -71,10 +68,7 @@ def keywords_of(pairs: Iterable[tuple[str, Any]], as_ipopt: bool = False) -> Key
             shared.append((name, value))
         else:
             raise ValueError(unknown_option(name, _COMMAND_KEYWORDS))
-    if as_ipopt:
-        settings = read_settings(_IPOPTS_DEFAULTS, shared, default_file="ipopt.opt")
-    else:
-        settings = read_settings(shared)
+    settings = settings_as_ipopt(shared)
     wanted = Wanted(whole_number("wantsol", own.get("wantsol", 0)))
     return Keywords(
         settings=settings,
@@ -83,13 +77,21 @@ def keywords_of(pairs: Iterable[tuple[str, Any]], as_ipopt: bool = False) -> Key
         wanted=wanted if settings.print_level else wanted | Wanted.NO_MESSAGE,
         trace=Path(os.path.expanduser(own["trace"])) if "trace" in own else None,
         plot=Path(os.path.expanduser(own["plot"])) if "plot" in own else None,
-        sens={name: own[name] for name in sens.KEYWORDS if name in own},
     )
 
 
 def describe_keywords() -> str:
     described = {name: option.description for name, option in TABLE.items()} | _COMMAND_KEYWORDS
     return "\n".join(f"{name:<23}{described[name]}" for name in sorted(described))
+
+
+def _words_of(argument: str) -> list[str]:
+    """An argument may hold several options. But Pyomo puts no quotes round a value with spaces."""
+    words = _WORD.findall(argument)
+    names = [word.partition("=")[0].lower() for word in words]
+    are_known = [is_option(name) or name in _COMMAND_KEYWORDS for name in names]
+    is_several = any(are_known[1:]) or (are_known[:1] == [True] and "=" not in words[0])
+    return words if is_several else [argument]
 
 
 def _pairs(words: Iterable[str]) -> Iterator[tuple[str, str]]:

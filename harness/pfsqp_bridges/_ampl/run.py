@@ -1,13 +1,15 @@
 """One run of the `pfsqp` command: load, solve, and hand back the answer."""
 
 import os
+import time
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
-from pfsqp_bridges._ampl import sens
+from pfsqp_bridges._ampl import Host, sens
 from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
@@ -19,6 +21,7 @@ from pfsqp_problems.nl import NlProblem, load_nl, stub_of
 
 Suffixes = dict[str, Vector]
 _VARIABLES_SHOWN = 20
+_SUMMARY_LEVEL = 3  # from this print_level on, IPOPT prints its summary
 
 
 def solve_model(
@@ -28,9 +31,9 @@ def solve_model(
     *,
     wants_sol: bool,
     as_ipopt: bool = False,
-    is_guest: bool = False,
+    host: Host | None = None,
 ) -> int:
-    """Returns the exit status. A guest runs in another program's process, and passes Ctrl-C on."""
+    """Returns the exit status."""
     data_files = _leading_data_files(arguments)
     variables = ["pfsqp_options", "ipopt_options"] if as_ipopt else ["pfsqp_options"]
     environment = " ".join(os.environ.get(name, "") for name in variables)
@@ -39,29 +42,38 @@ def solve_model(
     settings, wanted = keywords.settings, keywords.wanted
     wants_sol = wants_sol or Wanted.SOL_FILE in wanted
     problem = _load(model, data_files, keywords, wants_sol)
-    voice = (
-        IpoptVoice(banner, problem, settings.linear_solver) if as_ipopt else Voice(banner, problem)
-    )
+    voice = IpoptVoice(banner, problem, settings) if as_ipopt else Voice(banner, problem)
+    started = time.monotonic()
+    if host and (seconds := max(host.deadline - started, 0.0)) < settings.options.time_limit:
+        settings = replace(settings, options=replace(settings.options, time_limit=seconds))
     if isinstance(problem, NlProblem):
-        if as_ipopt and (count := problem.header.integer_variables):
-            warnings.warn(f"integer variables are treated as continuous: {count}", stacklevel=2)
         result = solve_nl(problem, settings, voice)
+        if as_ipopt and (count := problem.header.integer_variables):
+            # Pyomo hides the log, but shows the message and the host's warnings.
+            caveat = f"integer variables are treated as continuous: {count}"
+            result.message += f"; {caveat}"
+            (host.caveats.append if host else warnings.warn)(caveat)
     else:
         result = solve(problem, settings, layout=voice)
-    if is_guest and result.outcome is Outcome.INTERRUPTED:
+    if host and result.outcome is Outcome.INTERRUPTED:
         raise KeyboardInterrupt
+    if host and time.monotonic() >= host.deadline:
+        return 1  # As if it had been killed, it writes nothing.
     if isinstance(problem, NlProblem):
-        estimates = sens.answer_suffixes(problem, result, settings, keywords.sens)
+        estimates = sens.answer_suffixes(problem, result, settings)
         if wants_sol:
             _write_sol(problem, result, voice, *estimates)
-    if not settings.options.verbose and Wanted.NO_MESSAGE not in wanted:
+    if as_ipopt and not settings.options.verbose and settings.print_level >= _SUMMARY_LEVEL:
+        print(banner)
+        voice.summary(result, time.monotonic() - started)
+    elif not settings.options.verbose and Wanted.NO_MESSAGE not in wanted:
         print(voice.message(result))
     elif as_ipopt and not (settings.options.verbose or settings.sb):
         print(banner)  # as IPOPT shows its own, even at print_level 0
     preview = settings.options.verbose and result.nfev > 0 and not wants_sol
     _print_point(problem, result, wanted, preview=preview)
     save_trace(result.trace, problem.name, keywords)
-    return 0 if wants_sol or result.success else 1
+    return 0 if wants_sol or as_ipopt or result.success else 1
 
 
 def _leading_data_files(arguments: Sequence[str]) -> list[Path]:

@@ -1,43 +1,58 @@
 """sIPOPT's options and suffixes (Pirnay, López-Negrete and Biegler), for the name `ipopt_sens`."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from pfsqp.problem import Vector
-from pfsqp_bridges.options import Settings, whole_number, yes_or_no
+from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp_bridges.options import Settings
 from pfsqp_bridges.solving import Result, sensitivity_at, split_bound_multipliers
 from pfsqp_problems.nl import NlProblem
 
-KEYWORDS = {
-    "run_sens": "yes to estimate the solution for the parameters in sens_state_value_1",
-    "n_sens_steps": "how many such sets of parameters there are; 1 by default",
-    "compute_red_hessian": "yes to print the inverse reduced Hessian, for the suffix red_hessian",
-    "sens_boundcheck": "must be no: an estimate may cross a bound",
-}
+_STEADYING = 1e-9  # of the largest curvature, or of 1
+
+
+class _Steadied:
+    """With a little more curvature, which settles a free variable as sIPOPT's barrier does."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem = problem
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._problem, name)
+
+    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
+        from scipy.sparse import eye_array
+
+        exact = self._problem.hessian(x, objective_weight, row_weights)
+        return exact + _STEADYING * max(abs(exact).max(), 1) * eye_array(x.size)
 
 
 def answer_suffixes(
-    problem: NlProblem, result: Result, settings: Settings, given: Mapping[str, Any]
+    problem: NlProblem, result: Result, settings: Settings
 ) -> tuple[dict[str, Vector], dict[str, Vector]]:
     """Those of the variables, and those of the rows. A solve that failed has none."""
-    is_set = {name: yes_or_no(name, given.get(name, "no")) for name in KEYWORDS if name[0] != "n"}
-    if is_set["sens_boundcheck"]:
+    if settings.sens_boundcheck:
         raise ValueError("sens_boundcheck is not supported; solve the changed problem instead")
-    if not (is_set["run_sens"] or is_set["compute_red_hessian"]):
+    if not (settings.run_sens or settings.compute_red_hessian):
         return {}, {}
     if not (result.success or result.is_acceptable):
         warnings.warn("the solve failed, so there are no sensitivities", stacklevel=2)
         return {}, {}
-    found = sensitivity_at(problem, result.x, result.multipliers, settings, result.maximize)
+    point = result.x, result.multipliers, settings, result.maximize
+    try:
+        found = sensitivity_at(problem, *point)
+    except ValueError as error:
+        if settings.compute_red_hessian:
+            raise
+        found = sensitivity_at(cast(Problem, _Steadied(problem)), *point)
+        warnings.warn(f"{error}; the estimate is the one that moves least", stacklevel=2)
     found.warn(1)
-    if is_set["compute_red_hessian"]:
-        _print_inverse(found.inverse_reduced_hessian(_in_order(problem, "red_hessian")))
     of_variables, of_rows, sense = {}, {}, -1 if result.maximize else 1
-    steps = whole_number("n_sens_steps", given.get("n_sens_steps", 1)) * is_set["run_sens"]
-    for step in range(1, steps + 1):
+    if settings.compute_red_hessian:  # sIPOPT's is that of the function that it minimises
+        _print_inverse(sense * found.inverse_reduced_hessian(_in_order(problem, "red_hessian")))
+    for step in range(1, settings.n_sens_steps * settings.run_sens + 1):
         shift = _shift_of_the_rows(problem, result.x, step)
         change, name = found.along(row_lower=shift, row_upper=shift), f"sens_sol_state_{step}"
         z = result.bound_multipliers + change.bound_multipliers

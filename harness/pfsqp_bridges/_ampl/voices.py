@@ -11,8 +11,9 @@ from pfsqp.trace import TraceRow
 from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout
 from pfsqp_bridges._relaxed import RelaxedProblem
+from pfsqp_bridges.options import Settings
 from pfsqp_bridges.solving import Result
-from pfsqp_bridges.statuses import ipopt_status
+from pfsqp_bridges.statuses import ipopt_iteration, ipopt_status
 from pfsqp_problems.base import LoadedProblem
 
 _HEADER = "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls"
@@ -57,28 +58,25 @@ class IpoptVoice(Voice):
 
     suffix_order = ("ipopt_zU_out", "ipopt_zL_out")
 
-    def __init__(self, banner: str, problem: LoadedProblem, linear_solver: str | None) -> None:
+    def __init__(self, banner: str, problem: LoadedProblem, settings: Settings) -> None:
         super().__init__(banner, problem)
-        self._linear_solver = linear_solver
+        self._settings = settings
 
     def opening(self) -> None:
         """Pyomo's `has_linear_solver` looks for these words. Any of IPOPT's will do here."""
-        if (name := (self._linear_solver or "").lower()) in LINEAR_SOLVERS:
+        if (name := (self._settings.linear_solver or "").lower()) in LINEAR_SOLVERS:
             print(f"pfsqp is running with linear solver LDL, its own, in place of {name}.")
         super().opening()
         print(_HEADER)
 
     def row(self, row: TraceRow, x: Vector) -> None:
-        """There is no regularisation or line search to show. Nor is restoration marked with r:
-        here it is routine, and IPOPT's users take that mark for trouble."""
         if row.iteration and row.iteration % _ROWS_PER_HEADER == 0:
             print(_HEADER)
-        barrier = f"{math.log10(row.mu):5.1f}" if row.mu > 0 else "   - "
-        step = 0.0 if math.isnan(row.step_length) else row.step_length
-        share = float(row.accepted and row.iteration > 0)
+        it = ipopt_iteration(row)
+        barrier = f"{math.log10(it.mu):5.1f}" if it.mu > 0 else "   - "
         print(
-            f"{row.iteration:4d} {row.objective:14.7e} {row.infeasibility:.2e} {row.residual:.2e}",
-            f"{barrier} {step:.2e}    -  {share:.2e} {share:.2e} {row.subproblems:3d}",
+            f"{it.iteration:4d} {it.obj:14.7e} {it.inf_pr:.2e} {it.inf_du:.2e} {barrier}",
+            f"{it.d_norm:.2e}    -  {it.alpha_du:.2e} {it.alpha_pr:.2e} {it.ls_trials:3d}",
             flush=True,
         )
 
@@ -107,10 +105,11 @@ class IpoptVoice(Voice):
         for label, count in counts.items():
             print(f"{f'Number of {label} evaluations':<53}= {count}")
         print(f"{'Total seconds in IPOPT':<53}= {seconds:.3f}\n")
-        print(f"{self._verdict(result)}\nEXIT: {ipopt_status(result).exit_line}", flush=True)
+        status = ipopt_status(result, self._settings)
+        print(f"{self._verdict(result)}\nEXIT: {status.exit_line}", flush=True)
 
     def message(self, result: Result) -> str:
-        status = _IN_THE_SOL.get(result.outcome, ipopt_status(result).exit_line)
+        status = _IN_THE_SOL.get(result.outcome, ipopt_status(result, self._settings).exit_line)
         return f"{self._verdict(result)}\n{status}"
 
     def _verdict(self, result: Result) -> str:

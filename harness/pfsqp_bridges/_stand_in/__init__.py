@@ -4,8 +4,14 @@ import atexit
 import os
 import sys
 from types import TracebackType
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
+from pfsqp_bridges import _tally
+
+if TYPE_CHECKING:
+    from pfsqp_bridges._stand_in.patches import Patches
+
+_RECORD = "PFSQP_STAND_IN_RECORD"
 _active: list["StandIn"] = []
 
 
@@ -14,21 +20,24 @@ class StandIn:
 
     def __init__(self, record: str | os.PathLike[str] | None = None) -> None:
         from pfsqp_bridges import _recording
-        from pfsqp_bridges._stand_in import commands, tools
+        from pfsqp_bridges._stand_in import children
         from pfsqp_bridges._stand_in.patches import Patches
 
         self._patches = patches = Patches()
-        self._recorder = None if record is None else _recording.Recorder(record)
+        self._is_first, self._recorder = not _tally.is_kept(), None
         try:
-            if self._recorder is not None:
+            if self._is_first:
+                children.prepare(patches)
+            if record is not None:
+                self._recorder = _recording.Recorder(record)
                 patches.set(_recording, "recorder", self._recorder)
-            if not _active:
-                tools.take_over(patches)
-                commands.take_over(patches)
-                print("pfsqp is standing in for IPOPT", file=sys.stderr)
+                patches.set_item(os.environ, _RECORD, str(self._recorder.folder))
+            _take_over(patches)
         except BaseException:
             patches.undo()
             raise
+        if self._is_first:
+            print("pfsqp is standing in for IPOPT", file=sys.stderr)
         self._process = os.getpid()
         _active.append(self)
         atexit.register(self.close)
@@ -41,9 +50,11 @@ class StandIn:
             _active.append(last)
             last.close()
         atexit.unregister(self.close)
-        self._patches.undo()
+        if self._is_first and (names := ", ".join(sorted(set(_tally.entries("ignored"))))):
+            print(f"pfsqp had no use for these options of IPOPT's: {names}", file=sys.stderr)
         if self._recorder is not None:
             print(self._recorder.summary(), file=sys.stderr)
+        self._patches.undo()
 
     def __enter__(self) -> Self:
         return self
@@ -59,3 +70,22 @@ def stand_in(record: str | os.PathLike[str] | None = None) -> StandIn:
     also saved in that folder as a .nl file. As a context manager, it undoes itself at the end.
     """
     return StandIn(record)
+
+
+def follow_the_parent() -> None:
+    """Stands in for the whole life of a child process. The parent does the reporting."""
+    from pfsqp_bridges._stand_in.patches import Patches
+
+    _take_over(Patches())
+    if folder := os.environ.get(_RECORD):
+        from pfsqp_bridges import _recording
+
+        _recording.recorder = _recording.Recorder(folder)
+
+
+def _take_over(patches: "Patches") -> None:
+    from pfsqp_bridges._stand_in import commands, tools
+
+    if not tools.are_taken_over:
+        tools.take_over(patches)
+        commands.take_over(patches)

@@ -1,4 +1,4 @@
-"""CasADi's `nlpsol` and `Opti`, wherever they name IPOPT."""
+"""CasADi's solvers and `Opti`, wherever they name IPOPT."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -8,38 +8,58 @@ from typing import Any
 import casadi
 
 from pfsqp_bridges._stand_in.patches import Patches, cannot_take_over
+from pfsqp_bridges.casadi import _nested, _opti, _saving, _solver
+from pfsqp_bridges.casadi._function import solves_in
+from pfsqp_bridges.casadi._options import RealName, snapshot
 
+Original = Callable[..., Any]
 # What `Opti` itself is told, so that a route which is not taken over fails with these words.
 _NO_PLUGIN = "pfsqp_cannot_stand_in_for_ipopt_here"
-_CHOSEN = "_pfsqp_options"
+_READERS = "Function_load", "Function_deserialize", "DeserializerBase_blind_unpack_function"
 
 
 def take_over(patches: Patches) -> None:
-    # Every copy of a name, as by `from casadi import *`, calls the compiled module's.
+    """Every copy of a name, as by `from casadi import *`, calls the compiled module's."""
+    replacements: dict[str, Original] = {
+        "nlpsol": _nlpsol,
+        **{name: partial(_outer, name) for name in ("qpsol", "conic", "rootfinder", "integrator")},
+        "Function_stats": _stats,
+        **dict.fromkeys(("Function_save", "Function_serialize"), _write),
+        **dict.fromkeys((*_READERS, "DeserializerBase_unpack_function"), _read),
+        "Opti_solver": _choose,
+        "Opti_callback_class": _set_callback,
+        **dict.fromkeys(("Opti_copy", "Opti__debug", "Opti__advanced"), _copy),
+        "OptiAdvanced_baked_copy": _copy,
+        **{name: partial(_if_chosen, method) for name, method in _OF_A_CHOSEN_SOLVER.items()},
+    }
     compiled = casadi.casadi._casadi
-    patches.set(compiled, "nlpsol", partial(_nlpsol, compiled.nlpsol))
-    for name in "qpsol", "conic", "rootfinder", "integrator":
-        patches.set(compiled, name, partial(_unless_nested, name, getattr(compiled, name)))
-    for name, method in _OPTI_METHODS.items():
-        patches.set(casadi.Opti, name, _method(method, getattr(casadi.Opti, name)))
-    for name in "copy", "_debug", "_advanced":
-        patches.set(casadi.Opti, name, _method(_copied, getattr(casadi.Opti, name)))
-    load = compiled.Function_load
-    patches.set(compiled, "Function_load", lambda *arguments: _without_ipopt(load(*arguments)))
+    for name, replacement in replacements.items():
+        patches.set(compiled, name, partial(replacement, getattr(compiled, name)))
 
 
-def _nlpsol(original: Callable[..., Any], *arguments: Any) -> Any:
-    if arguments[1:2] != ("ipopt",):
+def _nlpsol(original: Original, *arguments: Any) -> Any:
+    if arguments[1:2] != ("ipopt",) or isinstance(arguments[1], RealName):
         return _unless_nested("nlpsol", original, *arguments)
-    from pfsqp_bridges.casadi import nlpsol
+    name, _, nlp, options = arguments if len(arguments) == 4 else (*arguments, {})
+    if isinstance(nlp, str | os.PathLike | casadi.Importer):  # CasADi knows how to load them.
+        loaded = original(name, "ipopt", nlp, _solver.for_a_likeness(options))
+        functions = {each: loaded.get_function(each) for each in loaded.get_function()}
+        nlp, options = loaded.oracle(), {**options, "cache": functions}
+    return _as_casadi(_solver.nlpsol, name, nlp, options)
 
-    name, _, nlp, *options = arguments
-    if isinstance(nlp, str | os.PathLike | casadi.Importer):
-        raise cannot_take_over("a problem that is compiled", "pass its expressions, with jit=True")
-    return nlpsol(name, nlp, *options)
+
+def _outer(kind: str, original: Original, *arguments: Any) -> Any:
+    if kind != "integrator" and len(arguments) == 4 and _hands_to_ipopt(*arguments[1::2]):
+        name, _, problem, options = arguments
+        return _as_casadi(getattr(_nested, kind), name, problem, options)
+    return _unless_nested(kind, original, *arguments)
 
 
-def _unless_nested(name: str, original: Callable[..., Any], *arguments: Any) -> Any:
+def _hands_to_ipopt(plugin: str, options: Mapping[str, Any]) -> bool:
+    return plugin == "nlpsol" and options.get("nlpsol") == "ipopt"
+
+
+def _unless_nested(name: str, original: Original, *arguments: Any) -> Any:
     if any(map(_names_ipopt, arguments)):
         raise cannot_take_over(f"the options of casadi.{name}", "choose another inner solver")
     return original(*arguments)
@@ -52,57 +72,69 @@ def _names_ipopt(options: Any) -> bool:
     )
 
 
-def _without_ipopt(function: casadi.Function) -> casadi.Function:
-    if any(
-        part.class_name() == "IpoptInterface" for part in [function, *function.find_functions()]
-    ):
-        raise cannot_take_over("a saved Function", "build it again from its expressions")
-    return function
+def _as_casadi(function: Original, *arguments: Any) -> Any:
+    """Scripts catch RuntimeError, which is all that CasADi raises."""
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        raise RuntimeError(error) from error
 
 
-def _method(replacement: Callable[..., Any], original: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda opti, *arguments: replacement(original, opti, *arguments)
+def _stats(original: Original, function: casadi.Function, *memory: Any) -> Any:
+    """As in CasADi, a function that calls one solver has that solver's."""
+    solves = solves_in(function) if function.is_a("MXFunction") else []
+    return solves[0].stats() if len(solves) == 1 else original(function, *memory)
 
 
-def _choose(original: Callable[..., Any], opti: Any, name: str, *options: Any) -> None:
-    vars(opti).pop(_CHOSEN, None)
+def _write(original: Original, function: casadi.Function, *arguments: Any) -> Any:
+    return original(_saving.for_a_file(function), *arguments)
+
+
+def _read(original: Original, *arguments: Any) -> Any:
+    return _solver.from_a_file(original(*arguments))
+
+
+def _choose(original: Original, opti: Any, name: str, *options: Any) -> None:
+    state, own, ipopts = _opti.state_of(opti), dict(*options[:1]), dict(*options[1:])
+    if _hands_to_ipopt(name, own):
+        name, own, ipopts = "ipopt", own.get("nlpsol_options", {}), {}
+    state.chosen = None
     if name != "ipopt":
-        _unless_nested("Opti.solver", partial(original, opti), name, *options)
-        return
-    own, ipopts = map(dict, [*options, {}, {}][:2])
-    original(opti, _NO_PLUGIN)
-    vars(opti)[_CHOSEN] = own | ({"ipopt": ipopts} if ipopts else {})
+        return _unless_nested("Opti.solver", partial(original, opti), name, *options)
+    state.chosen = snapshot({**own, "ipopt": ipopts} if ipopts else own)
+    return original(opti, _NO_PLUGIN)
 
 
-def _copied(original: Callable[..., Any], opti: Any) -> Any:
-    from pfsqp_bridges.casadi._opti import pass_on
-
-    copy = original(opti)
-    if _CHOSEN in vars(opti):
-        vars(copy)[_CHOSEN] = vars(opti)[_CHOSEN]
-    pass_on(opti, copy)
-    return copy
+def _set_callback(original: Original, opti: Any, *callback: Any) -> None:
+    original(opti, *callback)
+    _opti.state_of(opti).callback = callback[0] if callback else None
 
 
-def _solve(original: Callable[..., Any], opti: Any, accepts_limits: bool = False) -> Any:
-    if _CHOSEN not in vars(opti):
-        return original(opti)
-    from pfsqp_bridges.casadi._opti import solved
-
-    return solved(opti, vars(opti)[_CHOSEN], accepts_limits)
+def _copy(original: Original, opti: Any) -> Any:
+    return _opti.pass_on(opti, original(opti))
 
 
-def _to_function(original: Callable[..., Any], opti: Any, *arguments: Any) -> Any:
-    if _CHOSEN not in vars(opti):
+def _if_chosen(method: Original, original: Original, opti: Any, *arguments: Any) -> Any:
+    if (state := _opti.state_of(opti)).chosen is None:
         return original(opti, *arguments)
-    from pfsqp_bridges.casadi._opti import to_function
-
-    return to_function(opti, vars(opti)[_CHOSEN], *arguments)
+    return _as_casadi(method, opti, state, *arguments)
 
 
-_OPTI_METHODS: dict[str, Callable[..., Any]] = {
-    "solver": _choose,
-    "solve": _solve,
-    "solve_limited": partial(_solve, accepts_limits=True),
-    "to_function": _to_function,
+def _last_stats(opti: Any, state: Any) -> Any:
+    casadi.OptiAdvanced(opti).assert_solved()
+    return state.stats
+
+
+_OF_A_CHOSEN_SOLVER: dict[str, Original] = {
+    "Opti_solve": lambda opti, state: _opti.solved(opti, state.chosen, ()),
+    "Opti_solve_limited": lambda opti, state: _opti.solved(
+        opti, state.chosen, ["SOLVER_RET_LIMITED"]
+    ),
+    "Opti_to_function": lambda opti, state, *rest: _opti.to_function(opti, state.chosen, *rest),
+    "Opti_stats": _last_stats,
+    "Opti_return_status": lambda _, state: state.stats.get("return_status", "unknown"),
+    "OptiAdvanced__casadi_solver": lambda _, state: state.solver or casadi.Function(),
+    "OptiAdvanced_show_infeasibilities": lambda opti, _, *rest: _opti.show_infeasibilities(
+        opti, *rest
+    ),
 }

@@ -9,23 +9,32 @@ from typing import Any
 
 from pfsqp_bridges._stand_in.patches import Patches, cannot_take_over
 
-_CYIPOPT = "cyipopt", "cyipopt.scipy_interface", "cyipopt.exceptions", "cyipopt.ipopt_wrapper"
+_PARTS_OF_CYIPOPT = "exceptions", "ipopt_wrapper", "scipy_interface", "utils", "version"
 _OTHER_BINDINGS = "ipyopt", "pyipopt", "ipopt"
 _START_EARLIER = "call stand_in() before that import, or run python -m pfsqp_bridges script.py"
+are_taken_over = False
 
 
 def take_over(patches: Patches) -> None:
     for name in "cyipopt", *_OTHER_BINDINGS:
         if sys.modules.get(name) is not None:
             raise cannot_take_over(f"{name}, which is imported already", _START_EARLIER)
-    for name in _CYIPOPT:
-        patches.in_place_of(name, partial(import_module, "pfsqp_bridges.cyipopt"))
+    patches.set(sys.modules[__name__], "are_taken_over", True)
+    for name in "cyipopt", *(f"cyipopt.{part}" for part in _PARTS_OF_CYIPOPT):
+        patches.in_place_of(name, partial(_cyipopt, name))
     for name in _OTHER_BINDINGS:
         patches.after_import(name, _refuse)
     patches.after_import("casadi", partial(_casadi, patches))
     patches.after_import("cvxpy", partial(_cvxpy, patches))
     patches.after_import("yapss._private.solver", partial(_yapss, patches))
     patches.after_import("ctypes", partial(_libraries, patches))
+
+
+def _cyipopt(name: str) -> ModuleType:
+    """Every part has all the names. As in cyipopt, importing the package imports its parts."""
+    for part in _PARTS_OF_CYIPOPT * (name == "cyipopt"):
+        import_module(f"cyipopt.{part}")
+    return import_module("pfsqp_bridges.cyipopt")
 
 
 def _refuse(module: ModuleType) -> None:

@@ -19,7 +19,7 @@ _WEIGHTS = ["lam:f", "lam:g"]
 class CalledProblem(NlpProblem):
     def __init__(self, nlp: casadi.Function, options: Mapping[str, Any], exact: bool) -> None:
         super().__init__(nlp, exact)
-        self._nlp = nlp
+        self._nlp, self._cache = nlp, options.get("cache", {})
         self._options = dict(options.get("common_options", {}))
         self._options |= {name: options[name] for name in FOR_FUNCTIONS if name in options}
         self._x, self._weight = self._point[: self.n], np.zeros(1)
@@ -86,7 +86,7 @@ class CalledProblem(NlpProblem):
         return call.values
 
     def _call(self, name: str, inputs: list[str], output: str, given: Any = None) -> "_Call":
-        if given is None:
+        if (given := self._cache.get(name) if given is None else given) is None:
             given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]})
         else:
             given = _last_output(name, given, len(inputs), output)

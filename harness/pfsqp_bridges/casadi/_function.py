@@ -1,30 +1,39 @@
-"""A solver as a `casadi.Function`, which can be part of an expression and be differentiated."""
+"""The solve as a `casadi.Callback`, which CasADi can differentiate."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from itertools import accumulate
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi
 import numpy as np
 
 from pfsqp.problem import Vector
+from pfsqp_bridges.casadi._solve import Solve
 
 Numeric = Callable[[list[Vector]], Sequence[Any]]
-INPUTS = ("x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0")
-OUTPUTS = ("x", "f", "g", "lam_x", "lam_g", "lam_p")
-_DEFAULTS = (0.0, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0)
-_NAMED_DEFAULTS, _NAMES = list(zip(INPUTS, _DEFAULTS, strict=True)), set(INPUTS)
+# CasADi does not keep a callback alive for the functions that call it.
+_kept: dict[int, tuple[casadi.WeakRef, "SolverFunction"]] = {}
+
+
+def solve_of(function: casadi.Function) -> Solve | None:
+    """If the function is a solve's callback."""
+    return kept[1].solve if (kept := _kept.get(hash(function))) else None
+
+
+def solves_in(function: casadi.Function) -> list[Solve]:
+    """CasADi 3.7 does not look into a map."""
+    parts = [function, *function.find_functions()]
+    mapped = [solve for part in parts if part.is_a("Map") for solve in solves_in(part.info()["f"])]
+    return list({*filter(None, map(solve_of, parts)), *mapped})
 
 
 class _Numbers(casadi.Callback):
-    """`error` keeps what the function raised, of which CasADi passes on only the text."""
+    """It declares no dependence on its inputs, since CasADi would store dense patterns."""
 
     def __init__(self, name: str, function: Numeric, inputs: list[Any], outputs: list[Any]) -> None:
         casadi.Callback.__init__(self)
         self._function, self._inputs, self._outputs = function, inputs, outputs
-        self.error: BaseException | None = None
-        self.construct(name, {})
+        self.construct(name, {"jac_penalty": -1})  # so that no derivative relies on a pattern
 
     def get_n_in(self) -> int:
         return len(self._inputs)
@@ -38,6 +47,12 @@ class _Numbers(casadi.Callback):
     def get_sparsity_out(self, index: int) -> casadi.Sparsity:
         return self._outputs[index]
 
+    def has_jac_sparsity(self, output: int, given: int) -> bool:
+        return True
+
+    def get_jac_sparsity(self, output: int, given: int, symmetric: bool) -> casadi.Sparsity:
+        return casadi.Sparsity(self.numel_out(output), self.numel_in(given))
+
     def has_eval_buffer(self) -> bool:
         return True
 
@@ -46,12 +61,7 @@ class _Numbers(casadi.Callback):
             np.frombuffer(buffer).copy() if buffer else np.zeros(pattern.nnz())
             for buffer, pattern in zip(arguments, self._inputs, strict=True)
         ]
-        try:
-            outputs = self._function(inputs)
-        except BaseException as error:
-            self.error = error
-            raise
-        for buffer, values in zip(results, outputs, strict=True):
+        for buffer, values in zip(results, self._function(inputs), strict=False):
             if buffer:
                 np.frombuffer(buffer)[:] = values
         return 0
@@ -70,50 +80,28 @@ class _Steps(_Numbers):
 
 
 class SolverFunction(_Numbers):
-    def __init__(self, name: str, nlp: casadi.Function, solve: Numeric, sides: Numeric) -> None:
-        """`sides` takes the inputs, x and lam_g. It gives 1 for each variable and row at its lower
-        bound, −1 at its upper and else 0, and raises if the solution has no derivatives."""
-        self._nlp, self._sides = nlp, sides
+    """It has the inputs and outputs of `casadi.nlpsol`, but a callback cannot have defaults."""
+
+    def __init__(self, solve: Solve, run: Numeric) -> None:
+        self.solve, self._nlp, nlp = solve, solve.nlp, solve.nlp
         x, g = (casadi.Sparsity.dense(size) for size in (nlp.numel_in(0), nlp.numel_out(1)))
         p, f = nlp.sparsity_in(1), casadi.Sparsity.dense(1)
         self._step: casadi.Function | None = None
-        super().__init__(name, solve, [x, p, x, x, g, g, x, g], [x, f, g, x, g, p])
+        super().__init__("pfsqp", run, [x, p, x, x, g, g, x, g], [x, f, g, x, g, p])
 
-    def get_name_in(self, index: int) -> str:
-        return INPUTS[index]
+    def linked(self, inputs: list[casadi.MX]) -> list[casadi.MX]:
+        """The outputs, each with a zero added that depends on every input.
 
-    def get_name_out(self, index: int) -> str:
-        return OUTPUTS[index]
-
-    def with_defaults(self, given: dict[str, Any]) -> dict[str, Any]:
-        """A callback cannot declare them, and would take 0 for a missing bound."""
-        given = {name: value for name, value in given.items() if not _is_empty(value)}
-        return dict(_NAMED_DEFAULTS) | given
-
-    def on_dms(self, given: Mapping[str, Any]) -> dict[str, Any] | None:
-        """CasADi's own conversions are the fastest. None if it does not take these inputs."""
-        inputs = [given.get(name, default) for name, default in _NAMED_DEFAULTS]
-        is_bounded = all(type(bound) is float or bound.numel() for bound in inputs[2:6])
-        if not (is_bounded and given.keys() <= _NAMES):
-            return None
-        self.error = None
-        try:
-            return dict(zip(OUTPUTS, self.call(inputs), strict=True))
-        except (RuntimeError, KeyboardInterrupt):
-            if self.error is not None:
-                raise self.error from None
-            return None
-
-    def as_dms(self, outputs: Sequence[Any]) -> list[casadi.DM]:
-        return self._split.call([np.concatenate(outputs).tolist()])
-
-    @cached_property
-    def _split(self) -> casadi.Function:
-        """Makes the outputs from one list, at less than half the cost of six conversions."""
-        offsets = [0, *accumulate(pattern.nnz() for pattern in self._outputs)]
-        whole = casadi.MX.sym("whole", offsets[-1])
-        *columns, last = casadi.vertsplit(whole, offsets)
-        return casadi.Function("split", [whole], [*columns, casadi.MX(self._outputs[-1], last)])
+        The zero's function is never inlined, so it lives as long as anything can call this one.
+        """
+        total = casadi.MX.sym("total")
+        link = casadi.Function("link", [total], [total < -math.inf], {"never_inline": True})
+        for key in [key for key, kept in list(_kept.items()) if not kept[0].alive()]:
+            _kept.pop(key, None)
+        _kept[hash(self)] = casadi.WeakRef(link), self
+        zero = link(casadi.sum1(casadi.veccat(*inputs)))
+        outputs = self.call([inputs[0] + zero, *inputs[1:]])
+        return [each + casadi.MX(each.sparsity(), zero) for each in outputs]
 
     def has_forward(self, count: int) -> bool:
         return True
@@ -153,7 +141,7 @@ class SolverFunction(_Numbers):
         outputs = casadi.Function("outputs", [x, y, p], [x, f, g, -slopes[0], y, -slopes[1]])
         unknowns, arguments = casadi.vertcat(x, y), [*inputs, x, y]
         patterns = [each.sparsity() for each in arguments]
-        self._active = _Steps("active", self._sides, patterns, [unknowns.sparsity()])
+        self._active = _Steps("active", self.solve.sides, patterns, [unknowns.sparsity()])
         sides = self._active.call(arguments)[0]
         values, free = casadi.vertcat(x, g), casadi.vertcat(slopes[0], y)
         lower, upper = casadi.vertcat(lbx, lbg), casadi.vertcat(ubx, ubg)
@@ -162,7 +150,3 @@ class SolverFunction(_Numbers):
         moved = unknowns - casadi.solve(casadi.jacobian(residual, unknowns), residual, "qr")
         ends = casadi.vertsplit(moved, [0, x.numel(), moved.numel()])
         return casadi.Function("step", arguments, outputs.call([*ends, p]))
-
-
-def _is_empty(value: Any) -> bool:
-    return value.is_empty() if hasattr(value, "is_empty") else not np.size(value)

@@ -1,45 +1,77 @@
 """`solve_opti`: CasADi's `Opti` models."""
 
 from collections.abc import Mapping
-from copy import copy
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import casadi
 import numpy as np
 
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
-from pfsqp_bridges.casadi._solver import Solver
+from pfsqp_bridges.casadi._options import snapshot
+from pfsqp_bridges.casadi._solver import Solver, Solving, nlpsol
 
-_OF_A_SOLVE = "stats", "return_status"
+
+@dataclass
+class State:
+    """What CasADi would keep in a model about its solver."""
+
+    chosen: dict[str, Any] | None = None  # the options of `opti.solver("ipopt")`
+    callback: Any = None
+    solver: Solver | None = None
+    expressions: tuple[casadi.MX, ...] = ()  # the solver's; a change to the model replaces them
+    stats: dict[str, Any] = field(default_factory=dict)
 
 
-class Solution:
-    """Has the methods of CasADi's `OptiSol`, which Python cannot construct."""
+# Several Python objects may stand for one model, so the key is CasADi's own object.
+_states: dict[int, tuple[casadi.WeakRef, State]] = {}
 
-    def __init__(self, opti: casadi.Opti, stats: dict[str, Any]) -> None:
-        self.opti, self._stats = casadi.Opti.copy(opti), stats  # later solves must not change it
-        pass_on(opti, self.opti)
+
+def state_of(opti: casadi.Opti) -> State:
+    if (known := _states.get(hash(opti))) is None or not known[0].alive():
+        known = _remember(opti, State())
+    return known[1]
+
+
+def pass_on(opti: casadi.Opti, copy: casadi.Opti) -> Any:
+    _remember(copy, replace(state_of(opti)))
+    return copy
+
+
+def _remember(opti: casadi.Opti, state: State) -> tuple[casadi.WeakRef, State]:
+    """A loop may keep every solution, so a long list is searched only as it doubles."""
+    if (count := len(_states)) < 64 or count.bit_count() == 1:
+        for key in [key for key, known in list(_states.items()) if not known[0].alive()]:
+            _states.pop(key, None)
+    known = _states[hash(opti)] = casadi.WeakRef(opti), state
+    return known
+
+
+class Solution(casadi.OptiSol):
+    """Python cannot construct CasADi's own."""
+
+    def __init__(self, opti: casadi.Opti) -> None:
+        self._model = pass_on(opti, casadi.Opti.copy(opti))  # later solves must not change it
+
+    @property
+    def opti(self) -> casadi.Opti:
+        return self._model
 
     def value(self, expression: Any, *values: Any) -> Any:
-        return self.opti.value(expression, *values)
+        return self._model.value(expression, *values)
 
     def value_variables(self) -> list[Any]:
-        return self.opti.value_variables()
+        return self._model.value_variables()
 
     def value_parameters(self) -> list[Any]:
-        return self.opti.value_parameters()
+        return self._model.value_parameters()
 
     def stats(self) -> dict[str, Any]:
-        return self._stats
+        return state_of(self._model).stats
 
-
-class _Prepared(NamedTuple):
-    """The solver of a model, kept on the model."""
-
-    expressions: tuple[casadi.MX, ...]  # a change to the model replaces them
-    options: dict[str, Any]
-    solver: Solver
+    def str(self, more: bool = False) -> Any:
+        return self._model.str(more)
 
 
 def solve_opti(opti: casadi.Opti, options: Mapping[str, Any] | None = None) -> Solution:
@@ -50,28 +82,41 @@ def solve_opti(opti: casadi.Opti, options: Mapping[str, Any] | None = None) -> S
     """
     if not isinstance(opti, casadi.Opti):
         raise TypeError(f"solve_opti takes a casadi.Opti, not {type(opti).__name__}")
-    return solved(opti, options or {}, accepts_limits=False)
+    state, options = state_of(opti), options or {}
+    if callback := getattr(opti, "_cb", None):  # where `opti.callback` keeps it
+        state.callback = callback
+    vars(opti).update(stats=lambda: state.stats, return_status=lambda: state.stats["return_status"])
+    return solved(opti, options, () if options.get("error_on_fail", True) else None)
 
 
-def solved(opti: casadi.Opti, options: Mapping[str, Any], accepts_limits: bool) -> Solution:
+def solved(opti: casadi.Opti, options: Mapping[str, Any], excuses: Any) -> Solution:
+    """`excuses` are the unified statuses of failures that raise no error. None excuses all."""
     model = casadi.OptiAdvanced(opti)  # the same model, where `opti.advanced` would be a copy
-    solver = _solver_of(opti, model, options)
+    solver, state = _solver_of(model, {**options, "error_on_fail": False}), state_of(opti)
     model.solve_prepare()
-    model.res(solver._answer(model.arg(), _observer(opti, model) or solver._observer()))
-    stats = solver.stats()
-    vars(opti).update(stats=lambda: stats, return_status=lambda: stats["return_status"])
-    is_excused = accepts_limits and stats["unified_return_status"] == "SOLVER_RET_LIMITED"
-    if options.get("error_on_fail", True) and not (stats["success"] or is_excused):
+    own = solver.solve.observer
+    solver.solve.observer = _observer(model, state.callback) if state.callback else own
+    try:
+        model.res(solver.call(model.arg()))
+    finally:
+        solver.solve.observer = own
+    stats = state.stats = solver.stats()
+    if not (stats["success"] or excuses is None or stats["unified_return_status"] in excuses):
         raise RuntimeError(
-            f"pfsqp failed with {stats['return_status']} ({stats['message']}). "
-            "opti.debug.value shows the last point."
+            "Solver failed. You may use opti.debug.value to see the last point. "
+            f"return_status is '{stats['return_status']}' (pfsqp: {stats['message']})"
         )
-    return Solution(opti, stats)
+    return Solution(opti)
 
 
-def pass_on(opti: casadi.Opti, copy: casadi.Opti) -> None:
-    """CasADi's own copy knows nothing of the last solve's stats."""
-    vars(copy).update({name: value for name, value in vars(opti).items() if name in _OF_A_SOLVE})
+def show_infeasibilities(model: casadi.OptiAdvanced, tol: float = 0.0, *options: Any) -> None:
+    """CasADi's own needs a solver of its own."""
+    lower, g, upper = (np.ravel(model.value(each)) for each in (model.lbg, model.g, model.ubg))
+    print(f"Violated constraints (tol {tol:g}), in order of declaration:")
+    for i in np.flatnonzero((errors := np.maximum(g - upper, lower - g)) >= tol).tolist():
+        print(f"------- i = {i}/{g.size} ------ ")
+        print(f"{lower[i]:g} <= {g[i]:g} <= {upper[i]:g} (viol {errors[i]:g})")
+        print(model.g_describe(i, *options))
 
 
 def to_function(
@@ -79,9 +124,10 @@ def to_function(
 ) -> casadi.Function:
     """`opti.to_function`: the inputs are parameters, and starts for variables and multipliers."""
     model = casadi.OptiAdvanced(opti)
-    solver = _solver_of(opti, model, options)
-    if isinstance(inputs, Mapping):
-        raise TypeError("to_function takes lists of inputs and outputs here, and then their names")
+    solver = nlpsol("solver", _scaled_nlp(model), options)
+    if isinstance(inputs, Mapping):  # The expressions are in it, and then come their names.
+        rest, named = (outputs, *rest), inputs
+        inputs, outputs = ([named[each] for each in names] for names in rest[:2])
     inputs, outputs = list(inputs), [casadi.MX(output) for output in outputs]
     given = casadi.symvar(casadi.veccat(casadi.MX(0, 1), *inputs))
     values = [*casadi.Opti.initial(opti), *casadi.Opti.value_parameters(opti)]
@@ -112,7 +158,7 @@ def to_function(
     read = casadi.Function("read", [*wholes, *_beside(wholes, outputs)], outputs)
     found = [answer["x"] * x_scale + offset, model.p, answer["lam_g"] * dual_scale]
     results = read.call([*found, *_beside(wholes, outputs)])
-    return casadi.Function(name, inputs, casadi.substitute(results, others, constants), *rest)
+    return Solving(solver.solve, name, inputs, casadi.substitute(results, others, constants), *rest)
 
 
 def _beside(wholes: list[casadi.MX], outputs: list[casadi.MX]) -> list[casadi.MX]:
@@ -123,26 +169,21 @@ def _beside(wholes: list[casadi.MX], outputs: list[casadi.MX]) -> list[casadi.MX
     ]
 
 
-def _solver_of(opti: casadi.Opti, model: casadi.OptiAdvanced, given: Mapping[str, Any]) -> Solver:
-    options = {name: _snapshot(value) for name, value in given.items() if name != "error_on_fail"}
-    if is_changed := model.problem_dirty():
-        model.bake()
-    expressions = model.x, model.p, model.f, model.g
-    prepared: _Prepared | None = vars(opti).get("_pfsqp")
-    if is_changed or prepared is None or not _is_current(prepared, expressions, options):
-        _refuse_what_is_no_smooth_nlp(model)
-        solver = Solver("opti", _scaled_nlp(model), options)
-        prepared = vars(opti)["_pfsqp"] = _Prepared(expressions, options, solver)
-    return prepared.solver
+def _solver_of(model: casadi.OptiAdvanced, options: Mapping[str, Any]) -> Solver:
+    state = state_of(model)
+    if (
+        state.solver is None
+        or model.problem_dirty()
+        or state.solver.solve.given != snapshot(options)
+        or not all(map(casadi.is_equal, state.expressions, _expressions(model)))
+    ):
+        state.solver = nlpsol("solver", _scaled_nlp(model), options)
+        state.expressions = _expressions(model)
+    return state.solver
 
 
-def _snapshot(value: Any) -> Any:
-    return copy(value) if isinstance(value, dict | list) else value
-
-
-def _is_current(prepared: _Prepared, expressions: tuple[Any, ...], options: dict[str, Any]) -> bool:
-    pairs = zip(prepared.expressions, expressions, strict=True)
-    return prepared.options == options and all(casadi.is_equal(old, new) for old, new in pairs)
+def _expressions(model: casadi.OptiAdvanced) -> tuple[casadi.MX, ...]:
+    return model.x, model.p, model.f, model.g
 
 
 def _refuse_what_is_no_smooth_nlp(model: casadi.OptiAdvanced) -> None:
@@ -159,6 +200,9 @@ def _refuse_what_is_no_smooth_nlp(model: casadi.OptiAdvanced) -> None:
 
 def _scaled_nlp(model: casadi.OptiAdvanced) -> casadi.Function:
     """`arg` and `res` speak of the model after `set_linear_scale`, and its expressions do not."""
+    if model.problem_dirty():
+        model.bake()
+    _refuse_what_is_no_smooth_nlp(model)
     x, p = model.x, model.p
     scaled_x = x * model.x_linear_scale + model.x_linear_scale_offset
     f, g = casadi.substitute([model.f, model.g], [x], [scaled_x])
@@ -166,13 +210,11 @@ def _scaled_nlp(model: casadi.OptiAdvanced) -> casadi.Function:
     return casadi.Function("nlp", [x, p], [f, g / model.g_linear_scale], ["x", "p"], ["f", "g"])
 
 
-def _observer(opti: casadi.Opti, model: casadi.OptiAdvanced) -> Observer | None:
-    """For `opti.callback(function)`, which reads the iterate through `opti.debug.value`."""
-    if (callback := getattr(opti, "_fh", None)) is None:
-        return None
+def _observer(model: casadi.OptiAdvanced, callback: casadi.OptiCallback) -> Observer:
+    """The callback reads the iterate through `opti.debug.value`."""
 
     def observer(row: TraceRow, x: Vector) -> None:
         model.res({"x": casadi.DM(x), "lam_g": casadi.DM(np.full(model.ng, np.nan))})
-        callback(row.iteration)
+        callback.call(row.iteration)
 
     return observer

@@ -14,8 +14,12 @@ class SimpleBounds:
         pattern = casadi.jacobian_sparsity(g, x).T
         starts = np.array(pattern.colind())
         is_curved = np.array(casadi.which_depends(g, x, 2, True), bool)
-        self._rows = np.flatnonzero((np.diff(starts) == 1) & ~is_curved)
+        self._rows = np.flatnonzero(is_simple := (np.diff(starts) == 1) & ~is_curved)
         self._columns = np.array(pattern.row(), int)[starts[self._rows]]
+        self.stats = {
+            "detect_simple_bounds_is_simple": is_simple.tolist(),
+            "detect_simple_bounds_target_x": self._columns.tolist(),
+        }
         simple = _entries(g, self._rows)
         slopes = casadi.jtimes(simple, x, casadi.DM.ones(x.sparsity()))
         self._lines = casadi.Function("lines", [x, p], [casadi.densify(slopes), simple])

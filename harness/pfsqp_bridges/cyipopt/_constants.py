@@ -21,6 +21,9 @@ STATUS_MESSAGES = {
     -1: b"Maximum number of iterations exceeded (can be specified by an option).",
     -4: _OUT_OF_TIME,
     -5: _OUT_OF_TIME,  # Pyomo knows no other
+    -11: b"Invalid problem definition.",
+    -12: b"Invalid option encountered.",
+    -100: b"Some uncaught Ipopt exception encountered.",
     -13: b"Algorithm received an invalid number (such as NaN or Inf) from the NLP; see also option "
     b"check_derivatives_for_naninf.",
 }

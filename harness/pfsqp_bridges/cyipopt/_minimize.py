@@ -15,9 +15,9 @@ from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.problem import SimulatedProblem, read_objective
 from pfsqp_bridges._callbacks import means_undefined
 from pfsqp_bridges._infinite_bounds import true_bounds
-from pfsqp_bridges.cyipopt._info import as_info
+from pfsqp_bridges.cyipopt._info import as_info, unsolved
 from pfsqp_bridges.cyipopt._options import checked_option
-from pfsqp_bridges.options import read_settings
+from pfsqp_bridges.options import settings_as_ipopt
 from pfsqp_bridges.solving import solve
 
 _SCIPY_NAMES = {"maxiter": "max_iter", "disp": "print_level"}
@@ -64,27 +64,40 @@ def minimize_ipopt(
         )
 
     named = {_text(name): value for name, value in (options or {}).items()}
+    if _are_crossed(bounds):
+        cause = "bounds: a lower bound exceeds its upper bound, or no number lies between them"
+        return _result(unsolved(np.array(x0, float, ndmin=1), 0, -11, cause), False, 0, 0, 0)
     start, box = read_start(x0, bounds)
     scheme = Scheme(absolute_step=read_steps("eps", named.pop("eps", None), start.size))
-    settings = read_settings({"print_level": 0}, _ipopt_options(tol, named))
+    settings = settings_as_ipopt({"print_level": 0}, _ipopt_options(tol, named))
     function = read_objective(fun, (), jac, _mirrored(hess), hessp, box, scheme)
     function.value(start)  # before the rows, which may read what it computed
     problem = SimulatedProblem(start, function, Rows(map(_as_scipys, given), start, box, scheme))
     _follow_ipopts_conventions(problem)
     settings = replace(settings, options=problem.attainable(settings.options))
     result = solve(problem, settings, observer=observe_with(callback, function))
-    info = as_info(problem, result, settings.obj_scaling_factor < 0)
+    info = as_info(problem, result, settings)
+    return _result(info, result.success, function.calls, result.njev, result.nit)
+
+
+def _result(info: dict[str, Any], success: bool, *counts: int) -> scipy.optimize.OptimizeResult:
     return scipy.optimize.OptimizeResult(
-        x=info["x"],
-        success=result.success,
-        status=info["status"],
-        message=info["message"],
+        **{name: info[name] for name in ("x", "status", "message")},
+        **dict(zip(("nfev", "njev", "nit"), counts, strict=True)),
+        success=success,
         fun=info["obj_val"],
         info=info,
-        nfev=function.calls,
-        njev=result.njev,
-        nit=result.nit,
     )
+
+
+def _are_crossed(bounds: Any) -> bool:
+    """Bounds of another form are left for `read_start` to name."""
+    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else np.array(bounds, object).T
+    try:
+        lower, upper = (np.array(side, float) for side in sides)
+        return bool(np.any((lower > upper) | (lower == np.inf) | (upper == -np.inf)))
+    except (TypeError, ValueError):
+        return False
 
 
 def _text(name: Any) -> str:

@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
 
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
-from pfsqp_bridges._callbacks import CallbackProblem
-from pfsqp_bridges.cyipopt._info import as_info
+from pfsqp_bridges import _tally
+from pfsqp_bridges._callbacks import CallbackProblem, FaultyCallback
+from pfsqp_bridges.cyipopt._info import as_info, unsolved
 from pfsqp_bridges.cyipopt._options import checked_option
-from pfsqp_bridges.options import read_settings
-from pfsqp_bridges.solving import Scaling, solve
+from pfsqp_bridges.options import settings_as_ipopt
+from pfsqp_bridges.solving import Scaling, solve, split_bound_multipliers
+from pfsqp_bridges.statuses import ipopt_iteration
+
+_STATUSES_OF_FAULTS = {"hessianstructure": -12, "jacobianstructure": -100}
+_ACTIVE = 1e-6  # a gap to a bound, as a share of its size
 
 
 class Problem:
@@ -74,41 +81,52 @@ class Problem:
         self, x: ArrayLike, lagrange: ArrayLike = (), zl: ArrayLike = (), zu: ArrayLike = ()
     ) -> tuple[Vector, dict[str, Any]]:
         """The solution and cyipopt's `info`, from the start x and a guess at its multipliers."""
-        n, settings = self.__n, read_settings(self.__options)
+        n, settings = self.__n, settings_as_ipopt(self.__options)
         start = _vector("x0", x, n, math.nan)
-        problem = CallbackProblem(
-            self.__callbacks, start, self.__bounds, self.__row_bounds, settings
-        )
-        problem.multipliers0 = -_guess("lagrange", lagrange, self.__m)
-        result = solve(
-            problem,
-            settings,
-            observer=self.__observer(problem),
-            scaling=self.__scaling,
-            bound_multipliers0=_guess("zl", zl, n) - _guess("zu", zu, n),
-        )
-        factor = self.__scaling.objective if settings.user_scaling else 1.0
-        info = as_info(problem, result, factor * settings.obj_scaling_factor < 0)
+        try:
+            problem = CallbackProblem(
+                self.__callbacks, start, self.__bounds, self.__row_bounds, settings
+            )
+            problem.multipliers0 = -_guess("lagrange", lagrange, self.__m)
+            result = solve(
+                problem,
+                settings,
+                observer=self.__observer(problem),
+                scaling=self.__scaling,
+                bound_multipliers0=_guess("zl", zl, n) - _guess("zu", zu, n),
+            )
+        except FaultyCallback as fault:
+            if not _tally.is_kept():  # Only a program that takes us for cyipopt wants a status.
+                raise
+            status = _STATUSES_OF_FAULTS.get(str(fault).partition(" ")[0], -13)
+            return start, unsolved(start, self.__m, status, str(fault))
+        info = as_info(problem, result, settings)
         return info["x"], info
 
     def close(self) -> None:
         """There is nothing to free."""
 
     def get_current_iterate(self, scaled: bool = False) -> dict[str, Vector]:
-        """Within `intermediate`: x and g, always unscaled. The multipliers are NaN."""
+        """Within `intermediate`: x and g, always unscaled. The multipliers are estimates."""
         problem, x = self.__current("get_current_iterate")
-        unknown = _unknown(mult_x_L=self.__n, mult_x_U=self.__n, mult_g=self.__m)
-        return {"x": x.copy(), "g": problem.constraints(x).copy()} | unknown
+        y, z, _ = _estimates(problem, x)
+        lower, upper = split_bound_multipliers(problem, z)
+        multipliers = {"mult_x_L": lower, "mult_x_U": 0.0 - upper, "mult_g": 0.0 - y}
+        return {"x": x.copy(), "g": problem.constraints(x).copy()} | multipliers
 
     def get_current_violations(self, scaled: bool = False) -> dict[str, Vector]:
-        """Within `intermediate`: the violations, always unscaled. What needs multipliers is NaN."""
+        """Within `intermediate`: the violations, always unscaled, with those estimates."""
         problem, x = self.__current("get_current_violations")
-        n, rows = self.__n, problem.constraints(x)
+        rows, residual = problem.constraints(x), _estimates(problem, x)[2]
         return {
             "x_L_violation": np.maximum(problem.lower - x, 0.0),
             "x_U_violation": np.maximum(x - problem.upper, 0.0),
             "g_violation": np.abs(rows - rows.clip(problem.row_lower, problem.row_upper)),
-        } | _unknown(compl_x_L=n, compl_x_U=n, grad_lag_x=n, compl_g=self.__m)
+            "grad_lag_x": residual,
+            "compl_x_L": np.zeros(x.size),  # Only what is active has a multiplier.
+            "compl_x_U": np.zeros(x.size),
+            "compl_g": np.zeros(rows.size),
+        }
 
     def __current(self, caller: str) -> tuple[CallbackProblem, Vector]:
         if self.__iterate is None:
@@ -124,21 +142,13 @@ class Problem:
         def observer(row: TraceRow, x: Vector) -> None:
             self.__iterate = problem, x
             try:
-                goes_on = intermediate(*_as_ipopts_iteration(row))
+                goes_on = intermediate(*ipopt_iteration(row))
             finally:
                 self.__iterate = None
             if not (goes_on is None or goes_on):
                 raise StopIteration
 
         return observer
-
-
-def _as_ipopts_iteration(row: TraceRow) -> tuple[float, ...]:
-    """The mode is always 0: pfsqp's restoration steps are routine, and no sign of trouble."""
-    mu, length = (0.0 if math.isnan(value) else value for value in (row.mu, row.step_length))
-    share = float(row.accepted and row.iteration > 0)
-    errors = row.infeasibility, row.residual
-    return 0, row.iteration, row.objective, *errors, mu, length, 0.0, share, share, row.subproblems
 
 
 def _vector(name: str, given: ArrayLike | None, size: int, default: float) -> Vector:
@@ -159,5 +169,12 @@ def _guess(name: str, given: ArrayLike, size: int) -> Vector:
     return _vector(name, given if np.size(given) else None, size, 0.0)
 
 
-def _unknown(**sizes: int) -> dict[str, Vector]:
-    return {name: np.full(size, np.nan) for name, size in sizes.items()}
+def _estimates(problem: CallbackProblem, x: Vector) -> tuple[Vector, Vector, Vector]:
+    """Least-squares multipliers of the active rows and bounds, and what they leave of ∇f."""
+    values, gradient = np.append(problem.constraints(x), x), problem.gradient(x)
+    lower = np.append(problem.row_lower, problem.lower)
+    upper = np.append(problem.row_upper, problem.upper)
+    is_active = np.minimum(values - lower, upper - values) <= _ACTIVE * (1 + np.abs(values))
+    slopes = sparse.vstack([sparse.csr_array(problem.jacobian(x)), sparse.eye_array(x.size)])
+    found = lsqr(slopes.T * is_active, gradient, atol=0, btol=0)[0]
+    return found[: -x.size], found[-x.size :], gradient - slopes.T @ found

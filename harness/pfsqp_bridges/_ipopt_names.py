@@ -64,6 +64,8 @@ _NAMES = """
 IPOPT_NAMES = frozenset(_NAMES.split())
 # Which linear solvers have options depends on the build.
 _OF_A_LINEAR_SOLVER = re.compile(r"(ma(27|28|57|77|86|97)|mumps|pardiso|pardisomkl|spral|wsmp)_\w+")
+# A replay must need no file or library of the machine that it was recorded on, and replace none.
+LOCAL_OPTIONS = "option_file_name", "output_file", "linear_solver", "hsllib", "pardisolib"
 _SYNONYMS = {"maxit": "max_iter", "outlev": "print_level", "time_limit": "max_wall_time"}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pfsqp_bridges import _tally
-from pfsqp_bridges._ipopt_names import for_ipopt
+from pfsqp_bridges._ipopt_names import LOCAL_OPTIONS, for_ipopt
 from pfsqp_bridges.disk import replace_file
 
 VERSION = 1
@@ -18,7 +18,6 @@ INDEX = "index.csv"
 _COLUMNS = "version", "file", "sha256", "variables", "rows", "why_not_saved"
 _LONGEST_NAME = 40
 _TRUTH = {"True": "yes", "False": "no"}
-_FILES = "option_file_name", "output_file"  # A replay must neither need nor replace them.
 
 
 class Recorder:
@@ -93,7 +92,7 @@ class Recorder:
 def _option_lines(options: tuple[tuple[str, str], ...]) -> str:
     """IPOPT refuses a file with a name that it does not know, so the others are comments."""
     taken = for_ipopt((name, _TRUTH.get(text, text.removesuffix(".0"))) for name, text in options)
-    taken = {name: value for name, value in taken.items() if name not in _FILES}
+    taken = {name: value for name, value in taken.items() if name not in LOCAL_OPTIONS}
     lines = [f"{name} {_quoted(value)}" for name, value in taken.items()]
     lines += [f"# {name} {_quoted(value)}" for name, value in options if name not in taken]
     return "".join(f"{line}\n" for line in lines)

@@ -109,6 +109,27 @@ def test_sipopts_options_may_be_in_the_file(has_a_free_variable):
     assert model.sens_sol_state_1[model.x] == pytest.approx(4.5, abs=1e-5)
 
 
+@pytest.fixture
+def rocket(tmp_path):
+    """A recording of single shooting, whose states are long chains of shared sums."""
+    u, place, speed, mass = casadi.SX.sym("u", 50), 0, 0, 1
+    for thrust in casadi.vertsplit(casadi.kron(u, casadi.DM.ones(4))):
+        place, speed = place + speed / 20, speed + (thrust - speed**2 / 20) / mass / 20
+        mass -= thrust**2 / 200
+    nlp = {"x": u, "f": casadi.sumsqr(u), "g": casadi.vertcat(place - 10, speed)}
+    with stand_in(tmp_path / "problems"):
+        solver = casadi.nlpsol("rocket", "ipopt", nlp, {"verbose": False, "ipopt.sb": True})
+        answer = solver(x0=0.4, lbx=-0.5, ubx=0.5, lbg=0, ubg=0)["x"].full().ravel()
+    return next(tmp_path.glob("problems/*.nl")), answer
+
+
+def test_a_recording_is_solved_with_its_options(rocket, _either_solver):  # noqa: PT019
+    path, answer = rocket
+    assert "o11\n1\n" in path.read_text()
+    ipopt(str(path), "-AMPL", f"option_file_name={path.with_suffix('.opt')}")
+    assert read_sol(path.with_suffix(".sol")).x == pytest.approx(answer, abs=1e-3)
+
+
 def by_the_command():
     in_pyomo().write("bowl.nl")
     assert main(["bowl", "-AMPL"]) == 0

@@ -25,7 +25,7 @@ class _Parts(NamedTuple):
 
 
 class NlWriter:
-    def __init__(self, function: casadi.Function) -> None:
+    def __init__(self, function: casadi.Function, for_the_asl: bool = False) -> None:
         """The function's outputs are f and the rows, and all of its inputs are variables."""
         function = _in_scalars(function)
         self.tape, self._n = Tape(function), function.nnz_in()
@@ -34,6 +34,7 @@ class NlWriter:
         self._columns = [columns[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)]
         self._parts = [self._split(output) for output in self.tape.outputs]
         self._defined = self._shared_nodes()
+        self._sealed = self._running_sums() if for_the_asl else set()
 
     def text(self, data: Data) -> str:
         slopes = [
@@ -100,6 +101,24 @@ class NlWriter:
                     defined[index], depths[index], lengths[index] = self._n + len(defined), 0, 1
         return defined
 
+    def _running_sums(self) -> set[int]:
+        """Shared sums that add to another shared sum with a curved term, as an integrator's do.
+
+        The ASL crashes as it takes a long chain of them apart, so each is written as the minimum
+        of itself alone.
+        """
+        curved, chained, found = set(), set(), set()
+        for index, node in enumerate(self.tape.nodes):
+            terms = [term for _, term in self._terms(index) or ()]
+            if curved.intersection(terms) or (node.operands and not terms):
+                curved.add(index)
+            is_shared = index in self._defined and self.tape.uses[index] > 1
+            if is_shared and chained.intersection(terms):
+                found.add(index)
+            if chained.intersection(terms) or (is_shared and terms and index in curved):
+                chained.add(index)
+        return found
+
     def _needed(self, in_branches: bool) -> list[bool]:
         nodes = self.tape.nodes
         is_needed = [False] * len(nodes)
@@ -123,6 +142,8 @@ class NlWriter:
     def _functions(self, data: Data) -> Iterator[str]:
         for index, number in self._defined.items():
             yield f"V{number} 0 0"
+            if index in self._sealed:
+                yield f"o{ops.MINIMUM}\n1"
             yield from self._expression(index, is_definition=True)
         for i, row in enumerate(self._parts[1:]):
             yield f"C{i}"
@@ -161,7 +182,9 @@ def text_of(nlp: casadi.Function, problem: Any, parameters: Any = ()) -> str:
     x = casadi.SX.sym("x", len(problem.x0))
     values = _in_scalars(nlp)(casadi.vertcat(x, casadi.DM(parameters)))
     values[0] *= -1 if problem.maximize else 1
-    return NlWriter(casadi.Function("fixed", [x], [values])).text(Data.of(problem))
+    return NlWriter(casadi.Function("fixed", [x], [values]), for_the_asl=True).text(
+        Data.of(problem)
+    )
 
 
 def _in_scalars(function: casadi.Function) -> casadi.Function:

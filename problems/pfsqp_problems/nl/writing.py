@@ -107,7 +107,7 @@ class NlWriter:
         The ASL crashes as it takes a long chain of them apart, so each is written as the minimum
         of itself alone.
         """
-        curved, chained, found = set(), set(), set()
+        curved, chained, found = set[int](), set[int](), set[int]()
         for index, node in enumerate(self.tape.nodes):
             terms = [term for _, term in self._terms(index) or ()]
             if curved.intersection(terms) or (node.operands and not terms):

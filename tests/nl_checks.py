@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from pfsqp_problems.graph_problem import GraphProblem
-
 
 def differences(function, x, step=1e-6):
     columns = [(function(x + h) - function(x - h)) / (2 * step) for h in step * np.eye(len(x))]
@@ -37,7 +35,14 @@ def evaluate(problem, x):
 
 
 def assert_casadis_graph_agrees(problem, x):
-    fields = "name", "source", "graph", "x0", "lower", "upper", "row_lower", "row_upper"
-    theirs = evaluate(GraphProblem(**{field: getattr(problem, field) for field in fields}), x)
+    graph, weights = problem.graph, np.cos(np.arange(problem.m) + 1)
+    upper = graph.hessian(x, [], 1, weights).full()
+    theirs = {
+        "constraints": graph.constraints(x, []).full().ravel(),
+        "objective": float(graph.objective(x, [])),
+        "gradient": graph.gradient(x, [])[1].full().ravel(),
+        "jacobian": graph.jacobian(x, [])[1].full(),
+        "hessian": upper + np.triu(upper, 1).T,
+    }
     for name, ours in evaluate(problem, x).items():
         assert_allclose(theirs[name], ours, rtol=1e-9, atol=1e-12, equal_nan=False, err_msg=name)

@@ -91,6 +91,11 @@ class LoadedProblem(ABC):
     @abstractmethod
     def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix: ...
 
+    @property
+    def suits_casadi(self) -> bool:
+        """False if CasADi's graph would be much slower to build and to run than callbacks."""
+        return True
+
     def casadi_form(self) -> CasadiForm | None:
         """The problem for CasADi's solvers to evaluate natively, if it is a graph."""
         return None

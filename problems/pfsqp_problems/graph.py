@@ -5,10 +5,8 @@ from typing import Any, TypeAlias
 
 import casadi
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
-from pfsqp.problem import Vector
 from pfsqp_problems.base import CasadiForm
 
 Expression: TypeAlias = Any  # casadi.SX or casadi.MX, which share no base class
@@ -25,46 +23,13 @@ FUNCTIONS = {
 
 @dataclass(frozen=True)
 class Graph:
-    """Five functions in the form that `casadi.nlpsol` uses, so that all solvers share them."""
+    """Five functions in the form that `casadi.nlpsol` uses."""
 
     objective: casadi.Function
     constraints: casadi.Function
     gradient: casadi.Function
     jacobian: casadi.Function
     hessian: casadi.Function
-    linear_rows: bool
-
-    @classmethod
-    def differentiate(
-        cls,
-        x: Expression,
-        objective: Expression,
-        rows: Expression,
-        *,
-        linear_objective: Vector | None = None,
-        linear_rows: scipy.sparse.sparray | None = None,
-    ) -> "Graph":
-        """The graph of objective + linear_objective·x and rows + linear_rows·x.
-
-        The linear parts join after differentiation. One dense linear row or column would
-        otherwise defeat the colouring that makes sparse derivatives cheap.
-        """
-        kind = type(x)
-        objective, rows = kind(objective), casadi.vec(kind(rows))
-        weight, row_weights = kind.sym("weight"), kind.sym("row_weights", rows.numel())
-        gradient = casadi.gradient(objective, x)
-        jacobian = casadi.jacobian(rows, x)
-        lagrangian = weight * objective + casadi.dot(row_weights, rows)
-        hessian = casadi.hessian(lagrangian, x)[0]
-        if linear_objective is not None:
-            coefficients = casadi.sparsify(casadi.DM(linear_objective))
-            objective += casadi.mtimes(coefficients.T, x)
-            gradient += coefficients
-        if linear_rows is not None:
-            matrix = to_casadi(linear_rows)
-            rows += casadi.mtimes(matrix, x)
-            jacobian += matrix
-        return cls.assemble(x, weight, row_weights, objective, rows, gradient, jacobian, hessian)
 
     @classmethod
     def assemble(
@@ -88,7 +53,6 @@ class Graph:
             gradient=_function("gradient", point, [objective, gradient]),
             jacobian=_function("jacobian", point, [rows, jacobian]),
             hessian=_function("hessian", [*point, weight, row_weights], [hessian]),
-            linear_rows=not casadi.depends_on(jacobian, x),
         )
 
     def casadi_form(self, maximize: bool) -> CasadiForm:
@@ -122,14 +86,6 @@ def varying_entries(function: casadi.Function) -> NDArray[np.bool_]:
         return np.full(pattern.nnz(), last.nnz() > 0)
     nonzeros = casadi.sparsity_cast(last, casadi.Sparsity.dense(pattern.nnz()))
     return np.array(casadi.which_depends(nonzeros, inputs[0], 1, True), bool)
-
-
-def to_casadi(matrix: scipy.sparse.sparray) -> casadi.DM:
-    columns = scipy.sparse.csc_array(matrix, dtype=float, copy=True)
-    columns.sum_duplicates()
-    columns.eliminate_zeros()
-    pattern = casadi.Sparsity(*columns.shape, columns.indptr.tolist(), columns.indices.tolist())
-    return casadi.DM(pattern, columns.data.tolist())
 
 
 def _function(role: str, inputs: list[Expression], outputs: list[Expression]) -> casadi.Function:

@@ -22,6 +22,16 @@ class RescaledProblem(LoadedProblem):
     variable_units: Vector
     row_units: Vector
 
+    def __post_init__(self) -> None:
+        if hasattr(self.original, "sparsity"):
+            self.sparsity = self.original.sparsity
+        if self.original.hessian is None:
+            self.hessian = None
+
+    @property
+    def suits_casadi(self) -> bool:
+        return self.original.suits_casadi
+
     @property
     def evaluation(self) -> str:
         return self.original.evaluation

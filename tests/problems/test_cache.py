@@ -10,6 +10,10 @@ from pfsqp_problems.s2mpj import building
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
 
+def read(path):
+    return cache.read(path, building.CACHED_PARTS)
+
+
 def files(folder):
     return [path for path in folder.rglob("*") if path.is_file()]
 
@@ -36,7 +40,7 @@ def test_a_damaged_file_is_rebuilt(empty_cache):
         path.write_bytes(damaged)
         problem = load("HS6")
         assert (problem.evaluation, fingerprint(problem)) == ("graph", expected)
-    assert cache.read(path) is not None
+    assert read(path) is not None
 
 
 def test_parameters_and_versions_have_files_of_their_own(empty_cache, monkeypatch):
@@ -50,7 +54,7 @@ def test_writers_at_once_leave_one_whole_file(empty_cache):
     with ThreadPoolExecutor(4) as pool:
         assert len({fingerprint(problem) for problem in pool.map(load, ["HS71"] * 8)}) == 1
     (path,) = files(empty_cache)
-    assert cache.read(path) is not None
+    assert read(path) is not None
 
 
 def test_a_cache_that_cannot_be_written_only_warns(empty_cache):
@@ -63,10 +67,10 @@ def test_a_cache_that_cannot_be_written_only_warns(empty_cache):
 def test_a_file_that_another_user_could_have_written_is_not_read(empty_cache, monkeypatch, mode):
     load("HS6")
     (path,) = files(empty_cache)
-    assert cache.read(path) is not None
+    assert read(path) is not None
     if mode == "another owner":
         monkeypatch.setattr(os, "geteuid", lambda: path.stat().st_uid + 1)
     else:
         path.chmod(mode)
-    assert cache.read(path) is None
+    assert read(path) is None
     assert load("HS6").n == 2

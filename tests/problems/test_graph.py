@@ -8,35 +8,21 @@ import pytest
 import scipy.sparse
 
 from pfsqp_problems.base import DENSE_LIMIT
-from pfsqp_problems.graph import Graph
-from pfsqp_problems.graph_problem import GraphProblem
+from traced_problems import traced
 
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
 SIZES = [3, DENSE_LIMIT, DENSE_LIMIT + 1]
 
 
-def make(n, kind=casadi.SX, *, maximize=False):
+def make(n, *, maximize=False):
     """±(|x|² + x₀x₁) + Σx, with the rows x₀x₂ + Σx and Σx."""
-    x = kind.sym("x", n)
-    objective = (-1 if maximize else 1) * (casadi.sumsqr(x) + x[0] * x[1])
-    graph = Graph.differentiate(
-        x,
-        objective,
-        casadi.vertcat(x[0] * x[2], 0),
-        linear_objective=np.ones(n),
-        linear_rows=scipy.sparse.csr_array(np.ones((2, n))),
-    )
-    free, rows = np.full(n, np.inf), np.full(2, np.inf)
-    bounds = {"lower": -free, "upper": free, "row_lower": -rows, "row_upper": rows}
-    return GraphProblem(
-        name="test", source="test", graph=graph, x0=np.ones(n), maximize=maximize, **bounds
-    )
+    objective = lambda x: (-1 if maximize else 1) * (sum(v * v for v in x) + x[0] * x[1]) + sum(x)
+    return traced(objective, [lambda x: x[0] * x[2] + sum(x), sum], np.ones(n), maximize=maximize)
 
 
-@pytest.mark.parametrize("kind", [casadi.SX, casadi.MX])
 @pytest.mark.parametrize("n", SIZES)
-def test_values_and_derivatives(n, kind):
-    problem, x = make(n, kind), np.arange(2.0, n + 2)
+def test_values_and_derivatives(n):
+    problem, x = make(n), np.arange(2.0, n + 2)
     gradient, jacobian, hessian = 2 * x + 1, np.ones((2, n)), 6 * np.eye(n)
     gradient[:2] += x[1], x[0]
     jacobian[0, [0, 2]] += x[2], x[0]
@@ -60,8 +46,6 @@ def test_answers_are_the_callers_to_keep_and_to_change(n):
         kept = first.copy()
         other = method(2 * x)
         other *= 0
-        if scipy.sparse.issparse(other):
-            other.eliminate_zeros()
         assert abs(first - kept).sum() == abs(method(x) - kept).sum() == 0
 
 
@@ -104,7 +88,6 @@ def test_ipopt_solves_the_casadi_form(maximize):
 
 @pytest.mark.parametrize("maximize", [False, True])
 def test_ipopt_takes_an_objective_that_is_zero(maximize):
-    x = casadi.SX.sym("x")
-    form = Graph.differentiate(x, 0, x**2).casadi_form(maximize)
+    form = traced(lambda x: 0, [lambda x: x[0] ** 2], np.ones(1), maximize=maximize).casadi_form()
     solver = casadi.nlpsol("solver", "ipopt", form.nlp, form.options | QUIET)
     assert float(solver(x0=1, lbg=4, ubg=4)["x"]) == pytest.approx(2)

@@ -23,7 +23,11 @@ def test_the_fingerprint_ignores_the_name_and_rounding():
 
 def test_the_fingerprint_sees_every_other_change():
     problem = load("HS71")
-    changes = [{"source": "nl"}, {"maximize": True}, {"graph": load("HS41").graph, **one_row()}]
+    changes = [
+        {"source": "nl"},
+        {"maximize": True},
+        {"functions": load("HS41").functions, **one_row()},
+    ]
     for field in ("x0", "lower", "upper", "row_lower", "row_upper"):
         changes.append({field: getattr(problem, field) + 1e-4})
     prints = {fingerprint(replace(problem, **change)) for change in [{}, *changes]}

@@ -4,7 +4,7 @@ import casadi
 import numpy as np
 import pytest
 
-from pfsqp_problems import load
+from pfsqp_problems import load, perturbed
 from pfsqp_problems.nl.functions import Functions
 from pfsqp_problems.nl.layout import Data
 from pfsqp_problems.nl.writing import NlWriter
@@ -31,8 +31,8 @@ def test_what_only_a_branch_uses_is_no_defined_variable():
 
 
 def test_no_defined_variable_of_hs87_divides_zero_by_zero():
-    text = load("HS87").nl_file().decode()
-    assert "o3\nn0.0\nn0.0" not in definitions(text)
+    for problem in load("HS87"), perturbed(load("HS87"), 1):  # the second is written from CasADi
+        assert not re.search(r"o3\nn0(\.0)?\nn0", definitions(problem.nl_file().decode()))
 
 
 def test_a_branch_that_doubles_at_each_step_stays_short():

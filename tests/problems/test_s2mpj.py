@@ -1,14 +1,15 @@
 import csv
+import subprocess
+import sys
 
-import casadi
 import numpy as np
 import pytest
 import scipy.sparse
 
 from pfsqp_problems import ProblemError, load, select
 from pfsqp_problems.entry import ConstraintType
-from pfsqp_problems.graph import Graph
-from pfsqp_problems.s2mpj import building, table
+from pfsqp_problems.nl.symbol import Template
+from pfsqp_problems.s2mpj import building, construction, library, sample, table, tracing
 from pfsqp_problems.starts import random_point
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
@@ -35,6 +36,8 @@ def test_hs71():
         "ALSOTAME",  # a group function in a row
         "ARGLINB",  # dense least squares
         "HS68",  # erf
+        "HS88",  # an element whose parts are used many times
+        "DTOC1NA",  # elements that several rows share, and more rows than the check samples
         "HS87",  # branches in elements
         "QCNEW",  # a test for equality in a group function
         "HUBFIT",  # `and` between comparisons
@@ -45,7 +48,8 @@ def test_derivatives_match_those_that_the_authors_wrote(name):
     assert graph.evaluation == "graph"
     random = np.random.default_rng(1)
     x, weights = random_point(graph, 0.5, random), random.normal(size=graph.m)
-    for method, arguments in (("gradient", [x]), ("jacobian", [x]), ("hessian", [x, 0.3, weights])):
+    calls = dict.fromkeys(["objective", "constraints", "gradient", "jacobian"], (x,))
+    for method, arguments in (calls | {"hessian": (x, 0.3, weights)}).items():
         ours, theirs = (getattr(problem, method)(*arguments) for problem in (graph, direct))
         np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
 
@@ -59,13 +63,51 @@ def test_s2mpj_evaluates_what_a_graph_cannot(name):
         assert np.isfinite(problem.hessian(x, 1.0, np.ones(problem.m))).all()
 
 
-def test_a_graph_that_is_right_only_at_the_start_is_not_used(monkeypatch):
-    x = casadi.SX.sym("x", 2)
-    constant = Graph.differentiate(x, casadi.SX(24.2), casadi.SX(0, 1))
-    monkeypatch.setattr(building, "trace_problem", lambda name, sif: constant)
+def test_a_trace_that_is_right_only_at_the_start_is_not_used(monkeypatch):
+    monkeypatch.setattr(tracing.Tracer, "element", lambda *_: Template([], "n-1.44\n"))
     problem = load("ROSENBR")
     assert problem.objective(problem.x0) == pytest.approx(24.2)
     assert problem.evaluation == "s2mpj"
+
+
+def test_the_check_stays_small_and_meets_every_type_of_element():
+    whole = building.direct_problem("CATENARY", {"N+1": 300}), building.direct_problem("NET1", {})
+    for problem in *whole, building.direct_problem("ARGTRIG", {"N": 60}):
+        part = sample.sample_of(problem).sif
+        elements = [each for group in part.grelt if group for each in group]
+        assert {part.elftype[each] for each in elements} == set(problem.sif.elftype)
+        assert part.m <= sample.MOST_GROUPS + 5
+        assert max(len(group or ()) for group in part.grelt) <= sample.MOST_ELEMENTS + 5
+
+
+def test_a_wrong_trace_of_a_rare_element_is_found_in_a_large_problem(monkeypatch):
+    element, sif = tracing.Tracer.element, building.direct_problem("LUKVLE7", {"N": 200}).sif
+    rarest = min(set(sif.elftype), key=list(sif.elftype).count)
+
+    def spoiled(tracer, index):
+        return Template([], "n1\n") if sif.elftype[index] == rarest else element(tracer, index)
+
+    monkeypatch.setattr(tracing.Tracer, "element", spoiled)
+    assert load("LUKVLE7:200").evaluation == "s2mpj"
+
+
+@pytest.mark.parametrize("name", ["DTOC1NA", "FERRISDC", "HS118", "CHEBYQAD", "CVXQP1", "NET1"])
+def test_the_quick_constructor_builds_what_s2mpjs_own_does(name):
+    quick, own = construction.construct(name, {}), library.problem_class(name)()
+
+    def plain(value):
+        if scipy.sparse.issparse(value):
+            return value.toarray().tolist()
+        return [*map(plain, value)] if isinstance(value, list | np.ndarray) else value
+
+    assert vars(quick).keys() == vars(own).keys()
+    for key in vars(own).keys() - {"lincons"}:
+        assert plain(getattr(quick, key)) == plain(getattr(own, key)), key
+
+
+def test_a_load_needs_no_casadi():
+    code = "import sys, pfsqp_problems; pfsqp_problems.load('HS71'); print('casadi' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
 def test_s2mpj_gives_nan_where_a_function_is_undefined():

@@ -68,7 +68,7 @@ class Ipopt(Solver):
         return digest(self._option_file.read_bytes()) if self._option_file else ""
 
     def prepare(self, problem: LoadedProblem, time_limit: float) -> Prepared:
-        if (form := problem.casadi_form()) is not None:
+        if problem.suits_casadi and (form := problem.casadi_form()) is not None:
             return self._prepare(problem, form, time_limit)
         return with_patterns(
             problem,

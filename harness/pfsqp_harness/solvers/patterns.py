@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
+from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import Matrix, Vector
 from pfsqp_harness.solvers.base import Prepared
 from pfsqp_problems.base import LoadedProblem
@@ -22,13 +23,15 @@ class Pattern:
         self.shape = shape
         self.rows, self.columns = np.asarray(rows, dtype=int), np.asarray(columns, dtype=int)
         self._flat = self.rows * shape[1] + self.columns
+        self._shared_indices: np.ndarray | None = None
 
     @classmethod
     def covering(cls, matrices: Iterable[Matrix]) -> Self:
         """Every position that any of the matrices stores."""
         parts = [scipy.sparse.coo_array(matrix) for matrix in matrices]
-        positions = np.unique(np.hstack([(part.col, part.row) for part in parts]), axis=1)
-        return cls(parts[0].shape, positions[1], positions[0])
+        height = max(parts[0].shape[0], 1)
+        places = np.unique(np.hstack([part.col.astype(int) * height + part.row for part in parts]))
+        return cls(parts[0].shape, places % height, places // height)
 
     def upper_triangle(self) -> Self:
         kept = self.rows <= self.columns
@@ -37,7 +40,17 @@ class Pattern:
     def values(self, matrix: Matrix) -> Vector:
         if isinstance(matrix, np.ndarray):
             return matrix.take(self._flat)
-        return matrix.tocsr()[self.rows, self.columns] if len(self.rows) else np.zeros(0)
+        matrix = matrix.tocsr()
+        if matrix.indices.flags.writeable or not matrix.nnz:
+            return self._looked_up(matrix)
+        # Matrices that share read-only indices have each entry in one place, which is found once.
+        if matrix.indices is not self._shared_indices:
+            places = self._looked_up(with_entries(matrix, np.arange(1.0, matrix.nnz + 1)))
+            self._shared_indices, self._places = matrix.indices, places.astype(int)
+        return np.append(0.0, matrix.data)[self._places]
+
+    def _looked_up(self, matrix: scipy.sparse.csr_array) -> Vector:
+        return matrix[self.rows, self.columns] if len(self.rows) else np.zeros(0)
 
 
 class _Rehearsed(Pattern):
@@ -87,14 +100,9 @@ def sampled_sparsity(problem: LoadedProblem) -> Callable[[], tuple[Matrix, Matri
 
 
 def _known_patterns(problem: LoadedProblem) -> tuple[Pattern, Pattern] | None:
-    if (form := problem.casadi_form()) is not None:
-        functions = form.options["cache"]
-        exact = functions["nlp_jac_g"].sparsity_out(1), functions["nlp_hess_l"].sparsity_out(0)
-        jacobian, hessian = (Pattern(part.shape, *part.get_triplet()) for part in exact)
-    elif hasattr(problem, "sparsity"):
-        jacobian, hessian = (Pattern.covering([matrix]) for matrix in problem.sparsity())
-    else:
+    if not hasattr(problem, "sparsity"):
         return None
+    jacobian, hessian = (Pattern.covering([matrix]) for matrix in problem.sparsity())
     return jacobian, hessian.upper_triangle()
 
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
@@ -27,18 +28,32 @@ def load_nl(
             raise ProblemError(f"objno must be from 0 to {header.objectives}, not {objno}")
         names = read_names(path, ".col", header.variables)
         functions = Functions(file, objno, _refusals(header, names, relax_integrality))
+    rows = read_names(path, ".row", header.rows)
+    return _problem(
+        functions, objno, stub_of(path).name, "nl", path, variable_names=names, row_names=rows
+    )
+
+
+def problem_in(file: bytes, name: str, source: str, **names: Any) -> NlProblem:
+    """The model that another source has written."""
+    return _problem(Functions(file, 1), 1, name, source, None, **names)
+
+
+def _problem(
+    functions: Functions, objno: int, name: str, source: str, path: Path | None, **names: Any
+) -> NlProblem:
     has_hessian = functions.evaluator.has_hessian
     if not has_hessian:
-        warnings.warn(f"{path}: the exact Hessian is too dense, and is left out", stacklevel=2)
+        message = f"{path or name}: the exact Hessian is too dense, and is left out"
+        warnings.warn(message, stacklevel=3)
     return NlProblem(
-        name=stub_of(path).name,
-        source="nl",
+        name=name,
+        source=source,
         functions=functions,
         **functions.data,
-        variable_names=names,
-        row_names=read_names(path, ".row", header.rows),
+        **names,
         path=path,
-        header=header,
+        header=read_header(functions.file)[0],
         objno=objno,
         has_hessian=has_hessian,
     )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pfsqp_problems.graph import Graph
 
 _VECTORS = "x0", "lower", "upper", "row_lower", "row_upper"
+_LARGEST_GRAPH = 1_000_000
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class NlProblem(LoadedProblem):
     """
 
     functions: Functions
-    path: Path | None  # None when the file was temporary
+    path: Path | None  # None unless the model is a file of the user's
     header: Header
     objno: int  # counted from 1; 0 for none
     has_hessian: bool
@@ -104,6 +105,12 @@ class NlProblem(LoadedProblem):
         out = np.zeros((self._n, self._n)) if dense else np.empty(functions.hessian_layout.size)
         functions.evaluator.hessian(x, objective_weight, row_weights, out, dense)
         return out if dense else functions.hessian_layout.with_entries(out)
+
+    @property
+    def suits_casadi(self) -> bool:
+        """CasADi has a node for each number of the program, and a large one takes gigabytes."""
+        listing = self.functions.evaluator.listing()
+        return len(listing["products"]) + len(listing["memory"]) <= _LARGEST_GRAPH
 
     def casadi_form(self) -> CasadiForm | None:
         if not self.has_hessian or self.functions.evaluator.has_calls:

@@ -1,7 +1,7 @@
-"""Load an S2MPJ problem as a graph that is checked against S2MPJ, or else as S2MPJ's own code."""
+"""Load an S2MPJ problem as a .nl model that is checked against S2MPJ, or else as S2MPJ's code."""
 
 import logging
-from typing import Any
+import warnings
 
 import numpy as np
 
@@ -9,18 +9,19 @@ from pfsqp.problem import Matrix, Vector
 from pfsqp_problems import cache
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.errors import ProblemError, one_line
-from pfsqp_problems.graph import Graph
-from pfsqp_problems.graph_problem import GraphProblem
+from pfsqp_problems.nl.loading import problem_in
 from pfsqp_problems.parameters import Parameters, with_parameters
 from pfsqp_problems.s2mpj import library
+from pfsqp_problems.s2mpj.construction import construct
 from pfsqp_problems.s2mpj.direct import DirectProblem, problem_data
 from pfsqp_problems.s2mpj.library import SOURCE
-from pfsqp_problems.s2mpj.size_limit import check_size
-from pfsqp_problems.s2mpj.tracing import trace_problem
+from pfsqp_problems.s2mpj.sample import sample_of
+from pfsqp_problems.s2mpj.tracing import Tracer
 from pfsqp_problems.starts import random_point
 
 TOLERANCE = 1e-9
 _SPREADS = (0.0, 0.01, 0.1, 1.0)
+CACHED_PARTS = ("model.nl", "model.col", "model.row")  # the first is empty if there is no trace
 
 _log = logging.getLogger(__name__)
 
@@ -28,47 +29,41 @@ _log = logging.getLogger(__name__)
 def load(name: str, parameters: Parameters) -> LoadedProblem:
     label = with_parameters(name, parameters)
     path = cache.cache_file(name, label.encode(), library.definition(name))
-    fields = cache.read(path)
-    if fields is None:
-        direct = direct_problem(name, parameters)
-        fields = problem_data(direct.sif)
-        if graph := _checked_graph(name, direct, fields):
-            fields["graph"] = graph
-        cache.write(path, fields)
-    if "graph" in fields:
-        return GraphProblem(name=label, source=SOURCE, **fields)
-    return direct_problem(name, parameters)
+    if (parts := cache.read(path, CACHED_PARTS)) is None:
+        parts = _traced_parts(name, parameters)
+        cache.write(path, parts)
+    file, *names = parts.values()
+    if not file:
+        return direct_problem(name, parameters)
+    variables, rows = (each.decode().splitlines() for each in names)
+    return problem_in(file, label, SOURCE, variable_names=variables, row_names=rows)
 
 
 def direct_problem(name: str, parameters: Parameters) -> DirectProblem:
-    label = with_parameters(name, parameters)
-    check_size(name, parameters)
-    try:
-        with np.errstate(all="ignore"):
-            sif = library.problem_class(name)(*library.arguments(name, parameters))
-        data = problem_data(sif)
-    except MemoryError:
-        raise
-    except Exception as error:  # S2MPJ checks no parameter, so a bad one can fail in any way
-        raise ProblemError(f"S2MPJ cannot build {label} ({one_line(error)})") from error
-    if not len(data["x0"]):
+    label, sif = with_parameters(name, parameters), construct(name, parameters)
+    if not sif.n:
         raise ProblemError(f"{label} has no variables")
-    return DirectProblem(name=label, source=SOURCE, sif=sif, **data)
+    return DirectProblem(name=label, source=SOURCE, sif=sif, **problem_data(sif))
 
 
-def _checked_graph(name: str, direct: DirectProblem, data: dict[str, Any]) -> Graph | None:
+def _traced_parts(name: str, parameters: Parameters) -> dict[str, bytes]:
+    direct = direct_problem(name, parameters)
+    names = ("\n".join(each or ()).encode() for each in (direct.variable_names, direct.row_names))
+    return dict(zip(CACHED_PARTS, [_checked_file(name, direct), *names], strict=True))
+
+
+def _checked_file(name: str, direct: DirectProblem) -> bytes:
     try:
-        with np.errstate(all="ignore"):
-            graph = trace_problem(name, direct.sif)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            tracer, sample = Tracer(name, direct.sif), sample_of(direct)
+            if agree(problem_in(tracer.nl_file(sample), direct.name, SOURCE), sample):
+                return tracer.nl_file(direct)
+        _log.info("the trace of %s disagrees with S2MPJ", direct.name)
     except MemoryError:
         raise
     except Exception as error:  # code that was written for numbers can fail on symbols in any way
         _log.info("%s cannot be traced (%s)", direct.name, one_line(error))
-        return None
-    if agree(GraphProblem(name=direct.name, source=SOURCE, graph=graph, **data), direct):
-        return graph
-    _log.info("the graph of %s disagrees with S2MPJ", direct.name)
-    return None
+    return b""
 
 
 def agree(candidate: LoadedProblem, reference: LoadedProblem) -> bool:
@@ -95,7 +90,7 @@ def _differentiable(problem: LoadedProblem, x: Vector) -> bool:
     return (
         finite(problem.gradient(x))
         and finite(problem.jacobian(x))
-        and finite(problem.hessian(x, 1.0, np.ones(problem.m)))
+        and (problem.hessian is None or finite(problem.hessian(x, 1.0, np.ones(problem.m))))
     )
 
 

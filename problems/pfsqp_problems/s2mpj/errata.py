@@ -46,7 +46,7 @@ ERRATA = {
     # The groups are not squared.
     "n3PK": _before("self.grelw ", "self.grftype = np.full(ngrp, 'gSQUARE')"),
     # The diagonal of the quadratic form is entered twice.
-    "FERRISDC": _before("self.H = csr_matrix", "valH[irH == icH] /= 2"),
+    "FERRISDC": _before("self.H = csr_matrix", "valH = np.divide(valH, 1 + np.equal(irH, icH))"),
     # The derivatives of a fixed-point iteration start from 0, not from those of its first guess.
     "HS67": _before("Y[1] = 1.6 * X1", "G[1, 0] = 1.6"),
 }

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.parameters import Parameters
 from pfsqp_problems.s2mpj.errata import ERRATA, corrected
@@ -60,6 +62,20 @@ def problem_class(name: str, substitutes: Mapping[str, ModuleType] | None = None
     """The problem's class. Its code gets `substitutes` in place of the modules so named."""
     modules = {"s2mpjlib": support_module(), **(substitutes or {})}
     return getattr(_execute(problem_file(name), modules), name)
+
+
+def altered_modules(numpy: dict[str, Any], support: dict[str, Any]) -> dict[str, ModuleType]:
+    """For `problem_class`: copies of NumPy and `s2mpjlib`, with these members replaced."""
+    modules = {name: ModuleType(name) for name in ("numpy", "s2mpjlib")}
+    vars(modules["numpy"]).update(vars(np) | numpy)
+    vars(modules["s2mpjlib"]).update(vars(support_module()) | support, np=modules["numpy"])
+    return modules
+
+
+def groups_of(sif: Any) -> tuple[list[int], list[int]]:
+    """Those of the objective, and those that are rows."""
+    terms, rows = (list(map(int, getattr(sif, key, ()))) for key in ("objgrps", "congrps"))
+    return terms, rows
 
 
 def listed(sif: Any, attribute: str, index: int, default: Any) -> Any:

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.parameters import Parameters, with_parameters
+from pfsqp_problems.s2mpj.construction import check_size
 from pfsqp_problems.s2mpj.library import SOURCE, folder
-from pfsqp_problems.s2mpj.size_limit import check_size
 
 _TYPES = {
     "u": ConstraintType.NONE,
@@ -56,7 +56,8 @@ def sif_name(name: str) -> str:
 
 
 def describe(name: str, parameters: Parameters) -> Entry:
-    check_size(name, parameters)
+    if parameters:
+        check_size(name, parameters)
     label = with_parameters(name, parameters)
     if parameters or name not in _table():
         return Entry(spec=label, name=label, source=SOURCE)

@@ -1,26 +1,26 @@
-"""Four models of any size, written on whole vectors so that their graphs stay small.
+"""Four models of any size.
 
 Objectives are sums over the grid, not means, so that a tolerance on the gradient asks for the
 same accuracy at every size. Each model takes the number of variables wanted and comes close to it.
 """
 
 import math
-from typing import Any, Protocol
+from itertools import accumulate, pairwise
+from typing import Protocol
 
-import casadi
 import numpy as np
-import scipy.sparse
 
 from pfsqp.problem import Vector
-from pfsqp_problems.graph import Graph
+from pfsqp_problems.nl.layout import Data
+from pfsqp_problems.nl.model import Model, sum_of
+from pfsqp_problems.nl.symbol import constant
 
 
-class Model(Protocol):
+class Scalable(Protocol):
     n: int
     m: int
 
-    def build(self) -> dict[str, Any]:
-        """The graph, the start and the bounds. Without its own, a row is an equality with 0."""
+    def nl_file(self) -> bytes: ...
 
 
 class HangingChain:
@@ -35,20 +35,19 @@ class HangingChain:
         self.steps = size // 3
         self.n, self.m = 3 * self.steps + 2, 2 * self.steps
 
-    def build(self) -> dict[str, Any]:
-        steps, h = self.steps, 1 / self.steps
-        x = casadi.MX.sym("x", self.n)
-        height, length, slope = casadi.vertsplit(x, [0, steps + 1, 2 * steps + 2, self.n])
-        stretch = casadi.sqrt(1 + slope**2)
-        energy = casadi.dot(_midpoints(height), stretch)
-        rows = casadi.vertcat(_steps(height) - h * slope, _steps(length) - h * stretch)
+    def nl_file(self) -> bytes:
+        steps, h, model = self.steps, 1 / self.steps, Model(self.n)
+        height, length, slope = split(model.variables, steps + 1, steps + 1)
+        energy = model.map(lambda a, b, s: (a + b) / 2 * np.sqrt(1 + s**2), *_ends(height), slope)
+        rows = model.map(lambda a, b, s: b - a - h * s, *_ends(height), slope)
+        rows += model.map(lambda a, b, s: b - a - h * np.sqrt(1 + s**2), *_ends(length), slope)
         t = np.linspace(0, 1, steps + 1)
         parabola = self.LEFT + (self.RIGHT - self.LEFT) * t - 2 * t * (1 - t)
         x0 = np.concatenate([parabola, self.LENGTH * t, np.diff(parabola) / h])
         lower, upper = _free(self.n)
         ends = [0, steps, steps + 1, 2 * steps + 1]
         lower[ends] = upper[ends] = x0[ends]
-        return _fields(Graph.differentiate(x, energy, rows), x0, lower, upper)
+        return with_equations(model, energy, rows, x0, lower, upper)
 
 
 class PendulumControl:
@@ -60,22 +59,23 @@ class PendulumControl:
         self.steps = size // 3
         self.n, self.m = 3 * self.steps + 2, 2 * self.steps
 
-    def build(self) -> dict[str, Any]:
-        steps, h = self.steps, self.DURATION / self.steps
-        x = casadi.MX.sym("x", self.n)
-        angles, speeds, torque = casadi.vertsplit(x, [0, steps + 1, 2 * steps + 2, self.n])
-        angle, speed = _midpoints(angles), _midpoints(speeds)
-        cost = casadi.sumsqr(angle) + casadi.sumsqr(speed)
-        cost += self.TORQUE_COST * casadi.sumsqr(torque)
-        acceleration = torque - casadi.sin(angle) - self.DAMPING * speed
-        rows = casadi.vertcat(_steps(angles) - h * speed, _steps(speeds) - h * acceleration)
+    def nl_file(self) -> bytes:
+        steps, h, model = self.steps, self.DURATION / self.steps, Model(self.n)
+        angles, speeds, torque = split(model.variables, steps + 1, steps + 1)
+        angle, speed = (model.map(lambda a, b: (a + b) / 2, *_ends(v)) for v in (angles, speeds))
+        middle = angle, speed, torque
+        cost = model.map(lambda a, s, u: a**2 + s**2 + self.TORQUE_COST * u**2, *middle)
+        acceleration = model.map(lambda a, s, u: u - np.sin(a) - self.DAMPING * s, *middle)
+        rows = []
+        for values, rate in (angles, speed), (speeds, acceleration):
+            rows += model.map(lambda a, b, r: b - a - h * r, *_ends(values), rate)
         x0 = np.zeros(self.n)
         x0[: steps + 1] = np.linspace(self.FIRST_ANGLE, 0, steps + 1)
         lower, upper = _free(self.n)
         lower[-steps:], upper[-steps:] = -self.MAX_TORQUE, self.MAX_TORQUE
         first = [0, steps + 1]
         lower[first] = upper[first] = x0[first]
-        return _fields(Graph.differentiate(x, cost, rows), x0, lower, upper)
+        return with_equations(model, cost, rows, x0, lower, upper)
 
 
 class EllipticControl:
@@ -87,21 +87,24 @@ class EllipticControl:
         self.side = round(math.sqrt(size / 2))
         self.n, self.m = 2 * self.side**2, self.side**2
 
-    def build(self) -> dict[str, Any]:
-        side, h = self.side, 1 / (self.side + 1)
-        x = casadi.MX.sym("x", self.n)
-        state, control = casadi.vertsplit(x, [0, self.m, self.n])
+    def nl_file(self) -> bytes:
+        side, h, model = self.side, 1 / (self.side + 1), Model(self.n)
+        state, control = split(model.variables, self.m)
         t = h * np.arange(1, side + 1)
         target = np.outer(np.sin(np.pi * t), np.sin(2 * np.pi * t) + t).ravel()
-        cost = casadi.sumsqr(state - target) + self.CONTROL_COST * casadi.sumsqr(control)
-        line = scipy.sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
-        blocks = [scipy.sparse.kronsum(line, line), -(h**2) * scipy.sparse.eye_array(self.m)]
-        graph = Graph.differentiate(
-            x, cost, h**2 * state**3, linear_rows=scipy.sparse.hstack(blocks)
+        cost = model.map(
+            lambda y, u, aim: (y - aim) ** 2 + self.CONTROL_COST * u**2, state, control, target
+        )
+        grid = np.full((side + 2, side + 2), constant(0), dtype=object)
+        grid[1:-1, 1:-1] = np.array(state, dtype=object).reshape(side, side)
+        neighbours = grid[:-2, 1:-1], grid[2:, 1:-1], grid[1:-1, :-2], grid[1:-1, 2:]
+        rows = model.map(
+            lambda y, u, *around: 4 * y - sum(around) + h**2 * (y**3 - u),
+            *(state, control, *(list(each.flat) for each in neighbours)),
         )
         lower, upper = _free(self.n)
         lower[self.m :], upper[self.m :] = -self.MAX_CONTROL, self.MAX_CONTROL
-        return _fields(graph, np.zeros(self.n), lower, upper)
+        return with_equations(model, cost, rows, np.zeros(self.n), lower, upper)
 
 
 class ChainedWells:
@@ -114,28 +117,32 @@ class ChainedWells:
         self.m = size // 2
         self.n = 2 * self.m + 1
 
-    def build(self) -> dict[str, Any]:
-        x = casadi.MX.sym("x", self.n)
-        index = np.arange(self.n)
-        wells = casadi.sumsqr(x**2 - 1) + casadi.dot(casadi.DM(0.3 * np.cos(index)), x)
-        energy = wells + 0.5 * casadi.sumsqr(_steps(x))
-        left, middle, right = x[0:-1:2], x[1::2], x[2::2]
-        rows = middle**2 + 0.5 * left * right - 1.2
-        x0 = 0.4 + 0.1 * np.sin(index)
-        return _fields(Graph.differentiate(x, energy, rows), x0, *_free(self.n))
+    def nl_file(self) -> bytes:
+        model, index = Model(self.n), np.arange(self.n)
+        x = model.variables
+        energy = model.map(lambda v, tilt: (v**2 - 1) ** 2 + tilt * v, x, 0.3 * np.cos(index))
+        energy += model.map(lambda a, b: 0.5 * (b - a) ** 2, *_ends(x))
+        rows = model.map(lambda a, b, c: b**2 + 0.5 * a * c - 1.2, x[0:-1:2], x[1::2], x[2::2])
+        return with_equations(model, energy, rows, 0.4 + 0.1 * np.sin(index), *_free(self.n))
 
 
-def _steps(values: casadi.MX) -> casadi.MX:
-    return values[1:] - values[:-1]
+def split(variables: list[str], *counts: int) -> list[list[str]]:
+    """Into parts of these lengths, and the rest."""
+    return [variables[a:b] for a, b in pairwise([0, *accumulate(counts), None])]
 
 
-def _midpoints(values: casadi.MX) -> casadi.MX:
-    return (values[1:] + values[:-1]) / 2
+def with_equations(
+    model: Model, terms: list[str], rows: list[str], x0: Vector, lower: Vector, upper: Vector
+) -> bytes:
+    """The file that minimises the sum of the terms, where each row is 0."""
+    zeros = np.zeros(len(rows))
+    return model.file(Data(x0, lower, upper, zeros, zeros), [sum_of(terms), *rows])
+
+
+def _ends(values: list[str]) -> tuple[list[str], list[str]]:
+    """The first and the second of each pair of neighbours."""
+    return values[:-1], values[1:]
 
 
 def _free(n: int) -> tuple[Vector, Vector]:
     return np.full(n, -np.inf), np.full(n, np.inf)
-
-
-def _fields(graph: Graph, x0: Vector, lower: Vector, upper: Vector) -> dict[str, Any]:
-    return {"graph": graph, "x0": x0, "lower": lower, "upper": upper}

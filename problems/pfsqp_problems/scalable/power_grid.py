@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-import casadi
 import numpy as np
-import scipy.sparse
 
 from pfsqp.problem import Vector
-from pfsqp_problems.graph import Graph, to_casadi
+from pfsqp_problems.nl.layout import Data
+from pfsqp_problems.nl.model import Model, sum_of, times
+from pfsqp_problems.scalable.models import split
 
 
 class PowerGrid:
@@ -35,56 +35,53 @@ class PowerGrid:
         self.n = 2 * self.buses + 2 * self.hosts.size
         self.m = 2 * self.buses + self.starts.size
 
-    def build(self) -> dict[str, Any]:
-        buses, generators = self.buses, self.hosts.size
-        x = casadi.MX.sym("x", self.n)
-        splits = [0, buses, 2 * buses, 2 * buses + generators, self.n]
-        angle, voltage, active, _ = casadi.vertsplit(x, splits)
-        sent = self._flows(angle, voltage, self.starts, self.ends)
-        returned = self._flows(angle, voltage, self.ends, self.starts)
-        at_start, at_end = (to_casadi(self._incidence(side)) for side in (self.starts, self.ends))
-        balances = [
-            -at_start @ out - at_end @ back for out, back in zip(sent, returned, strict=True)
-        ]
-        rows = casadi.vertcat(*balances, sent[0] ** 2 + sent[1] ** 2)
-        supply = scipy.sparse.block_diag([self._incidence(self.hosts)] * 2, format="coo")
-        linear = scipy.sparse.coo_array(
-            (supply.data, (supply.row, 2 * buses + supply.col)), shape=(self.m, self.n)
-        )
-        price = casadi.DM(_varied(generators, 1000.0, 4000.0, 0.7))
-        cost = casadi.dot(price, active) + 300 * casadi.sumsqr(active)
-        graph = Graph.differentiate(x, cost, rows, linear_rows=linear)
+    def nl_file(self) -> bytes:
+        buses, generators, model = self.buses, self.hosts.size, Model(self.n)
+        counts = [buses, buses, generators, generators]
+        angle, voltage, *supply = split(model.variables, *counts[:3])
+        sent = self._flows(model, angle, voltage, self.starts, self.ends)
+        returned = self._flows(model, angle, voltage, self.ends, self.starts)
+        sent = [list(map(model.define, flows)) for flows in sent]  # the lines' limits use them too
+        rows: list[str] = []
+        for supplied, out, back in zip(supply, sent, returned, strict=True):
+            balances: list[list[str]] = [[] for _ in range(buses)]
+            parts = (1, self.hosts, supplied), (-1, self.starts, out), (-1, self.ends, back)
+            for sign, places, powers in parts:
+                for bus, power in zip(places.tolist(), powers, strict=True):
+                    balances[bus].append(times(sign, power))
+            rows += map(sum_of, balances)
+        rows += model.map(lambda active, reactive: active**2 + reactive**2, *sent)
+        prices = _varied(generators, 1000.0, 4000.0, 0.7)
+        cost = model.map(lambda price, power: price * power + 300 * power**2, prices, supply[0])
 
         load, lines = _varied(buses, 0.05, 0.35, 1.3), self.starts.size
-        demand, counts = np.concatenate([load, 0.3 * load]), np.diff(splits)
+        demand = np.concatenate([load, 0.3 * load])
         lower = np.repeat([-np.inf, self.LEAST_VOLTAGE, 0.0, -0.5 * self.CAPACITY], counts)
         upper = np.repeat(
             [np.inf, self.GREATEST_VOLTAGE, self.CAPACITY, 0.5 * self.CAPACITY], counts
         )
         lower[0] = upper[0] = 0.0  # the reference angle
-        return {
-            "graph": graph,
-            "x0": np.repeat([0.0, 1.0, 0.0, 0.0], counts),
-            "lower": lower,
-            "upper": upper,
-            "row_lower": np.concatenate([demand, np.full(lines, -np.inf)]),
-            "row_upper": np.concatenate([demand, np.full(lines, self.LINE_LIMIT**2)]),
-        }
+        row_lower = np.concatenate([demand, np.full(lines, -np.inf)])
+        row_upper = np.concatenate([demand, np.full(lines, self.LINE_LIMIT**2)])
+        data = Data(np.repeat([0.0, 1.0, 0.0, 0.0], counts), lower, upper, row_lower, row_upper)
+        return model.file(data, [sum_of(cost), *rows])
 
-    def _flows(self, angle: Any, voltage: Any, near: Any, far: Any) -> tuple[Any, Any]:
+    def _flows(
+        self, model: Model, angle: list[str], voltage: list[str], near: Any, far: Any
+    ) -> list[list[str]]:
         """The active and reactive power that enters each line at its near end, by the π model."""
         admittance = 1 / (_varied(near.size, 0.04, 0.12, 2.1) * (0.15 + 1j))
-        g, b = casadi.DM(admittance.real), casadi.DM(admittance.imag)
-        here, there = near.tolist(), far.tolist()
-        square, product = voltage[here] ** 2, voltage[here] * voltage[there]
-        difference = angle[here] - angle[there]
-        cosine, sine = product * casadi.cos(difference), product * casadi.sin(difference)
-        active = g * (square - cosine) - b * sine
-        return active, b * (cosine - square) - g * sine - self.CHARGING * square
+        g, b = admittance.real, admittance.imag
+        ends = [[each[bus] for bus in end] for each in (voltage, angle) for end in (near, far)]
+        return [
+            model.map(_flow, g, -g, -b, *ends),
+            model.map(_flow, -b - self.CHARGING, b, -g, *ends),
+        ]
 
-    def _incidence(self, buses: Any) -> scipy.sparse.csr_array:
-        entries = np.ones(buses.size), (buses, np.arange(buses.size))
-        return scipy.sparse.csr_array(entries, shape=(self.buses, buses.size))
+
+def _flow(own: Any, along: Any, across: Any, here: Any, there: Any, *angles: Any) -> Any:
+    difference = angles[0] - angles[1]
+    return own * here**2 + here * there * (along * np.cos(difference) + across * np.sin(difference))
 
 
 def _varied(count: int, low: float, high: float, seed: float) -> Vector:

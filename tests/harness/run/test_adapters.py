@@ -1,7 +1,5 @@
-import dataclasses
 from types import SimpleNamespace
 
-import casadi
 import numpy as np
 import pytest
 
@@ -11,8 +9,8 @@ from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import parse_solvers
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import load
-from pfsqp_problems.graph import Graph
-from pfsqp_problems.graph_problem import GraphProblem
+from pfsqp_problems.units import rescaled
+from traced_problems import traced
 
 SOLVERS = ["pfsqp", "ipopt", "uno", "slsqp", "trust-constr"]
 
@@ -24,12 +22,9 @@ def solved(label, problem, time_limit=600.0):
 
 def rows_of_every_kind(maximize):
     """Σ(xᵢ - 3)² is least at (1, 2, 4, 0.5), on an equality, an upper, a lower and a bound."""
-    x = casadi.SX.sym("x", 4)
-    objective = casadi.sumsqr(x - 3) * (-1 if maximize else 1)
-    return GraphProblem(
-        name="rows",
-        source="test",
-        graph=Graph.differentiate(x, objective, casadi.vertcat(x[1] ** 2, x[0], x[2], x[0] + x[3])),
+    return traced(
+        lambda x: sum((each - 3) ** 2 for each in x) * (-1 if maximize else 1),
+        [lambda x: x[1] ** 2, lambda x: x[0], lambda x: x[2], lambda x: x[0] + x[3]],
         x0=np.array([0.0, 1.0, 5.0, 0.0]),
         lower=np.full(4, -np.inf),
         upper=np.array([np.inf, np.inf, np.inf, 0.5]),
@@ -42,7 +37,7 @@ def rows_of_every_kind(maximize):
 def without_graph(problem):
     names = "objective gradient constraints jacobian hessian x0 lower upper row_lower row_upper n m"
     members = {name: getattr(problem, name) for name in (*names.split(), "maximize")}
-    return SimpleNamespace(**members, casadi_form=lambda: None)
+    return SimpleNamespace(**members, suits_casadi=False)
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -69,6 +64,17 @@ def test_callbacks_take_the_same_path_as_the_graph(label, make):
     assert judge(make(), called)["verified"]
 
 
+@pytest.mark.parametrize(("label", "name"), [("uno", "HS71"), ("ipopt", "ARGLINA:120,240")])
+def test_no_graph_is_built_for_a_solver_that_gains_nothing_by_it(label, name):
+    problem = load(name)
+    assert judge(problem, solved(label, problem))["verified"]
+    assert "graph" not in vars(problem.functions)
+
+
+def test_uno_takes_a_problem_in_other_units():
+    assert solved("uno", rescaled(load("HS6"), 1)).iterations > 0
+
+
 def test_ipopt_runs_without_a_hessian():
     problem = without_graph(rows_of_every_kind(False))
     problem.hessian = None
@@ -76,11 +82,8 @@ def test_ipopt_runs_without_a_hessian():
 
 
 def test_ipopt_refuses_more_equalities_than_variables():
-    problem = rows_of_every_kind(False)
-    x = casadi.SX.sym("x", 4)
-    rows = np.ones(5)
-    graph = Graph.differentiate(x, x[0], casadi.vertcat(x, x[0] ** 2))
-    overdetermined = dataclasses.replace(problem, graph=graph, row_lower=rows, row_upper=rows)
+    rows, ones = [lambda x: x[0], lambda x: x[0] ** 2], np.ones(2)
+    overdetermined = traced(lambda x: x[0], rows, np.zeros(1), row_lower=ones, row_upper=ones)
     assert solved("ipopt", overdetermined).outcome == "refused"
 
 
@@ -141,10 +144,9 @@ def test_a_problem_with_no_graph_gets_its_true_patterns():
 
 
 def test_an_entry_that_a_branch_hides_is_found():
-    x = casadi.SX.sym("x", 4)
-    hidden = casadi.if_else(x[0] > 100, x[0] * x[1], 0)
-    graph = Graph.differentiate(x, casadi.sumsqr(x) + hidden, x + hidden)
-    problem = without_graph(dataclasses.replace(rows_of_every_kind(False), graph=graph))
+    hidden = lambda x: x[0] * x[1] if x[0] > 100 else 0
+    rows = [lambda x, i=i: x[i] + hidden(x) for i in range(4)]
+    problem = without_graph(traced(lambda x: sum(v * v for v in x) + hidden(x), rows, np.ones(4)))
     assert [len(pattern.rows) for pattern in patterns_given(problem)] == [4, 4]
     assert [len(pattern.rows) for pattern in patterns_given(problem, [np.full(4, 200.0)])] == [
         10,

@@ -6,19 +6,14 @@ from typing import Any
 import numpy as np
 
 from pfsqp.names import label
-from pfsqp.problem import Problem, Vector
+from pfsqp.problem import Vector
+from pfsqp_bridges._starts import Altered
 
 _INSIDE = 1e-6  # of a variable's size or range
 
 
-class HaltingProblem:
+class HaltingProblem(Altered):
     """IPOPT never evaluates on a bound, so an error that goes away just inside is none."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem: Any = problem
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._problem, name)
 
     def objective(self, x: Vector) -> float:
         return self._checked(self._problem.objective, x, lambda _: "the objective")

@@ -73,7 +73,7 @@ def for_ipopt(options: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Those that IPOPT itself takes, in its spelling."""
     named = {_SYNONYMS.get(name, name): value for name, value in options}
     return {
-        name: ("no", "yes")[value] if isinstance(value, bool) else value
+        name: {"True": "yes", "False": "no"}.get(str(value), value)
         for name, value in named.items()
         if is_ipopt_option(name) and name != "halt_on_ampl_error"  # which is the ASL's
     }

@@ -17,7 +17,6 @@ VERSION = 1
 INDEX = "index.csv"
 _COLUMNS = "version", "file", "sha256", "variables", "rows", "why_not_saved"
 _LONGEST_NAME = 40
-_TRUTH = {"True": "yes", "False": "no"}
 
 
 class Recorder:
@@ -91,7 +90,7 @@ class Recorder:
 
 def _option_lines(options: tuple[tuple[str, str], ...]) -> str:
     """IPOPT refuses a file with a name that it does not know, so the others are comments."""
-    taken = for_ipopt((name, _TRUTH.get(text, text.removesuffix(".0"))) for name, text in options)
+    taken = for_ipopt((name, text.removesuffix(".0")) for name, text in options)
     taken = {name: value for name, value in taken.items() if name not in LOCAL_OPTIONS}
     lines = [f"{name} {_quoted(value)}" for name, value in taken.items()]
     lines += [f"# {name} {_quoted(value)}" for name, value in options if name not in taken]

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp_bridges._starts import Altered
 
 
-class RelaxedProblem:
+class RelaxedProblem(Altered):
     """Models tuned for IPOPT rely on this: a trace flow's equation may be solved by −1e-14.
 
     IPOPT keeps off the moved bounds, but pfsqp lands on them, where 1/x has changed its sign. So
@@ -15,13 +16,10 @@ class RelaxedProblem:
     """
 
     def __init__(self, problem: Problem, factor: float, most: float) -> None:
-        self._problem: Any = problem
+        super().__init__(problem)
         self.lower, self.upper = _moved(problem.lower, problem.upper, factor, most)
         self.row_lower, self.row_upper = _moved(problem.row_lower, problem.row_upper, factor, most)
         self.hessian = None if getattr(problem, "hessian", None) is None else self._hessian
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._problem, name)
 
     def objective(self, x: Vector) -> float:
         return self._extended(self._problem.objective, self._problem.gradient, x)

@@ -7,16 +7,19 @@ import numpy as np
 from pfsqp.problem import Problem, Vector
 
 
-class Restarted:
-    def __init__(self, problem: Problem, x0: Vector, multipliers0: Vector | None) -> None:
-        self._problem, self.x0, self.multipliers0 = problem, x0, multipliers0
+class Altered:
+    """A problem with some of its attributes replaced."""
+
+    def __init__(self, problem: Problem, **replaced: Any) -> None:
+        self._problem: Any = problem
+        vars(self).update(replaced)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._problem, name)
 
 
 def restarted(problem: Problem, x0: Vector, multipliers0: Vector | None) -> Any:
-    return Restarted(problem, x0, multipliers0)
+    return Altered(problem, x0=x0, multipliers0=multipliers0)
 
 
 def on_active_bounds(problem: Problem, bound_multipliers: Vector, maximize: bool) -> Problem:

@@ -118,8 +118,3 @@ def _is_flag(word: str) -> bool:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"pfsqp: warning: {message}", file=sys.stderr)
-
-
-if __name__ == "__main__":  # the stand-in's scripts give the command's name first
-    sys.argv.pop(0)
-    sys.exit(main())

@@ -330,8 +330,10 @@ def test_a_solve_lives_as_long_as_what_calls_it():
 
 
 def test_no_code_is_generated():
-    with stand_in(), pytest.raises(RuntimeError, match="no C code"):
-        bowl().generate("bowl.c")
+    with stand_in():
+        for function in bowl(), bowl().map(2):
+            with pytest.raises(RuntimeError, match="C code"):
+                function.generate("bowl.c")
 
 
 def test_a_derivative_has_a_size_in_proportion_to_a_banded_model(solves):

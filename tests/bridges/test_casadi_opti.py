@@ -41,11 +41,14 @@ def test_maximising(disc):
     assert solution.value(disc.opti.dual(disc.inside)) == pytest.approx(2.5, abs=1e-5)
 
 
-def test_a_failure_raises_and_leaves_the_last_point(disc):
+def test_a_failure_raises_and_leaves_the_last_point(disc, capsys):
     disc.opti.subject_to(disc.x[0] >= 2)
     with pytest.raises(RuntimeError, match="Infeasible_Problem_Detected"):
         solve_opti(disc.opti)
     assert 1 <= disc.opti.debug.value(disc.x[0]) <= 2
+    disc.opti.debug.show_infeasibilities(0.1)
+    assert "(viol " in capsys.readouterr().out
+    assert not disc.opti.debug.stats()["success"]
     assert not solve_opti(disc.opti, {"error_on_fail": False}).stats()["success"]
 
 

@@ -206,7 +206,8 @@ def test_a_command_with_a_path_is_taken_over(tmp_path, line, is_taken_over):
 def test_os_system_is_taken_over(capfd):
     with pfsqp_bridges.stand_in():
         assert os.system("/nowhere/ipopt -v") == 0
-    assert "this is pfsqp" in capfd.readouterr().out
+    said = capfd.readouterr()
+    assert ("this is pfsqp" in said.out, said.err) == (True, "pfsqp is standing in for IPOPT\n")
 
 
 def test_a_timeout_ends_the_solve_as_it_would_end_a_process(tmp_path, capsys):

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from pfsqp.problem import Matrix, Problem, Vector
+from pfsqp_bridges._starts import Altered
 from pfsqp_bridges.options import Settings
 from pfsqp_bridges.solving import Result, sensitivity_at, split_bound_multipliers
 from pfsqp_problems.nl import NlProblem
@@ -13,14 +14,8 @@ from pfsqp_problems.nl import NlProblem
 _STEADYING = 1e-9  # of the largest curvature, or of 1
 
 
-class _Steadied:
+class _Steadied(Altered):
     """With a little more curvature, which settles a free variable as sIPOPT's barrier does."""
-
-    def __init__(self, problem: Any) -> None:
-        self._problem = problem
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._problem, name)
 
     def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
         from scipy.sparse import eye_array

@@ -13,6 +13,7 @@ from pfsqp_bridges._tally import FOLDER
 from pfsqp_bridges.command import IPOPT_COMMANDS
 
 _STARTUP = os.path.join(os.path.dirname(__file__), "for_children")
+_PROGRAM = "import sys, pfsqp_bridges.command as c; del sys.argv[0]; sys.exit(c.main())"
 
 
 def prepare(patches: Patches) -> None:
@@ -32,10 +33,8 @@ def prepare(patches: Patches) -> None:
 def with_stand_in(environment: Mapping[str, str]) -> dict[str, str]:
     ours = {name: value for name, value in os.environ.items() if name.startswith(FOLDER)}
     for variable, entry in _search_paths().items():
-        others = environment.get(variable, os.defpath * (variable == "PATH")).split(os.pathsep)
-        ours[variable] = os.pathsep.join(
-            [entry, *(each for each in others if each not in ("", entry))]
-        )
+        before = environment.get(variable, os.defpath if variable == "PATH" else "")
+        ours[variable] = os.pathsep.join([entry, *_without(entry, before)])
     return {**environment, **ours}
 
 
@@ -48,7 +47,7 @@ def _search_paths() -> dict[str, str]:
 
 
 def _write_script(name: str) -> None:
-    call = [sys.executable, "-m", "pfsqp_bridges.command", name]
+    call = [sys.executable, "-P", "-c", _PROGRAM, name]
     text = f'#!/bin/sh\nexec {shlex.join(call)} "$@"\n'
     with open(script(name), "w") as file:
         file.write(f"@{subprocess.list2cmdline(call)} %*\n" if os.name == "nt" else text)
@@ -57,10 +56,12 @@ def _write_script(name: str) -> None:
 
 def _take_off(variable: str, entry: str) -> None:
     """The program may have added to it meanwhile."""
-    if others := [
-        each for each in os.environ.pop(variable, entry).split(os.pathsep) if each != entry
-    ]:
+    if others := _without(entry, os.environ.pop(variable, "")):
         os.environ[variable] = os.pathsep.join(others)
+
+
+def _without(entry: str, paths: str) -> list[str]:
+    return [each for each in paths.split(os.pathsep) if paths and each != entry]
 
 
 def _let_pyomo_look_again() -> None:

@@ -1,6 +1,7 @@
 """CasADi's solvers and `Opti`, wherever they name IPOPT."""
 
 import os
+import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -26,6 +27,7 @@ def take_over(patches: Patches) -> None:
         "Function_stats": _stats,
         **dict.fromkeys(("Function_save", "Function_serialize"), _write),
         **dict.fromkeys((*_READERS, "DeserializerBase_unpack_function"), _read),
+        **dict.fromkeys(("Function_generate", "CodeGenerator_add"), _generate),
         "Opti_solver": _choose,
         "Opti_callback_class": _set_callback,
         **dict.fromkeys(("Opti_copy", "Opti__debug", "Opti__advanced"), _copy),
@@ -90,6 +92,12 @@ def _write(original: Original, function: casadi.Function, *arguments: Any) -> An
     return original(_saving.for_a_file(function), *arguments)
 
 
+def _generate(original: Original, *arguments: Any) -> Any:
+    if any(solves_in(each) for each in arguments if isinstance(each, casadi.Function)):
+        raise cannot_take_over("generated C code", "call the function from Python")
+    return original(*arguments)
+
+
 def _read(original: Original, *arguments: Any) -> Any:
     return _solver.from_a_file(original(*arguments))
 
@@ -107,7 +115,7 @@ def _choose(original: Original, opti: Any, name: str, *options: Any) -> None:
 
 def _set_callback(original: Original, opti: Any, *callback: Any) -> None:
     original(opti, *callback)
-    _opti.state_of(opti).callback = callback[0] if callback else None
+    _opti.state_of(opti).callback = weakref.ref(*callback) if callback else lambda: None
 
 
 def _copy(original: Original, opti: Any) -> Any:
@@ -133,6 +141,7 @@ _OF_A_CHOSEN_SOLVER: dict[str, Original] = {
     "Opti_to_function": lambda opti, state, *rest: _opti.to_function(opti, state.chosen, *rest),
     "Opti_stats": _last_stats,
     "Opti_return_status": lambda _, state: state.stats.get("return_status", "unknown"),
+    "OptiAdvanced_solve_actual": lambda _, state, inputs: state.solver.call(inputs),
     "OptiAdvanced__casadi_solver": lambda _, state: state.solver or casadi.Function(),
     "OptiAdvanced_show_infeasibilities": lambda opti, _, *rest: _opti.show_infeasibilities(
         opti, *rest

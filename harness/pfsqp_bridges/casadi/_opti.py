@@ -1,7 +1,9 @@
 """`solve_opti`: CasADi's `Opti` models."""
 
-from collections.abc import Mapping
+import weakref
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import casadi
@@ -18,7 +20,7 @@ class State:
     """What CasADi would keep in a model about its solver."""
 
     chosen: dict[str, Any] | None = None  # the options of `opti.solver("ipopt")`
-    callback: Any = None
+    callback: Callable[[], Any] = lambda: None  # a weak reference, since it may refer to the model
     solver: Solver | None = None
     expressions: tuple[casadi.MX, ...] = ()  # the solver's; a change to the model replaces them
     stats: dict[str, Any] = field(default_factory=dict)
@@ -84,9 +86,23 @@ def solve_opti(opti: casadi.Opti, options: Mapping[str, Any] | None = None) -> S
         raise TypeError(f"solve_opti takes a casadi.Opti, not {type(opti).__name__}")
     state, options = state_of(opti), options or {}
     if callback := getattr(opti, "_cb", None):  # where `opti.callback` keeps it
-        state.callback = callback
-    vars(opti).update(stats=lambda: state.stats, return_status=lambda: state.stats["return_status"])
-    return solved(opti, options, () if options.get("error_on_fail", True) else None)
+        state.callback = weakref.ref(callback)
+    solution = solved(
+        _with_stats(opti), options, () if options.get("error_on_fail", True) else None
+    )
+    _with_stats(solution.opti)
+    return solution
+
+
+def _with_stats(opti: casadi.Opti) -> casadi.Opti:
+    """With no stand-in, what would ask CasADi's own solver is replaced on the object."""
+    vars(opti).update(
+        stats=lambda: state_of(opti).stats,
+        return_status=lambda: state_of(opti).stats["return_status"],
+        show_infeasibilities=partial(show_infeasibilities, opti),
+        _debug=lambda: _with_stats(pass_on(opti, casadi.Opti._debug(opti))),
+    )
+    return opti
 
 
 def solved(opti: casadi.Opti, options: Mapping[str, Any], excuses: Any) -> Solution:
@@ -94,8 +110,8 @@ def solved(opti: casadi.Opti, options: Mapping[str, Any], excuses: Any) -> Solut
     model = casadi.OptiAdvanced(opti)  # the same model, where `opti.advanced` would be a copy
     solver, state = _solver_of(model, {**options, "error_on_fail": False}), state_of(opti)
     model.solve_prepare()
-    own = solver.solve.observer
-    solver.solve.observer = _observer(model, state.callback) if state.callback else own
+    own, callback = solver.solve.observer, state.callback()
+    solver.solve.observer = _observer(model, callback) if callback else own
     try:
         model.res(solver.call(model.arg()))
     finally:

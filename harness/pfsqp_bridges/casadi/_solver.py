@@ -61,7 +61,10 @@ class Solving(casadi.Function):
     __deepcopy__ = __copy__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (for_a_file(self).serialize(),)
+        return _unpickled, (self.serialize(),)
+
+    def serialize(self, *arguments: Any) -> str:
+        return for_a_file(self).serialize(*arguments)
 
     def save(self, *arguments: Any) -> None:
         for_a_file(self).save(*arguments)

@@ -17,6 +17,7 @@ from pfsqp_bridges._callbacks import means_undefined
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.cyipopt._info import as_info, unsolved
 from pfsqp_bridges.cyipopt._options import checked_option
+from pfsqp_bridges.cyipopt._wrapper import bound, with_arguments_bound
 from pfsqp_bridges.options import settings_as_ipopt
 from pfsqp_bridges.solving import solve
 
@@ -48,7 +49,7 @@ def minimize_ipopt(
     for name, value in (("kwargs", kwargs), ("options", options)):
         if not isinstance(value, Mapping | None):
             raise ValueError(f"{name} must be a dict, not {type(value).__name__}")
-    fun, jac, hess, hessp = (_bound(f, read_args(args), kwargs) for f in (fun, jac, hess, hessp))
+    fun, jac, hess, hessp = (bound(f, read_args(args), kwargs) for f in (fun, jac, hess, hessp))
     is_single = isinstance(constraints, Mapping) or not isinstance(constraints, Iterable | None)
     given = [constraints] if is_single else list(() if constraints is None else constraints)
     if (
@@ -58,7 +59,7 @@ def minimize_ipopt(
     ):
         bounds = [bounds]  # one pair for all variables
     if method is not None:
-        rows = [_with_arguments_bound(constraint) for constraint in given]
+        rows = [with_arguments_bound(constraint) for constraint in given]
         return scipy.optimize.minimize(
             fun, x0, (), method, jac, hess, hessp, bounds, rows, tol, callback, options
         )
@@ -114,24 +115,9 @@ def _ipopt_options(tol: float | None, named: Mapping[str, Any]) -> list[tuple[st
     return [checked_option(name, value) for name, value in merged.items() if value is not None]
 
 
-def _bound(function: Any, args: Iterable[Any], kwargs: Mapping[str, Any] | None) -> Any:
-    if not callable(function):
-        return function
-    return lambda *leading: function(*leading, *args, **(kwargs or {}))
-
-
-def _with_arguments_bound(constraint: Any) -> Any:
-    if not isinstance(constraint, Mapping):
-        return constraint
-    plain = dict(constraint)
-    args, kwargs = plain.pop("args", ()), plain.pop("kwargs", None)
-    args = tuple(args) if isinstance(args, Iterable) else (args,)
-    return {key: _bound(value, args, kwargs) for key, value in plain.items()}
-
-
 def _as_scipys(constraint: Any) -> Any:
     """SciPy's dicts have no Hessian. A faulty one is left for `Rows` to name."""
-    plain = _with_arguments_bound(constraint)
+    plain = with_arguments_bound(constraint)
     if not (isinstance(plain, dict) and "fun" in plain and plain.get("type") in _UPPER_LIMITS):
         return plain
     limits = 0.0, _UPPER_LIMITS[plain["type"]]

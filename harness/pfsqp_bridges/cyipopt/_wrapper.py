@@ -1,6 +1,6 @@
 """`IpoptProblemWrapper` and its helpers, by which programs give SciPy's functions to `Problem`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,20 +8,29 @@ import numpy as np
 from scipy.optimize import approx_fprime
 
 
+def bound(function: Any, args: Iterable[Any], kwargs: Mapping[str, Any] | None) -> Any:
+    if not callable(function):
+        return function
+    return lambda *leading: function(*leading, *args, **(kwargs or {}))
+
+
+def with_arguments_bound(constraint: Any) -> Any:
+    if not isinstance(constraint, Mapping):
+        return constraint
+    plain = dict(constraint)
+    args, kwargs = plain.pop("args", ()), plain.pop("kwargs", None)
+    args = tuple(args) if isinstance(args, Iterable) else (args,)
+    return {key: bound(value, args, kwargs) for key, value in plain.items()}
+
+
 class _Part:
     """The objective or a constraint, with its arguments bound."""
 
     def __init__(self, given: Mapping[str, Any], eps: float = 1e-8) -> None:
-        args, kwargs = given.get("args", ()), given.get("kwargs") or {}
-
-        def bound(function: Callable[..., Any]) -> Callable[..., Any]:
-            return lambda *leading: function(*leading, *args, **kwargs)
-
-        fun, jac, hess = bound(given["fun"]), given.get("jac"), given.get("hess")
+        fun, jac, self.curvature = map(with_arguments_bound(given).get, ("fun", "jac", "hess"))
         self.value = (lambda x: fun(x)[0]) if jac is True else fun
-        self.slopes: Any = (lambda x: fun(x)[1]) if jac is True else jac and bound(jac)
+        self.slopes = (lambda x: fun(x)[1]) if jac is True else jac
         self.slopes = self.slopes or partial(approx_fprime, f=fun, epsilon=eps)
-        self.curvature: Any = hess and bound(hess)
 
 
 class IpoptProblemWrapper:

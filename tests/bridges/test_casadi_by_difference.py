@@ -172,6 +172,26 @@ def second_derivatives_and_patterns_are_alike():
 
 
 @script
+def a_solver_is_differentiated_within_an_sx_graph():
+    p = casadi.SX.sym("p")
+    slopes = [casadi.jtimes(bowl()(p=3 * p)["x"], p, 1, is_reverse) for is_reverse in (False, True)]
+    return [casadi.Function("slope", [p], [each])(0.5) for each in slopes]
+
+
+@script
+def rows_stay_rows_and_a_problem_needs_no_constraints_to_be_saved():
+    x = casadi.SX.sym("x", 1, 2)
+    solvers = [
+        casadi.nlpsol("row", "ipopt", {"x": x, "f": casadi.sumsqr(x - 1)} | g, QUIET)
+        for g in ({}, {"g": x})
+    ]
+    for solver in solvers[:]:
+        (serializer := casadi.StringSerializer()).pack(solver)
+        solvers.append(casadi.StringDeserializer(serializer.encode()).unpack())
+    return [(each(ubx=[0.5, 9])["x"], each.size_in("ubg"), each.is_a("Nlpsol")) for each in solvers]
+
+
+@script
 def many_directions_are_differentiated():
     p = casadi.MX.sym("p", 40)
     spread = casadi.sin(p * bowl()(p=casadi.sumsqr(p))["x"])

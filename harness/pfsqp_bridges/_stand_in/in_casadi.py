@@ -25,7 +25,7 @@ def take_over(patches: Patches) -> None:
         "nlpsol": _nlpsol,
         **{name: partial(_outer, name) for name in ("qpsol", "conic", "rootfinder", "integrator")},
         "Function_stats": _stats,
-        **dict.fromkeys(("Function_save", "Function_serialize"), _write),
+        **dict.fromkeys(("Function_save", "Function_serialize", "SerializerBase_pack"), _write),
         **dict.fromkeys((*_READERS, "DeserializerBase_unpack_function"), _read),
         **dict.fromkeys(("Function_generate", "CodeGenerator_add"), _generate),
         "Opti_solver": _choose,
@@ -88,8 +88,10 @@ def _stats(original: Original, function: casadi.Function, *memory: Any) -> Any:
     return solves[0].stats() if len(solves) == 1 else original(function, *memory)
 
 
-def _write(original: Original, function: casadi.Function, *arguments: Any) -> Any:
-    return original(_saving.for_a_file(function), *arguments)
+def _write(original: Original, *arguments: Any) -> Any:
+    return original(
+        *(_saving.for_a_file(a) if isinstance(a, casadi.Function) else a for a in arguments)
+    )
 
 
 def _generate(original: Original, *arguments: Any) -> Any:
@@ -133,6 +135,12 @@ def _last_stats(opti: Any, state: Any) -> Any:
     return state.stats
 
 
+def _no_index(*_: Any) -> None:
+    raise cannot_take_over(
+        "Opti's g_index methods", "read detect_simple_bounds_is_simple in stats()"
+    )
+
+
 _OF_A_CHOSEN_SOLVER: dict[str, Original] = {
     "Opti_solve": lambda opti, state: _opti.solved(opti, state.chosen, ()),
     "Opti_solve_limited": lambda opti, state: _opti.solved(
@@ -141,6 +149,7 @@ _OF_A_CHOSEN_SOLVER: dict[str, Original] = {
     "Opti_to_function": lambda opti, state, *rest: _opti.to_function(opti, state.chosen, *rest),
     "Opti_stats": _last_stats,
     "Opti_return_status": lambda _, state: state.stats.get("return_status", "unknown"),
+    **{f"OptiAdvanced_g_index_{way}": _no_index for way in ("reduce_g", "reduce_x", "unreduce_g")},
     "OptiAdvanced_solve_actual": lambda _, state, inputs: state.solver.call(inputs),
     "OptiAdvanced__casadi_solver": lambda _, state: state.solver or casadi.Function(),
     "OptiAdvanced_show_infeasibilities": lambda opti, _, *rest: _opti.show_infeasibilities(

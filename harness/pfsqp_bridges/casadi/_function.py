@@ -95,11 +95,11 @@ class SolverFunction(_Numbers):
         The zero's function is never inlined, so it lives as long as anything can call this one.
         """
         total = casadi.MX.sym("total")
-        link = casadi.Function("link", [total], [total < -math.inf], {"never_inline": True})
+        link = casadi.Function("link", [total], [total], {"never_inline": True})
         for key in [key for key, kept in list(_kept.items()) if not kept[0].alive()]:
             _kept.pop(key, None)
         _kept[hash(self)] = casadi.WeakRef(link), self
-        zero = link(casadi.sum1(casadi.veccat(*inputs)))
+        zero = link(casadi.sum1(casadi.veccat(*inputs))) < -math.inf
         outputs = self.call([inputs[0] + zero, *inputs[1:]])
         return [each + casadi.MX(each.sparsity(), zero) for each in outputs]
 
@@ -128,7 +128,11 @@ class SolverFunction(_Numbers):
         else:
             still = [casadi.MX(each.size1(), count) for each in start]
             found = step.forward(count).call([*arguments, *step.call(arguments), *seeds, *still])
-        found = found[: len(inputs) if is_reverse else len(outputs)]
+        # Within an SX graph, CasADi takes a structural zero for whatever its memory holds.
+        found = [
+            casadi.project(slopes, casadi.repmat(each.sparsity(), 1, count))
+            for slopes, each in zip(found, inputs if is_reverse else outputs, strict=False)
+        ]
         return casadi.Function(name, [*inputs, *outputs, *seeds], found, *rest)
 
     def _newton_step(self) -> casadi.Function:

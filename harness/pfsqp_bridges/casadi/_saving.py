@@ -23,7 +23,7 @@ def for_a_file(function: casadi.Function) -> casadi.Function:
 
 def with_pfsqp(function: casadi.Function, make: Callable[[Solve], Any]) -> casadi.Function:
     def is_inside(part: casadi.Function) -> bool:
-        (serializer := casadi.StringSerializer()).pack(part)  # which the stand-in leaves alone
+        (serializer := casadi.StringSerializer()).pack([part])  # The stand-in leaves a list alone.
         return _IPOPT in serializer.encode()
 
     return _swapped(function, {}, partial(_as_pfsqps, make), is_inside)
@@ -40,7 +40,9 @@ def _as_casadis(function: casadi.Function) -> casadi.Function | None:
     nlp, (options, solvers) = solve.nlp, parted(solve.given)
     inputs = nlp.sx_in() if nlp.is_a("SXFunction") else nlp.mx_in()
     names = nlp.name_in(), nlp.name_out()
-    noted = casadi.Function(_NOTE + note.encode(), inputs, nlp.call(inputs, True), *names)
+    f, g = nlp.call(inputs, True)
+    outputs = [casadi.densify(f), g if g.numel() else type(g)(0, 1)]
+    noted = casadi.Function(_NOTE + note.encode(), inputs, outputs, *names)
     options["ipopt"] = for_ipopt(solvers)
     return casadi.nlpsol(solve.name, RealName("ipopt"), noted, options)
 

@@ -15,6 +15,7 @@ from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges._infinite_bounds import true_bounds
+from pfsqp_bridges.casadi._called import CalledProblem
 from pfsqp_bridges.casadi._compiled import compiled
 from pfsqp_bridges.casadi._options import FOR_CASADI_ALONE, read_options
 from pfsqp_bridges.casadi._problem import NlpProblem
@@ -115,11 +116,7 @@ class Solve:
     def _make_problem(self, exact: bool) -> NlpProblem:
         is_plain = not any(self._options.get(name) for name in FOR_CASADI_ALONE)
         fast = compiled(self._nlp, exact) if is_plain and self._nlp.is_a("SXFunction") else None
-        if fast:
-            return fast
-        from pfsqp_bridges.casadi._called import CalledProblem  # which brings SciPy
-
-        return CalledProblem(self._nlp, self._options, exact)
+        return fast or CalledProblem(self._nlp, self._options, exact)
 
     @cached_property
     def _with_hessian(self) -> NlpProblem:

@@ -75,10 +75,18 @@ class Solver(Solving):
 
     def __init__(self, solve: Solve) -> None:
         callback = SolverFunction(solve, partial(_guarded, solve))
-        inputs, names = callback.mx_in(), (casadi.nlpsol_in(), casadi.nlpsol_out())
+        x, g = solve.nlp.sparsity_in(0), solve.nlp.sparsity_out(1)
+        x, g = (each if each.is_row() else casadi.Sparsity.dense(each.nnz()) for each in (x, g))
+        p, names = callback.sparsity_in(1), (casadi.nlpsol_in(), casadi.nlpsol_out())
+        inputs = list(map(casadi.MX.sym, names[0], (x, p, x, x, g, g, x, g)))
+        shapes = x.shape, (1, 1), g.shape, x.shape, g.shape, p.shape
+        outputs = list(map(casadi.reshape, callback.linked(inputs), shapes))
         # Inlined, a derivative uses the solution that is there, and does not solve again.
         options = {"default_in": casadi.nlpsol_default_in(), "always_inline": True}
-        super().__init__(solve, solve.name, inputs, callback.linked(inputs), *names, options)
+        super().__init__(solve, solve.name, inputs, outputs, *names, options)
+
+    def is_a(self, kind: str, *recursive: bool) -> bool:
+        return kind == "Nlpsol" or super().is_a(kind, *recursive)
 
     def oracle(self) -> casadi.Function:
         return self._like_it.oracle()

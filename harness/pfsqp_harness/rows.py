@@ -59,6 +59,12 @@ EVALUATION_COLUMNS = {
     "jacobian": "jacobian_evaluations",
     "hessian": "hessian_evaluations",
 }
+# The field of a problem's entry that each holds.
+CLASS_COLUMNS = {
+    "constraint_type": "constraints",
+    "objective_type": "objective",
+    "classification": "classification",
+}
 # A folder that an earlier release wrote lacks the others.
 COLUMNS: dict[str, type] = {
     **REQUIRED_COLUMNS,
@@ -78,6 +84,6 @@ COLUMNS: dict[str, type] = {
     "own_seconds": float,
     "feasible": bool,
     "infeasibility": str,
-    "constraint_type": str,
+    **dict.fromkeys(CLASS_COLUMNS, str),
 }
 BLANK_ROW: Row = {name: {str: "", bool: False}.get(kind) for name, kind in COLUMNS.items()}

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 # Raise this whenever the layout of a file, or the model that a problem is traced to, changes.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def cache_folder() -> Path:

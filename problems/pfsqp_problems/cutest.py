@@ -5,7 +5,6 @@ import hashlib
 import importlib.util
 import io
 import os
-import re
 import shutil
 import tempfile
 import threading
@@ -18,17 +17,17 @@ import numpy as np
 import scipy.sparse
 
 from pfsqp.problem import Matrix, Vector
+from pfsqp_problems import sif
 from pfsqp_problems.base import LoadedProblem, sif_bounds
 from pfsqp_problems.cache import cache_folder, is_private
 from pfsqp_problems.entry import Entry
 from pfsqp_problems.errors import ProblemError, one_line
 from pfsqp_problems.parameters import Parameters, with_parameters
 
-SOURCE = "pycutest"
+SOURCE, FILE_SOURCE = "pycutest", "sif"
 _GUIDE = "https://jfowkes.github.io/pycutest/"
-_FIELD_WIDTH = 12
+_STEM = "PROBLEM"  # pycutest writes the name into Python code, so it must not be the user's
 _LARGEST_INTEGER = 2_000_000
-_PARAMETER = re.compile(r"^ ([IR])E +(\S+) +(\S+) +\$-PARAMETER", re.MULTILINE)
 
 # CUTEst keeps its state in Fortran modules, and compiling changes directory and environment.
 _LOCK = threading.RLock()
@@ -47,26 +46,47 @@ def names() -> Collection[str]:
     return sorted(path.stem for path in _sif_folder().glob("*.SIF"))
 
 
+def sif_file(name: str) -> Path:
+    return _sif_folder() / f"{name}.SIF"
+
+
 def default_parameters(name: str) -> Parameters:
-    return {
-        key: int(value) if kind == "I" else float(value.upper().replace("D", "E"))
-        for kind, key, value in _PARAMETER.findall(_sif_text(name, {}))
-    }
+    return sif.parameters_of(sif_file(name))
 
 
 def describe(name: str, parameters: Parameters) -> Entry:
     _check_size(name, parameters)
-    label = with_parameters(name, parameters)
-    return Entry(spec=f"{SOURCE}:{label}", name=label, source=SOURCE)
+    label, declared = with_parameters(name, parameters), sif.classification_of(sif_file(name))
+    return Entry(spec=f"{SOURCE}:{label}", name=label, source=SOURCE, classification=declared)
+
+
+def describe_file(path: Path) -> Entry:
+    declared = sif.classification_of(path)
+    return Entry(spec=str(path), name=path.stem, source=FILE_SOURCE, classification=declared)
+
+
+def sizes(path: Path, parameters: Parameters) -> dict[str, Any]:
+    """The fields of an entry that take decoding."""
+    decoder = _pycutest().system_paths.get_sifdecoder_path()
+    return sif.decoded_sizes(sif.with_values(path, parameters), decoder)
 
 
 def load(name: str, parameters: Parameters) -> LoadedProblem:
     _check_size(name, parameters)
-    compiled = _compile(name, parameters)
+    content = sif.with_values(sif_file(name), parameters)
+    return _problem(content, with_parameters(name, parameters), SOURCE)
+
+
+def load_file(path: Path) -> LoadedProblem:
+    return _problem(sif.with_values(path, {}), path.stem, FILE_SOURCE)
+
+
+def _problem(content: bytes, label: str, source: str) -> LoadedProblem:
+    compiled = _compile(content, label)
     # No names: with current CUTEst, pycutest 1.8.2 overruns a buffer in varnames().
     return CutestProblem(
-        name=with_parameters(name, parameters),
-        source=SOURCE,
+        name=label,
+        source=source,
         compiled=compiled,
         x0=compiled.x0.copy(),
         lower=sif_bounds(compiled.bl),
@@ -165,52 +185,34 @@ def _sif_folder() -> Path:
         return Path(_pycutest().get_mastsif_path())
 
 
-def _sif_text(name: str, parameters: Parameters) -> str:
-    """The SIF file with the given values in place of its defaults.
-
-    SIFDecode's -param option takes only listed values, and fails where a file lists them in blocks.
-    """
-
-    def assign(line: re.Match[str]) -> str:
-        kind, key, _ = line.groups()
-        if key not in parameters:
-            return line[0]
-        value = str(parameters[key])
-        if len(value) > _FIELD_WIDTH:
-            raise ProblemError(f"SIF allows {_FIELD_WIDTH} characters for {key}, not {value}")
-        return f" {kind}E {key:<20}{value:<15}$-PARAMETER"
-
-    return _PARAMETER.sub(assign, (_sif_folder() / f"{name}.SIF").read_text(encoding="latin-1"))
-
-
-def _compile(name: str, parameters: Parameters) -> Any:
-    pycutest, text = _pycutest(), _sif_text(name, parameters).encode("latin-1")
+def _compile(text: bytes, label: str) -> Any:
+    pycutest = _pycutest()
     destination = f"pfsqp_{hashlib.sha256(text).hexdigest()[:16]}"
     output = io.StringIO()
     try:
         with (
             _LOCK,
             _build_folder(pycutest, destination),
-            _as_only_sif_file(name, text),
+            _as_only_sif_file(text),
             contextlib.redirect_stdout(output),
         ):
-            return pycutest.import_problem(name, destination, drop_fixed_variables=False)
+            return pycutest.import_problem(_STEM, destination, drop_fixed_variables=False)
     except (ImportError, RuntimeError, OSError) as error:
         cause = " ".join(output.getvalue().split()[-40:]) or one_line(error)
-        label = with_parameters(name, parameters)
         raise ProblemError(f"pycutest cannot build {label} ({cause})") from error
 
 
 @contextlib.contextmanager
-def _as_only_sif_file(name: str, text: bytes) -> Iterator[None]:
-    users_folder = str(_sif_folder())
+def _as_only_sif_file(text: bytes) -> Iterator[None]:
+    users_folder = os.environ.get("MASTSIF")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, f"{name}.SIF").write_bytes(text)
+        Path(folder, f"{_STEM}.SIF").write_bytes(text)
         os.environ["MASTSIF"] = folder
         try:
             yield
         finally:
-            os.environ["MASTSIF"] = users_folder
+            del os.environ["MASTSIF"]
+            os.environ.update({} if users_folder is None else {"MASTSIF": users_folder})
 
 
 @contextlib.contextmanager

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from pfsqp.names import unknown_name
 from pfsqp_problems import companions, sources
 from pfsqp_problems.base import LoadedProblem
-from pfsqp_problems.entry import ConstraintType, Entry
+from pfsqp_problems.entry import Entry
 from pfsqp_problems.errors import ProblemError
+from pfsqp_problems.filters import Filters, Progress, Words
 from pfsqp_problems.lists import read_list
 from pfsqp_problems.sets import SETS, member
 
@@ -37,25 +38,29 @@ def select(
     max_n: int | None = None,
     min_m: int | None = None,
     max_m: int | None = None,
-    constraints: Iterable[str] | None = None,
+    constraints: Words = None,
+    objective: Words = None,
+    classification: Words = None,
+    progress: Progress | None = None,
 ) -> list[Entry]:
     """The entries that the items mean, in order, each once and each under a name of its own.
 
-    `constraints` holds any of `none`, `bounds`, `linear` and `nonlinear`. A problem is loaded only
-    if a filter needs something that its entry does not know.
+    `constraints` holds any of `none`, `bounds`, `linear` and `nonlinear`, and `objective` any of
+    `none`, `constant`, `linear`, `quadratic`, `squares` and `other`. `classification` holds
+    patterns on CUTEst's, such as `Q[LB]` or `*U**-**-V`.
+
+    A problem is loaded only if a filter needs something that its entry does not know. Those entries
+    pass through `progress`, which can be `tqdm`.
     """
-    kinds = _constraint_types(constraints)
+    sizes: dict[str, Any] = {"min_n": min_n, "max_n": max_n, "min_m": min_m, "max_m": max_m}
+    filters = Filters(
+        constraints=constraints, objective=objective, classification=classification, **sizes
+    )
     items = [items] if isinstance(items, str | os.PathLike) else items
     unique: dict[str, Entry] = {}
     for entry in (entry for item in items for entry in _expand(item, lists=())):
         unique.setdefault(sources.canonical(entry.spec), entry)
-    entries: Iterable[Entry] = _with_distinct_names(list(unique.values()))
-    for field, low, high in (("n", min_n, max_n), ("m", min_m, max_m)):
-        if low is not None or high is not None:
-            entries = _filter(entries, field, range(low or 0, 2**62 if high is None else high + 1))
-    if kinds:
-        entries = _filter(entries, "constraints", kinds)
-    return list(entries)
+    return filters.apply(_with_distinct_names(list(unique.values())), progress or iter)
 
 
 def _expand(item: Item, lists: tuple[Path, ...]) -> list[Entry]:
@@ -91,7 +96,7 @@ def _model_files(folder: Path) -> list[Path]:
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
     if not files:
-        raise ProblemError(f"the folder {folder} holds no .nl, .nl.gz or .mod file")
+        raise ProblemError(f"the folder {folder} holds no .nl, .nl.gz, .mod or .SIF file")
     return files
 
 
@@ -121,29 +126,3 @@ def _with_distinct_names(entries: list[Entry]) -> list[Entry]:
 
 def _tail(spec: str, depth: int) -> str:
     return Path(*Path(spec).parts[-depth:]).as_posix()
-
-
-def _constraint_types(names: Iterable[str] | None) -> set[ConstraintType]:
-    valid = [kind.value for kind in ConstraintType]
-    kinds = set()
-    for name in [names] if isinstance(names, str) else names or ():
-        if name.casefold() not in valid:
-            raise ProblemError(unknown_name("constraint type", name, valid))
-        kinds.add(ConstraintType(name.casefold()))
-    return kinds
-
-
-def _filter(entries: Iterable[Entry], field: str, allowed: range | set) -> Iterator[Entry]:
-    for entry in entries:
-        known = entry if getattr(entry, field) is not None else _completed(entry)
-        value = getattr(known, field)
-        if value is None or value in allowed:
-            yield known
-
-
-def _completed(entry: Entry) -> Entry:
-    try:
-        problem = sources.load(entry.spec)
-    except ProblemError:
-        return entry  # it stays in the selection, so that its error is reported and not hidden
-    return replace(entry, n=problem.n, m=problem.m, constraints=ConstraintType.of(problem))

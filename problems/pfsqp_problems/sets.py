@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pfsqp.names import unknown_name
-from pfsqp_problems import companions, s2mpj, scalable, sources
+from pfsqp_problems import companions, cutest, s2mpj, scalable, sources
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
 
@@ -27,8 +27,11 @@ def _hock_schittkowski() -> list[Entry]:
 
 
 def _cutest() -> list[Entry]:
-    entries = (s2mpj.describe(name, {}) for name in s2mpj.names())
-    return [entry for entry in entries if entry.constraints is not None]
+    return [s2mpj.describe(name, {}) for name in s2mpj.names() if s2mpj.is_tabulated(name)]
+
+
+def _installed_cutest() -> list[Entry]:
+    return [cutest.describe(name, {}) for name in cutest.names()]
 
 
 def _small_cutest(*kinds: ConstraintType) -> list[Entry]:
@@ -66,7 +69,12 @@ SETS = {
     "cutest-unconstrained": ProblemSet(
         f"CUTEst without constraints, n ≤ {SMALL}", partial(_small_cutest, ConstraintType.NONE)
     ),
-    "cutest": ProblemSet("the embedded CUTEst problems at their default sizes", _cutest),
+    "cutest": ProblemSet("the embedded CUTEst problems at S2MPJ's default sizes", _cutest),
+    "cutest-standard": ProblemSet(
+        "the embedded CUTEst problems at the sizes that their SIF files choose",
+        s2mpj.standard_entries,
+    ),
+    cutest.SOURCE: ProblemSet("every SIF file of your own CUTEst", _installed_cutest),
     "examples": ProblemSet("a few .nl files that come with pfsqp", _examples),
     "scalable": ProblemSet("six sparse models, from 1,000 to 100,000 variables", _scalable),
     **{
@@ -85,5 +93,6 @@ def member(set_name: str, name: str) -> Entry:
 
 
 def problem_sets() -> dict[str, str]:
-    """The description of each named set."""
-    return {name: problem_set.description for name, problem_set in SETS.items()}
+    """The description of each named set that this machine has."""
+    present = (name for name in SETS if name != cutest.SOURCE or not cutest.missing())
+    return {name: SETS[name].description for name in present}

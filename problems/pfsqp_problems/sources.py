@@ -2,18 +2,19 @@
 
 import difflib
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from pfsqp.names import unknown_name
 from pfsqp_problems import ampl_model, cutest, nl, s2mpj, scalable
 from pfsqp_problems.base import LoadedProblem
-from pfsqp_problems.entry import Entry
+from pfsqp_problems.entry import Entry, completed_by
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.parameters import Parameters, parse_parameters, with_parameters
 
-MODEL_SUFFIXES = (".nl", ".nl.gz", ".mod")
+MODEL_SUFFIXES = (".nl", ".nl.gz", ".mod", ".sif")
 
 
 class NamedSource(Protocol):
@@ -41,7 +42,9 @@ class SourceStatus(NamedTuple):
 
 def load(spec: str | os.PathLike[str]) -> LoadedProblem:
     if is_model_file(spec):
-        return ampl_model.load_mod(Path(spec)) if _is_mod(spec) else nl.load_nl(Path(spec))
+        readers = {".mod": ampl_model.load_mod, ".sif": cutest.load_file}
+        read: Callable[[Path], LoadedProblem] = readers.get(_suffix(spec), nl.load_nl)
+        return read(Path(spec))
     source, name, parameters = _resolve(os.fspath(spec), ())
     return source.load(name, parameters)
 
@@ -52,6 +55,19 @@ def describe(spec: str | os.PathLike[str], other_names: Iterable[str] = ()) -> E
         return _describe_file(Path(os.path.abspath(spec)))
     source, name, parameters = _resolve(os.fspath(spec), other_names)
     return source.describe(name, parameters)
+
+
+def completed(entry: Entry) -> Entry:
+    """With all that only loading, or decoding a SIF file, can tell; or as it is if that fails."""
+    try:
+        if entry.objective and entry.source == cutest.FILE_SOURCE:
+            return replace(entry, **cutest.sizes(Path(entry.spec), {}))
+        if entry.objective and entry.source == cutest.SOURCE:
+            _, name, parameters = _resolve(entry.spec, ())
+            return replace(entry, **cutest.sizes(cutest.sif_file(name), parameters))
+        return completed_by(load(entry.spec), entry)
+    except ProblemError:
+        return entry
 
 
 def canonical(spec: str) -> str:
@@ -95,14 +111,16 @@ def is_name(text: str) -> bool:
     return head in _SOURCES or head in _index(_WITHOUT_PREFIX)
 
 
-def _is_mod(path: str | os.PathLike[str]) -> bool:
-    return os.fspath(path).lower().endswith(".mod")
+def _suffix(path: str | os.PathLike[str]) -> str:
+    return os.path.splitext(path)[1].lower()
 
 
 def _describe_file(path: Path) -> Entry:
     if not os.path.isfile(path):
         raise no_such_file(path)
-    if _is_mod(path):
+    if _suffix(path) == ".sif":
+        return cutest.describe_file(path)
+    if _suffix(path) == ".mod":
         return Entry(spec=str(path), name=path.stem, source="ampl")
     try:
         return nl.describe_nl(path)
@@ -144,7 +162,7 @@ def _index(sources: Iterable[NamedSource]) -> dict[str, tuple[NamedSource, str]]
 
 def _unknown(spec: str, name: str, valid: list[str]) -> ProblemError:
     if os.path.exists(spec):
-        return ProblemError(f"{spec!r} is not a model file: those end in .nl, .nl.gz or .mod")
+        return ProblemError(f"{spec!r} is not a model file: those end in .nl, .nl.gz, .mod or .SIF")
     if os.path.dirname(name):
         return no_such_file(Path(spec))
     if ":" in spec:

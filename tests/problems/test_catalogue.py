@@ -18,7 +18,7 @@ def model():
     return Path(select("examples")[0].spec).read_bytes()
 
 
-@pytest.mark.parametrize("name", problem_sets())
+@pytest.mark.parametrize("name", [name for name in problem_sets() if name != "pycutest"])
 def test_a_set_is_described_without_loading(name, empty_cache):
     entries = select(name.upper())
     assert entries

@@ -5,9 +5,20 @@ import pytest
 import scipy.sparse
 
 import pfsqp
+from bench_runs import run_rows
 from pfsqp_harness.cli import main
-from pfsqp_problems import ProblemError, cutest, fingerprint, load, select, source_status
+from pfsqp_problems import (
+    ProblemError,
+    cutest,
+    fingerprint,
+    load,
+    problem_sets,
+    select,
+    source_status,
+)
+from pfsqp_problems.entry import completed_by
 from pfsqp_problems.s2mpj.errata import ERRATA
+from sif_files import BOWL
 
 needs_cutest = pytest.mark.skipif(bool(cutest.missing()), reason=str(cutest.missing()))
 
@@ -78,10 +89,30 @@ def test_the_same_name_from_both_sources():
     assert [entry.name for entry in select(["HS71", "pycutest:HS71"])] == ["HS71", "pycutest:HS71"]
 
 
+@needs_cutest
+@pytest.mark.parametrize("name", ["HS71", "HS118", "ROSENBR", "BOX2", "DTOC1L:N=10,NX=2,NY=4"])
+def test_decoding_tells_what_loading_does(name):
+    (entry,) = select(f"pycutest:{name}", min_n=1)
+    assert entry == completed_by(load(entry.spec), entry)
+
+
+@needs_cutest
+@pytest.mark.parametrize("saved", [lambda t: t, lambda t: "\ufeff" + t.replace("\n", "\r\n\r\n")])
+def test_a_sif_file_is_run_by_its_path(tmp_path, saved):
+    (path := tmp_path / "it's mine.sif").write_text(saved(BOWL), newline="")
+    rows = run_rows(tmp_path / "run", [path], ["pfsqp"], "--objective", "squares", "--min-n", 2)
+    assert rows[["problem", "source", "n", "verified"]].values.tolist() == [
+        ["it's mine", "sif", 2, True]
+    ]
+
+
 @pytest.mark.skipif(not cutest.missing(), reason="CUTEst is installed")
 def test_without_cutest_the_error_points_to_the_guide():
     with pytest.raises(ProblemError, match=r"jfowkes\.github\.io/pycutest"):
         load("pycutest:HS71")
+    with pytest.raises(ProblemError, match=r"jfowkes\.github\.io/pycutest"):
+        select("pycutest")
+    assert "pycutest" not in problem_sets()
     status = {source.name: source for source in source_status()}
     assert not status["pycutest"].available
     assert status["s2mpj"].available

@@ -105,6 +105,16 @@ def test_the_quick_constructor_builds_what_s2mpjs_own_does(name):
         assert plain(getattr(quick, key)) == plain(getattr(own, key)), key
 
 
+def test_a_dense_fit_with_slopes_of_one_keeps_its_hessian():
+    assert load("BROWNAL:200").hessian is not None
+
+
+def test_the_check_takes_a_corner_of_a_quadratic_form():
+    """The whole form can cancel to a value whose rounding error passes the tolerance."""
+    problem = building.direct_problem("DEGTRID", {"N": 200})
+    assert sample.sample_of(problem).sif.H.nnz == 3 * sample.MOST_ELEMENTS - 2
+
+
 def test_a_load_needs_no_casadi():
     code = "import sys, pfsqp_problems; pfsqp_problems.load('HS71'); print('casadi' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

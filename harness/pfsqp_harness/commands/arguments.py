@@ -2,9 +2,12 @@
 
 import argparse
 import re
+from collections.abc import Iterator, Sequence
 
+from pfsqp_harness.commands.console import printable, progress_bar
 from pfsqp_harness.errors import UsageError
 from pfsqp_problems import Entry, select
+from pfsqp_problems.entry import ConstraintType, ObjectiveType
 
 PROBLEMS_HELP = "a set, a name such as HS71 or CATENARY:32, a model file, a folder, or a text list"
 _SIZE_FILTERS = {
@@ -13,6 +16,14 @@ _SIZE_FILTERS = {
     "min_m": "at least this many rows",
     "max_m": "at most this many rows",
 }
+_CLASS_FILTERS = {
+    "constraints": (
+        "TYPES",
+        f"these as their most general constraints: {','.join(ConstraintType)}",
+    ),
+    "objective": ("TYPES", f"these kinds of objective: {','.join(ObjectiveType)}"),
+    "classification": ("PATTERNS", "a CUTEst classification like one of these: QLR2-AN-V-V,'*U'"),
+}
 _MEGABYTES = {"": 1, "m": 1, "g": 1024}
 
 
@@ -20,25 +31,36 @@ def add_filters(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("keep only problems with")
     for name, description in _SIZE_FILTERS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=count, metavar="N", help=description)
-    group.add_argument(
-        "--constraints",
-        type=lambda text: [word.strip() for word in text.split(",")],
-        metavar="TYPES",
-        help="these as their most general constraints: any of none,bounds,linear,nonlinear",
-    )
+    for name, (metavar, description) in _CLASS_FILTERS.items():
+        group.add_argument(f"--{name}", type=words, metavar=metavar, help=description)
 
 
 def filters(arguments: argparse.Namespace) -> dict:
     """Those that were given, as keywords of `select`."""
-    given = {name: getattr(arguments, name) for name in (*_SIZE_FILTERS, "constraints")}
+    given = {name: getattr(arguments, name) for name in (*_SIZE_FILTERS, *_CLASS_FILTERS)}
     return {name: value for name, value in given.items() if value is not None}
 
 
 def selected(problems: list[str], arguments: argparse.Namespace) -> list[Entry]:
-    if not (entries := select(problems, **filters(arguments))):
+    if not (entries := select(problems, progress=with_progress, **filters(arguments))):
         cause = "passes the filters" if filters(arguments) else "is named"
+        if "cutest" in map(str.casefold, problems):
+            cause += "; cutest-standard has its problems at their full sizes"
         raise UsageError(f"no problem in {', '.join(problems)} {cause}")
     return entries
+
+
+def with_progress(entries: Sequence[Entry]) -> Iterator[Entry]:
+    with progress_bar(transient=True) as bar:
+        task = bar.add_task("", total=len(entries))
+        for entry in entries:
+            bar.update(task, description=printable(f"{entry.name}: finding its size and class"))
+            yield entry
+            bar.advance(task)
+
+
+def words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",")]
 
 
 def count(text: str, least: int = 0) -> int:

@@ -1,9 +1,11 @@
-"""Tables on the terminal."""
+"""Tables and progress on the terminal."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -26,6 +28,17 @@ def print_table(
     with console.capture() as capture:
         console.print(table)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+def progress_bar(transient: bool = False) -> Progress:
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    doing, console = TextColumn("{task.description}", markup=False), Console(stderr=True)
+    # A bar that would be erased anyway is not drawn into a file.
+    style: dict[str, Any] = {
+        "transient": transient,
+        "disable": transient and not console.is_terminal,
+    }
+    return Progress(*columns, doing, console=console, refresh_per_second=2, **style)
 
 
 def printable(value: object) -> str:

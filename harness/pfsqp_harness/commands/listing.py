@@ -7,6 +7,9 @@ from pfsqp_harness.commands.console import print_table
 from pfsqp_harness.solvers.registry import solver_names
 from pfsqp_problems import problem_sets, select
 
+_COLUMNS = {"Problem": "name", "Source": "source", "Classification": "classification"}
+_COLUMNS |= {"Objective": "objective", "Constraints": "constraints", "n": "n", "m": "m"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problems", nargs="*", metavar="PROBLEMS", help=PROBLEMS_HELP)
@@ -21,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("To see a set's problems: pfsqp-bench list SET")
         return 0
     entries = selected(arguments.problems or ["cutest"], arguments)
-    rows = [(entry.name, entry.source, entry.constraints, entry.n, entry.m) for entry in entries]
-    print_table(["Problem", "Source", "Constraints", "n", "m"], rows, text_columns=3)
+    rows = [[getattr(entry, field) for field in _COLUMNS.values()] for entry in entries]
+    print_table(list(_COLUMNS), rows, text_columns=len(_COLUMNS) - 2)
     print(f"\nProblems: {len(entries)}")
     return 0

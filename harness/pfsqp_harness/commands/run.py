@@ -7,11 +7,8 @@ from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
 from pfsqp_harness.commands import arguments as checked
-from pfsqp_harness.commands.console import printable
+from pfsqp_harness.commands.console import printable, progress_bar
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.kinds import NLP, kind_name
 from pfsqp_harness.rows import Clock, Ending
@@ -118,19 +115,23 @@ def _entries(arguments: argparse.Namespace) -> list[Entry]:
 
 
 def _carry_out(sweep: Sweep, arguments: argparse.Namespace) -> None:
+    bar = progress_bar()
+    progress = bar.add_task("", total=len(sweep.pairs))
+
+    def announce(text: str) -> None:
+        bar.update(progress, description=printable(text))
+
     if arguments.scheduler:
         answers = run_on_cluster(sweep.tasks(), arguments.scheduler)
     else:
-        answers = run_locally(sweep.tasks(), arguments.jobs)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    last_problem = TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, last_problem, console=Console(stderr=True), refresh_per_second=2)
+        answers = run_locally(sweep.tasks(), arguments.jobs, announce)
     try:
         with closing(answers), bar:
-            progress = bar.add_task("", total=len(sweep.pairs))
             for answer in answers:
                 sweep.accept(answer)
-                bar.update(progress, advance=1, description=printable(answer.row["problem"]))
+                bar.advance(progress)
+                if arguments.scheduler:  # a cluster tells only what has ended
+                    announce(answer.row["problem"])
     except KeyboardInterrupt:
         print("Finished solves are saved; the same command does the rest.", file=sys.stderr)
         raise

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from pfsqp.names import unknown_name
 from pfsqp_harness.commands import arguments as checked
 from pfsqp_harness.compare.matching import match_problems
 from pfsqp_harness.compare.references import read_reference
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.report import selection
 from pfsqp_harness.report.build import MOST_CURVES, Request, baseline_of, write
+from pfsqp_harness.report.classes import BREAKDOWNS
 from pfsqp_harness.report.conditions import OWN_CLOCK
 from pfsqp_harness.report.look import add_look_arguments, look_of
 from pfsqp_harness.report.measures import solvers_of
@@ -31,6 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(str(Clock.CPU), OWN_CLOCK),
         help="show processor times, or those that executables report (default: the run's clock)",
     )
+    add(
+        "--by",
+        type=_breakdowns,
+        metavar="CLASSES",
+        help=f"also break the main tables down by any of {','.join(BREAKDOWNS)}",
+    )
     add("--out", type=Path, metavar="FOLDER", help="where to write (default: the one DIR)")
     add(
         "--traces",
@@ -39,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_look_arguments(parser)
     checked.add_filters(parser)
+
+
+def _breakdowns(text: str) -> list[str]:
+    names = checked.words(text.casefold())
+    if unknown := [name for name in names if name not in BREAKDOWNS]:
+        raise argparse.ArgumentTypeError(unknown_name("class", unknown[0], BREAKDOWNS))
+    return names
 
 
 def run(args: argparse.Namespace) -> int:
@@ -50,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
     chosen = selection.of_solvers(whole, args.solvers)
     if args.problems or checked.filters(args):
         chosen = selection.of_problems(chosen, args.problems, checked.filters(args))
+    chosen = selection.with_classes(chosen, args.by) if args.by else chosen
     given = {shown: label for label, shown in look.names.items()}.get(args.baseline, args.baseline)
     baseline = baseline_of(chosen.rows, given)
     traces = args.traces or ("svg" if len(solvers_of(chosen.rows)) <= MOST_CURVES else "none")

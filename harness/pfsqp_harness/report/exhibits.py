@@ -8,6 +8,7 @@ import pandas as pd
 from pfsqp_harness.compare.thresholds import OBJECTIVE_TOLERANCE
 from pfsqp_harness.report import infeasible, scores, summary
 from pfsqp_harness.report.appendix import appendix
+from pfsqp_harness.report.classes import class_tables
 from pfsqp_harness.report.conditions import conditions_table
 from pfsqp_harness.report.measures import MEASURES, comparable_rows, natural_order
 from pfsqp_harness.report.method import method_table
@@ -18,6 +19,7 @@ from pfsqp_harness.report.tables import Table
 NAMES = (
     *("summary", "mittelmann", "head-to-head", "ratios", "objectives", "evaluations"),
     *("time-by-size", "lost-and-slow", "starts", "method", "sweep", "conditions"),
+    *("summary-by-class", "mittelmann-by-class", "head-to-head-by-class"),
     *("infeasible", "infeasible-claims", "problems", "appendix"),
 )
 
@@ -36,6 +38,7 @@ def all_tables(
         "summary": summary.summary_table(rows),
         "mittelmann": scores.mittelmann_table(fair) if len(fair) else none,
         "head-to-head": summary.head_to_head(rows, baseline),
+        **class_tables(rows, baseline),
         "ratios": scores.ratio_table(rows, baseline),
         "objectives": scores.objectives_table(fair, everyone, known) if len(fair) else none,
         **detailed_tables(rows, baseline),
@@ -70,6 +73,11 @@ def _what_each_covers(
         "mittelmann": f"{charged} Scaled means are divided by the best.",
         "head-to-head": f"Against {baseline}, on those of the {count} problems that both tried. "
         "Objectives, and geometric means of ratios, cover the problems that both verified.",
+        "summary-by-class": f"Counts cover all {count} problems. The shifted geometric means "
+        f"({shifts}) cover only those of a class that the solvers all verified.",
+        "mittelmann-by-class": f"{charged} Each class is taken by itself.",
+        "head-to-head-by-class": f"Against {baseline}, on those problems of each class that both "
+        "tried. Objectives, and geometric means of ratios, cover the ones that both verified.",
         "ratios": f"Geometric means of cost over {baseline}'s, on {both}; a problem's starts count "
         f"as one. Low and High bound a {scores.LEVEL:.0%} bootstrap interval, and p is that of "
         "Wilcoxon's two-sided signed-rank test.",

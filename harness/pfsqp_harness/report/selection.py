@@ -11,14 +11,17 @@ import pandas as pd
 
 from pfsqp.names import unknown_name
 from pfsqp_harness.claims import with_claims_checked
+from pfsqp_harness.commands.arguments import with_progress
 from pfsqp_harness.errors import UsageError
+from pfsqp_harness.report.classes import BREAKDOWNS, class_names, entry_of
 from pfsqp_harness.report.conditions import OWN_CLOCK
 from pfsqp_harness.report.measures import solvers_of
 from pfsqp_harness.running.naming import name_of, spec_of
 from pfsqp_harness.solvers.spec import split_labels
 from pfsqp_harness.store.reading import Run, load_run, read_trace
-from pfsqp_problems import select
-from pfsqp_problems.sources import canonical
+from pfsqp_problems import Entry, select
+from pfsqp_problems.filters import Filters
+from pfsqp_problems.sources import canonical, completed
 
 
 @dataclass(frozen=True)
@@ -88,23 +91,43 @@ def of_problems(selection: Selection, items: Sequence[str], filters: dict[str, A
         sizes = rows.groupby("problem")[size].transform("max")
         rows = rows if low is None else rows[sizes[rows.index] >= low]
         rows = rows if high is None else rows[sizes[rows.index] <= high]
-    specs = pd.Series(
-        [spec_of(row, selection.runs[row["run"]].folder) for row in rows.to_dict("records")],
-        rows.index,
-        dtype=str,
-    )
+    specs = _specs(replace(selection, rows=rows))
     if items:
         named = [item for item in items if item in {*rows["problem"], *rows["base"]}]
         entries = select([item for item in items if item not in named])
         wanted = {_place(entry.spec) for entry in entries}
         is_named = rows["problem"].isin(named) | rows["base"].isin(named)
         rows = rows[is_named | specs.map(_place).isin(wanted)]
-    if kinds := filters.get("constraints"):
-        kept = {spec for spec in specs[rows.index].unique() if select(spec, constraints=kinds)}
-        rows = rows[specs[rows.index].isin(kept)]
+    if by_class := {name: filters[name] for name in BREAKDOWNS if name in filters}:
+        entries = _entries(replace(selection, rows=rows))
+        kept = Filters(**by_class).apply(entries, with_progress)
+        rows = rows[rows["problem"].isin([entry.name for entry in kept])]
     if rows.empty:
         raise UsageError("no problem of the run passes the filters")
     return replace(selection, rows=rows)
+
+
+def with_classes(selection: Selection, breakdowns: Sequence[str]) -> Selection:
+    """Its rows get the column `class`."""
+    entries = {entry.name: entry for entry in _entries(selection)}
+    if unknown := [e for e in entries.values() if not (e.objective and e.constraints)]:
+        entries |= {entry.name: completed(entry) for entry in with_progress(unknown)}
+    classes = selection.rows["problem"].map(class_names(entries, breakdowns))
+    return replace(selection, rows=selection.rows.assign(**{"class": classes}))
+
+
+def _entries(selection: Selection) -> list[Entry]:
+    """One for each problem, under its name in the run."""
+    rows = selection.rows.sort_values(["objective_type", "constraint_type"])
+    rows = rows.drop_duplicates("problem", keep="last")  # one that records the class, if any does
+    pairs = zip(rows.itertuples(), _specs(replace(selection, rows=rows)), strict=True)
+    return [replace(entry_of(row, spec), name=row.problem) for row, spec in pairs]
+
+
+def _specs(selection: Selection) -> pd.Series:
+    records = selection.rows.to_dict("records")
+    specs = [spec_of(row, selection.runs[row["run"]].folder) for row in records]
+    return pd.Series(specs, selection.rows.index, dtype=str)
 
 
 def _place(spec: str) -> str:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from pfsqp_problems.entry import Entry
+from pfsqp_problems.entry import FILE_SOURCES, Entry
 from pfsqp_problems.nl import stub_of
 
 
 def is_file(entry: Entry) -> bool:
-    return entry.source in ("nl", "ampl")
+    return entry.source in FILE_SOURCES
 
 
 def problem_files(entry: Entry) -> dict[str, bytes]:
@@ -17,6 +17,8 @@ def problem_files(entry: Entry) -> dict[str, bytes]:
         companions = [Path(f"{stub_of(model)}{suffix}") for suffix in (".row", ".col")]
     elif entry.source == "ampl":
         companions = [model.with_suffix(".dat")]
+    elif is_file(entry):
+        companions = []
     else:
         return {}
     return {path.name: path.read_bytes() for path in (model, *companions) if path.is_file()}

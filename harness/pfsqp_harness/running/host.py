@@ -17,6 +17,7 @@ from pfsqp_harness.running.provenance import conditions_here
 from pfsqp_harness.running.solving import solve_and_judge
 from pfsqp_harness.running.task import (
     DEFAULT_MEMORY_MB,
+    LOADED,
     SET_UP_SECONDS,
     Answer,
     Attempt,
@@ -30,10 +31,10 @@ from pfsqp_harness.solvers.file_watch import still_hold
 from pfsqp_harness.solvers.registry import adapters, solver_version
 from pfsqp_harness.store.inputs import inputs_key
 from pfsqp_problems import ProblemError, perturbed
+from pfsqp_problems.entry import completed_by
 from pfsqp_problems.errors import UnsupportedProblemError
 from pfsqp_problems.units import rescaled
 
-LOADED = "loaded"
 # A solve inherits the host's memory, so what earlier problems leave would count towards its peak.
 _MOST_GROWTH_MB = 5
 
@@ -74,6 +75,8 @@ def _host(task: Task, send: Send) -> bool:
             send(failure(task.row(attempt), outcome, str(error)))
         return False
     load_seconds = time.perf_counter() - started
+    if kind_name(task.entry) == NLP:
+        task = replace(task, entry=completed_by(problem, task.entry))
     if task.seed is not None and kind_name(task.entry) == NLP:
         problem = perturbed(problem, task.seed)
     if task.units is not None and kind_name(task.entry) == NLP:

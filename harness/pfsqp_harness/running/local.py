@@ -8,14 +8,15 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from multiprocessing.connection import Pipe
+from typing import TypeAlias
 
 from pfsqp_harness.rows import Ending
 from pfsqp_harness.running.isolation import kill_tree
-from pfsqp_harness.running.task import Answer, Task, failure
+from pfsqp_harness.running.task import LOADED, Answer, Task, failure
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -24,6 +25,12 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "RAYON_NUM_THREADS",
 )
+
+Announce: TypeAlias = Callable[[str], None]  # is told what has just begun
+
+
+def _silently(_: str) -> None:
+    pass
 
 
 class Worker:
@@ -52,14 +59,18 @@ class Worker:
             theirs.close()
         self.alive = True
 
-    def run(self, task: Task) -> Iterator[Answer]:
+    def run(self, task: Task, announce: Announce) -> Iterator[Answer]:
         """An answer for every attempt, even if the process dies."""
         answered = 0
         try:
+            announce(f"{task.entry.name}: loading")
             self._connection.send(task)
-            for _ in task.attempts:
-                yield self._connection.recv()
-                answered += 1
+            while answered < len(task.attempts):
+                if (message := self._connection.recv()) != LOADED:
+                    yield message
+                    answered += 1
+                for attempt in task.attempts[answered:][:1]:
+                    announce(f"{task.entry.name}: {attempt.solver.label}")
         except (EOFError, OSError):
             self.stop()
             status = f"the worker process died with code {self._process.returncode}"
@@ -84,14 +95,14 @@ class Crew:
         self._lock = threading.Lock()
         self._is_stopped = False
 
-    def run(self, task: Task) -> Iterator[Answer]:
+    def run(self, task: Task, announce: Announce = _silently) -> Iterator[Answer]:
         for plugin, attempts in groupby(task.attempts, lambda attempt: attempt.solver.plugin):
             with self._lock:
                 if self._is_stopped:
                     return
                 if plugin not in self._workers or not self._workers[plugin].alive:
                     self._workers[plugin] = Worker()
-            yield from self._workers[plugin].run(replace(task, attempts=tuple(attempts)))
+            yield from self._workers[plugin].run(replace(task, attempts=tuple(attempts)), announce)
 
     def stop(self) -> None:
         with self._lock:
@@ -100,7 +111,9 @@ class Crew:
                 worker.stop()
 
 
-def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Answer, None, None]:
+def run_locally(
+    tasks: Sequence[Task], jobs: int, announce: Announce = _silently
+) -> Generator[Answer, None, None]:
     """Answers as they come. Closing the generator kills every solve in progress."""
     waiting = deque(tasks)
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
@@ -109,7 +122,7 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Answer, None, Non
     def feed(crew: Crew) -> None:
         try:
             for task in _taken_from(waiting):
-                for answer in crew.run(task):
+                for answer in crew.run(task, announce):
                     answers.put(answer)
         except Exception as error:
             answers.put(error)

@@ -14,11 +14,9 @@ from pathlib import Path
 from pfsqp_harness.rows import Row
 from pfsqp_harness.running.files import is_file, problem_files
 from pfsqp_harness.running.task import Key, as_text, problem_key
-from pfsqp_problems.entry import Entry
+from pfsqp_problems.entry import FILE_SOURCES, Entry
 from pfsqp_problems.nl import stub_of
 from pfsqp_problems.sources import canonical
-
-_FILE_SOURCES = "nl", "ampl"
 
 
 def origin_of(entry: Entry, folder: Path) -> str:
@@ -72,7 +70,7 @@ def marks_of(row: Row) -> tuple[int | None, int | None]:
 
 def spec_of(row: Row, folder: Path, seen_from: Path | None = None) -> str:
     """What to load for a stored row; or its origin in the run folder `seen_from`."""
-    if not (row["origin"] and row["source"] in _FILE_SOURCES):
+    if not (row["origin"] and row["source"] in FILE_SOURCES):
         return row["origin"] or ("" if seen_from else name_of(row))
     path = os.path.normpath(folder.resolve() / row["origin"])
     return os.path.relpath(path, seen_from.resolve()) if seen_from else path

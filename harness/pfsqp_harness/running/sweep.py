@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 
-from pfsqp_harness.rows import Ending, Row
+from pfsqp_harness.rows import CLASS_COLUMNS, Ending, Row
 from pfsqp_harness.running.identity import Identity
 from pfsqp_harness.running.naming import origin_of, with_stored_names
 from pfsqp_harness.running.task import (
@@ -22,7 +22,7 @@ from pfsqp_harness.store.inputs import read_inputs
 from pfsqp_harness.store.writing import RunWriter
 from pfsqp_problems.entry import Entry
 
-_VOUCHED = ("solver_version", "memory_limit_mb", "constraint_type")
+_VOUCHED = ("solver_version", "memory_limit_mb", *CLASS_COLUMNS)
 
 
 class Sweep:
@@ -59,7 +59,7 @@ class Sweep:
         if isinstance(answer, Unchanged):
             self.unchanged += 1
             # The key vouches for these, which a row of an earlier release does not record.
-            certain = {column: answer.row[column] for column in _VOUCHED if column in answer.row}
+            certain = {column: answer.row[column] for column in _VOUCHED}
             self._store.annotate((name, solver), origin | certain)
             return
         if answer.row["outcome"] == Ending.HARNESS_ERROR:

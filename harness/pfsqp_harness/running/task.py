@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, Self
 
 from pfsqp_harness.hashing import digest
 from pfsqp_harness.kinds import kind_name
-from pfsqp_harness.rows import Clock, Row
+from pfsqp_harness.rows import CLASS_COLUMNS, Clock, Row
 from pfsqp_harness.solvers.spec import SolverSpec
 from pfsqp_harness.store.inputs import Inputs
 from pfsqp_harness.store.writing import Record
 from pfsqp_problems.entry import Entry
 
 TRIAL_PROBLEM = "HS6"  # tiny, and easy for every solver
+LOADED = "loaded"  # what a host says between loading a problem and solving it
 DEFAULT_MEMORY_MB = 4096.0
 # For whatever is not timed: loading a problem, a solver's set-up, the verdict.
 SET_UP_SECONDS = 900.0
@@ -64,6 +65,7 @@ class Task:
             "solver": attempt.solver.label,
             "n": self.entry.n,
             "m": self.entry.m,
+            **{name: str(getattr(self.entry, key) or "") for name, key in CLASS_COLUMNS.items()},
             "kind": kind_name(self.entry),
             "time_limit": self.settings.time_limit,
             "clock": str(self.settings.clock),

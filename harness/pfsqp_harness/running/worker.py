@@ -15,16 +15,19 @@ from multiprocessing.connection import Connection
 
 from pfsqp_harness.errors import UsageError
 from pfsqp_harness.rows import Ending
-from pfsqp_harness.running.host import LOADED, host_problems, loading_limits
+from pfsqp_harness.running.host import host_problems, loading_limits
 from pfsqp_harness.running.isolation import Cause, run_isolated
 from pfsqp_harness.running.provenance import conditions_here
-from pfsqp_harness.running.task import TRIAL_PROBLEM, Task, failure
+from pfsqp_harness.running.task import LOADED, TRIAL_PROBLEM, Task, failure
 from pfsqp_harness.solvers.registry import adapters
 from pfsqp_problems import ProblemError, load
 
 
 def serve(connection: Connection) -> None:
-    """Send one answer for each attempt of each task, in order, until the connection closes."""
+    """Send one answer for each attempt of each task, in order, until the connection closes.
+
+    `LOADED` comes before those of a problem that has loaded.
+    """
     warnings.simplefilter("ignore")  # overflow is routine in test problems
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
@@ -60,6 +63,7 @@ def _supervise_host(first: Task, connection: Connection) -> Task:
             task, loaded = message, False
         elif message == LOADED:
             loaded = True
+            connection.send(message)
         else:
             task = dataclasses.replace(task, attempts=task.attempts[1:])
             connection.send(message)

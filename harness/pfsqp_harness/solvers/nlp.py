@@ -9,12 +9,11 @@ from pfsqp_harness.solvers.ipopt import BestIpopt, Ipopt
 from pfsqp_harness.solvers.own import Pfsqp
 from pfsqp_harness.solvers.plugin import Plugin
 from pfsqp_harness.solvers.pounce import Pounce
-from pfsqp_harness.solvers.scipy_methods import Slsqp, TrustConstr
+from pfsqp_harness.solvers.scipy_methods import Lbfgsb, Slsqp, TrustConstr
 from pfsqp_harness.solvers.uno import Uno
 from pfsqp_harness.verdict import judge
 from pfsqp_problems import Entry, fingerprint, load
 from pfsqp_problems.base import LoadedProblem
-from pfsqp_problems.entry import ConstraintType
 from pfsqp_problems.errors import UnsupportedProblemError
 from pfsqp_problems.identity import digest
 from pfsqp_problems.s2mpj import SOURCE
@@ -44,7 +43,6 @@ def _describe(problem: LoadedProblem) -> Row:
         "initial_objective": problem.objective(np.clip(problem.x0, problem.lower, problem.upper)),
         "maximize": problem.maximize,
         "evaluation": problem.evaluation,
-        "constraint_type": str(ConstraintType.of(problem)),
     }
 
 
@@ -57,6 +55,7 @@ KIND = Kind(
         "pounce": Pounce,
         "slsqp": Slsqp,
         "trust-constr": TrustConstr,
+        "l-bfgs-b": Lbfgsb,
         "ampl": Executable,
         "plugin": Plugin,
     },

@@ -1,4 +1,4 @@
-"""SciPy's SLSQP and trust-constr."""
+"""SciPy's SLSQP, trust-constr and L-BFGS-B."""
 
 import contextlib
 import inspect
@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 import scipy.sparse
 from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult, minimize
-from scipy.optimize._minimize import _minimize_slsqp, _minimize_trustregion_constr
+from scipy.optimize._minimize import _minimize_lbfgsb, _minimize_slsqp, _minimize_trustregion_constr
 
 from pfsqp import Outcome
 from pfsqp.linear.matrices import dense
@@ -49,6 +49,7 @@ class _ScipyMethod(Solver):
     def prepare(self, problem: LoadedProblem, time_limit: float) -> Prepared:
         sense = -1.0 if problem.maximize else 1.0
         arguments, row_multipliers = self._formulate(problem, sense)
+        arguments = {"bounds": Bounds(problem.lower, problem.upper)} | arguments
 
         def run() -> OptimizeResult | None:
             with contextlib.suppress(StopIteration):  # SciPy 1.16's SLSQP lets it through
@@ -57,7 +58,6 @@ class _ScipyMethod(Solver):
                     problem.x0,
                     method=self.method,
                     jac=lambda x: sense * problem.gradient(x),
-                    bounds=Bounds(problem.lower, problem.upper),
                     callback=_stop_at(time.perf_counter() + time_limit),
                     options=self._options,
                     **arguments,
@@ -162,6 +162,29 @@ class TrustConstr(_ScipyMethod):
             "constraints": [rows] if problem.m else [],
         }
         return arguments, lambda result: -result.v[0]
+
+
+class Lbfgsb(_ScipyMethod):
+    method = "L-BFGS-B"
+    # Its test on the decrease of f stops it well short of the verdict, and its iterations are so
+    # cheap that the time limit must be what ends it.
+    defaults: ClassVar = {"ftol": 0.0, "gtol": 1e-6, "maxiter": 10**6, "maxfun": 10**7}
+    outcomes: ClassVar = {
+        0: Outcome.OPTIMAL,
+        1: Outcome.ITERATION_LIMIT,
+        2: Outcome.STALLED,
+        99: Outcome.TIME_LIMIT,
+    }
+    signature = inspect.signature(_minimize_lbfgsb)
+
+    def _formulate(
+        self, problem: LoadedProblem, sense: float
+    ) -> tuple[dict[str, Any], Callable[[OptimizeResult], Vector]]:
+        if problem.m:
+            raise Refusal("L-BFGS-B takes bounds, and no other constraints")
+        # SciPy reads bounds one by one in Python, which an unconstrained solve should not pay for.
+        is_free = not np.isfinite([problem.lower, problem.upper]).any()
+        return {"bounds": None} if is_free else {}, lambda _: np.zeros(0)
 
 
 def _stop_at(deadline: float) -> Callable[[OptimizeResult], None]:

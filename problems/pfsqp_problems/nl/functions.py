@@ -77,6 +77,7 @@ class SparseLayout:
 
         _, columns, starts = evaluator.pattern(name)
         self.size = len(columns)
+        starts = np.pad(starts, (0, shape[0] + 1 - len(starts)))  # a Hessian may be left out
         checked = csr_array((np.empty(self.size), columns, starts), shape=shape)
         checked.has_canonical_format = True
         checked.indices.flags.writeable = checked.indptr.flags.writeable = False

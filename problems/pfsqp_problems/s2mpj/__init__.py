@@ -2,6 +2,16 @@
 
 from pfsqp_problems.s2mpj.building import load
 from pfsqp_problems.s2mpj.library import SOURCE, default_parameters, definition
-from pfsqp_problems.s2mpj.table import describe, names, sif_name
+from pfsqp_problems.s2mpj.table import describe, is_tabulated, names, sif_name, standard_entries
 
-__all__ = ["SOURCE", "default_parameters", "definition", "describe", "load", "names", "sif_name"]
+__all__ = [
+    "SOURCE",
+    "default_parameters",
+    "definition",
+    "describe",
+    "is_tabulated",
+    "load",
+    "names",
+    "sif_name",
+    "standard_entries",
+]

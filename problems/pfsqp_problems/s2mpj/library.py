@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pfsqp_problems.classification import classification_in
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.parameters import Parameters
 from pfsqp_problems.s2mpj.errata import ERRATA, corrected
@@ -45,6 +46,12 @@ def default_parameters(name: str) -> Parameters:
     """The SIF parameters, in the order in which the problem's constructor takes them."""
     found = _DEFAULT.findall(problem_file(name).read_text(encoding="utf-8"))
     return {key: int(value) if kind == "int" else float(value) for key, kind, value in found}
+
+
+@functools.cache
+def classification(name: str) -> str:
+    line = problem_file(name).read_bytes().rpartition(b"pbclass")[2].partition(b"\n")[0]
+    return classification_in(line.decode())
 
 
 def arguments(name: str, parameters: Parameters) -> list[float]:

@@ -35,6 +35,10 @@ def sample_of(problem: DirectProblem) -> DirectProblem:
         types = [whole.elftype[element] for element in elements]
         chosen = _places(len(elements), MOST_ELEMENTS, types.__getitem__)
         part.grelt[group], part.grelw[group] = ([a[i] for i in chosen] for a in (elements, weights))
+    if hasattr(whole, "H"):
+        is_kept = np.arange(whole.n) < MOST_ELEMENTS
+        part.H = whole.H.multiply(is_kept[:, None]).multiply(is_kept).tocsr()
+        part.H.eliminate_zeros()
     lower, upper = problem.row_lower[places], problem.row_upper[places]
     return replace(problem, sif=part, row_lower=lower, row_upper=upper, row_names=None)
 

@@ -1,13 +1,14 @@
-"""The problems' sizes at their default parameters, from optiprofiler's table."""
+"""The problems' sizes: at S2MPJ's defaults from optiprofiler, and at CUTEst's from our table."""
 
 import csv
 import functools
 from collections.abc import Collection
+from pathlib import Path
 
 from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.parameters import Parameters, with_parameters
 from pfsqp_problems.s2mpj.construction import check_size
-from pfsqp_problems.s2mpj.library import SOURCE, folder
+from pfsqp_problems.s2mpj.library import SOURCE, classification, folder
 
 _TYPES = {
     "u": ConstraintType.NONE,
@@ -55,11 +56,41 @@ def sif_name(name: str) -> str:
     return name.removeprefix("n").replace("m", "-")
 
 
+@functools.cache
+def standard_sizes() -> dict[str, dict[str, str]]:
+    """The rows of standard-sizes.csv, by problem. One that is absent has S2MPJ's size."""
+    path = Path(__file__).with_name("standard-sizes.csv")
+    with path.open(encoding="utf-8", newline="") as file:
+        return {row["problem"].partition(":")[0]: row for row in csv.DictReader(file)}
+
+
+def is_tabulated(name: str) -> bool:
+    return name in _table()
+
+
+def standard_entries() -> list[Entry]:
+    rows = (standard_sizes().get(name, {"problem": name}) for name in names())
+    return [_entry(row["problem"]) for row in rows if not row.get("left_out")]
+
+
 def describe(name: str, parameters: Parameters) -> Entry:
-    if parameters:
+    entry = _entry(with_parameters(name, parameters))
+    if parameters and entry.n is None:
         check_size(name, parameters)
-    label = with_parameters(name, parameters)
-    if parameters or name not in _table():
-        return Entry(spec=label, name=label, source=SOURCE)
-    n, m, constraints = _table()[name]
-    return Entry(spec=label, name=label, source=SOURCE, n=n, m=m, constraints=constraints)
+    return entry
+
+
+def _entry(label: str) -> Entry:
+    name = label.partition(":")[0]
+    n, m, constraints = _table().get(label, (None, None, None))
+    if (row := standard_sizes().get(name, {})).get("problem") == label and row["n"]:
+        n, m, constraints = int(row["n"]), int(row["m"]), ConstraintType(row["constraints"])
+    return Entry(
+        spec=label,
+        name=label,
+        source=SOURCE,
+        n=n,
+        m=m,
+        constraints=constraints,
+        classification=classification(name),
+    )

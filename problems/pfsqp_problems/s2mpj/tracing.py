@@ -97,7 +97,8 @@ class _Groups:
 
     def _curved(self, kind: str, group: int) -> str:
         model, function = self._model, self._tracer.group(kind, group)
-        linear = [times(slope, model.variables[j]) for j, slope in self._slopes(group)]
+        # A slope of 1 is written too, since the reader's room for a Hessian grows with the file.
+        linear = [f"o2\n{constant(slope)}{model.variables[j]}" for j, slope in self._slopes(group)]
         inside = sum_of([*linear, *self._inside(group, 1.0)])
         return model.apply(function, [model.define(inside)])
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pfsqp_harness.solvers.base import Prepared
+from pfsqp_harness.solvers.base import Prepared, Refusal
 from pfsqp_harness.solvers.patterns import with_patterns
 from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import parse_solvers
@@ -75,10 +75,29 @@ def test_uno_takes_a_problem_in_other_units():
     assert solved("uno", rescaled(load("HS6"), 1)).iterations > 0
 
 
+@pytest.mark.parametrize("name", ["ROSENBR", "HS38", "HS45", "TORSION1:Q=10"])
+def test_l_bfgs_b_reaches_the_verdicts_tolerance(name):
+    assert judge(problem := load(name), solved("l-bfgs-b", problem))["verified"]
+
+
+def test_l_bfgs_b_maximises_within_bounds_and_refuses_rows():
+    hill = traced(lambda x: -((x[0] - 3) ** 2), [], np.zeros(1), upper=np.ones(1), maximize=True)
+    assert solved("l-bfgs-b", hill).x == [1]
+    with pytest.raises(Refusal, match="no other constraints"):
+        solved("l-bfgs-b", load("HS21"))
+
+
 def test_ipopt_runs_without_a_hessian():
     problem = without_graph(rows_of_every_kind(False))
     problem.hessian = None
     assert judge(problem, solved("ipopt", problem))["verified"]
+
+
+def test_ipopt_takes_a_problem_whose_hessian_is_too_dense_to_hold():
+    with pytest.warns(UserWarning, match="POWER:N=4000: the exact Hessian is too dense"):
+        problem = load("POWER:4000")
+    for each in problem, rescaled(problem, 1):
+        assert solved("ipopt:max_iter=2", each).iterations == 2
 
 
 def test_ipopt_refuses_more_equalities_than_variables():
@@ -87,13 +106,20 @@ def test_ipopt_refuses_more_equalities_than_variables():
     assert solved("ipopt", overdetermined).outcome == "refused"
 
 
-@pytest.mark.parametrize("label", SOLVERS)
+@pytest.mark.parametrize("label", [*SOLVERS, "l-bfgs-b"])
 def test_every_solver_is_told_the_time_limit(label):
     assert solved(label, load("HS1"), time_limit=1e-9).outcome == "time_limit"
 
 
 @pytest.mark.parametrize(
-    "label", ["pfsqp:max_iter=2", "ipopt:max_iter=2", "uno:max_iterations=2", "slsqp:maxiter=2"]
+    "label",
+    [
+        "pfsqp:max_iter=2",
+        "ipopt:max_iter=2",
+        "uno:max_iterations=2",
+        "slsqp:maxiter=2",
+        "l-bfgs-b:maxiter=2",
+    ],
 )
 def test_options_reach_the_solver(label):
     solution = solved(label, load("HS1"))

@@ -7,10 +7,12 @@ from bench_runs import TOYS, run_rows
 from pfsqp_harness import load_run
 from pfsqp_harness.cli import main
 from pfsqp_harness.running import solving
-from pfsqp_harness.running.task import Settings
+from pfsqp_harness.running.local import run_locally
+from pfsqp_harness.running.task import Attempt, Settings, Task
 from pfsqp_harness.solvers.registry import adapters
 from pfsqp_harness.solvers.spec import parse_solvers
 from pfsqp_harness.store.writing import Record
+from pfsqp_problems import select
 
 
 @pytest.mark.parametrize(
@@ -36,7 +38,11 @@ from pfsqp_harness.store.writing import Record
         ("HS6 --jobs 0", "--jobs: must be a whole number from 1 up"),
         ("HS6 --time-limit nan", "--time-limit: must be a positive number"),
         ("HS6 --memory-limit lots", "--memory-limit: must be a size"),
+        ("cutest --min-n 9000", "cutest-standard has its problems at their full sizes"),
         ("HS6 --min-n 5", "passes the filters"),
+        ("HS6 --objective quadratc", "did you mean 'quadratic'"),
+        ("HS6 --classification QZ", "the letter for the constraints is one of"),
+        ("HS6 --clock gpu", "invalid choice"),
         ("HS6 --constraints liner", "did you mean 'linear'"),
     ],
 )
@@ -99,7 +105,17 @@ def test_list_shows_sets_and_filters_problems(capsys):
     assert "cutest-small" in capsys.readouterr().out
     assert main(["list", "HS1", "HS35", "HS71", "--min-n", "3", "--constraints", "linear"]) == 0
     rows = [line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("HS")]
-    assert rows == [["HS35", "s2mpj", "linear", "3", "1"]]
+    assert rows == [["HS35", "s2mpj", "QLR2-AN-3-1", "quadratic", "linear", "3", "1"]]
+
+
+def test_the_progress_bar_is_told_of_each_load_and_each_solve():
+    attempts = tuple(Attempt(spec, "", "") for spec in parse_solvers("pfsqp,slsqp"))
+    tasks = [Task(entry, None, attempts, Settings(30, 4096)) for entry in select(["HS6", "HS7"])]
+    told = []
+    assert len(list(run_locally(tasks, 1, told.append))) == 4
+    assert told == [
+        f"{p}: {step}" for p in ("HS6", "HS7") for step in ("loading", "pfsqp", "slsqp")
+    ]
 
 
 def test_doctor_tries_each_solver(capsys):

@@ -13,7 +13,7 @@ BEST = "ipopt-best"
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    ours, theirs = {"time_limit": 60.0, "machine": "new"}, {"time_limit": 0.001, "machine": "old"}
+    ours, theirs = {"time_limit": 60.0, "machine": "new"}, {"time_limit": 0.75, "machine": "old"}
     rows = [
         solve("small", seconds=0.04, row_evaluations=5, solver_version="1", **ours),
         solve("slow", n=200, m=0, seconds=4.0, row_evaluations=0, solver_version="2", **ours),
@@ -46,7 +46,7 @@ def test_each_kind_of_call_time_by_size_and_setbacks(folder):
 def test_every_difference_in_conditions_is_stated(folder):
     page = (folder / "report.html").read_text("utf-8")
     assert "The time limit (s) differs: 60 for 3 of pfsqp" in page
-    assert "0.001 for 3 of ipopt-best" in page
+    assert "0.75 for 3 of ipopt-best" in page
     assert "The machine differs" in page
     assert "The version differs: 1 for 1 of pfsqp" in page
     assert "The memory limit (MB) differs" not in page

@@ -78,7 +78,7 @@ def test_the_standard_set_has_sizes_and_classes_without_loading(empty_cache):
     assert not empty_cache.exists()
 
 
-@pytest.mark.parametrize("name", ["GENROSE", "CAMSHAPE", "CATENARY", "HS71", "CYCLOOCT", "EG2"])
+@pytest.mark.parametrize("name", ["GENROSE", "CAMSHAPE", "CATENARY", "HS71", "CYCLOOCT", "HS90"])
 def test_the_standard_set_describes_what_loads(name):
     (entry,) = (e for e in select("cutest-standard") if e.name.partition(":")[0] == name)
     assert completed_by(load(entry.spec), entry) == entry

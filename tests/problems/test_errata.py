@@ -33,6 +33,14 @@ def test_corrected_rows(name, row, bounds):
     assert (problem.row_lower[at], problem.row_upper[at]) == bounds
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "sizes"),
+    [("HS88", "2", (6, 2)), ("MINSURFO", "NY=20", (86, 156)), ("PORTSNQP", "30", (10, 30))],
+)
+def test_a_size_that_s2mpj_fixes_is_a_parameter(name, parameters, sizes):
+    assert (load(name).n, load(f"{name}:{parameters}").n) == sizes
+
+
 def test_corrected_bounds():
     problem = load("MATRIX2")
     assert problem.upper[problem.variable_names.index("Y22")] == 0

@@ -52,8 +52,39 @@ ERRATA = {
 }
 
 
+def _parameter(place: int, key: str, default: int) -> Erratum:
+    """Makes a constant the constructor's argument at this place, as S2MPJ writes one."""
+    entry = f"v_['{key}']"
+    choice = (
+        rf"\1if nargin<{place + 1}:\n\1    {entry} = int({default})\n"
+        rf"\1else:\n\1    {entry} = int(args[{place}])"
+    )
+    return Erratum(rf"(?m)^( +){re.escape(entry)} = {default}$", choice)
+
+
+# S2MPJ fixes these sizes at values that are not CUTEst's. They become parameters with those values
+# as defaults, so each name still means what it means in S2MPJ.
+PARAMETERS = {
+    **{name: [_parameter(0, "N", 6)] for name in ("HS88", "HS89", "HS91")},
+    "HS90": [
+        _parameter(0, "N", 6),
+        # Its element has a fifth variable, which the problem's own size lacks.
+        Erratum(
+            r"(?m)^( +)(vname = 'X5'\n)(.*\n)(.*\n)(.*\n)", r"\1if v_['N'] > 4:\n \1\2 \3 \4 \5"
+        ),
+    ],
+    "MINSURFO": [_parameter(0, "NX", 5), _parameter(1, "NY", 10)],
+    "PORTSNQP": [_parameter(0, "N", 10)],
+}
+
+
+def edits_of(name: str) -> list[Erratum]:
+    return [ERRATA[name]] if name in ERRATA else PARAMETERS.get(name, [])
+
+
 def corrected(name: str, source: str) -> str:
-    text, edits = re.subn(*ERRATA[name], source)
-    if not edits:
-        raise ProblemError(f"{name} is not the file of optiprofiler 2.0.0: reinstall pfsqp")
-    return text
+    for edit in edits_of(name):
+        source, count = re.subn(*edit, source)
+        if not count:
+            raise ProblemError(f"{name} is not the file of optiprofiler 2.0.0: reinstall pfsqp")
+    return source

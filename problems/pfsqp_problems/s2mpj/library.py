@@ -15,7 +15,7 @@ import numpy as np
 from pfsqp_problems.classification import classification_in
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.parameters import Parameters
-from pfsqp_problems.s2mpj.errata import ERRATA, corrected
+from pfsqp_problems.s2mpj.errata import corrected, edits_of
 
 SOURCE = "s2mpj"
 _DEFAULT = re.compile(r"if nargin<\d+:\s+v_\['(.+?)'\] = (int|float)\((.+?)\)")
@@ -37,14 +37,14 @@ def problem_file(name: str) -> Path:
 
 def definition(name: str) -> bytes:
     """The problem's code, with any erratum applied."""
-    if name in ERRATA:
+    if edits_of(name):
         return corrected(name, problem_file(name).read_text(encoding="utf-8")).encode()
     return problem_file(name).read_bytes()
 
 
 def default_parameters(name: str) -> Parameters:
     """The SIF parameters, in the order in which the problem's constructor takes them."""
-    found = _DEFAULT.findall(problem_file(name).read_text(encoding="utf-8"))
+    found = _DEFAULT.findall(definition(name).decode())
     return {key: int(value) if kind == "int" else float(value) for key, kind, value in found}
 
 
@@ -97,7 +97,7 @@ def _execute(path: Path, modules: Mapping[str, ModuleType]) -> ModuleType:
 
     module = ModuleType(path.stem)
     vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_module}
-    if path.stem in ERRATA:
+    if edits_of(path.stem):
         exec(compile(definition(path.stem), path, "exec"), vars(module))
     else:  # the loader uses the bytecode that was installed
         SourceFileLoader(path.stem, str(path)).exec_module(module)

@@ -12,7 +12,7 @@ from pfsqp_problems.entry import ConstraintType, Entry
 from pfsqp_problems.errors import ProblemError
 
 SMALL = 300
-# These fits have few variables, but over 100,000 elements: each takes minutes to build.
+# These fits have few variables, but over 100,000 elements, so they are not small.
 _NOT_SMALL = ("DIAMON", "DMN")
 
 

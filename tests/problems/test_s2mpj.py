@@ -81,6 +81,8 @@ def test_the_check_stays_small_and_meets_every_type_of_element():
 
 
 def test_a_wrong_trace_of_a_rare_element_is_found_in_a_large_problem(monkeypatch):
+    monkeypatch.setattr(sample, "MOST_GROUPS", 1)
+    monkeypatch.setattr(sample, "MOST_ELEMENTS", 1)
     element, sif = tracing.Tracer.element, building.direct_problem("LUKVLE7", {"N": 200}).sif
     rarest = min(set(sif.elftype), key=list(sif.elftype).count)
 

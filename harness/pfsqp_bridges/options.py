@@ -20,8 +20,6 @@ __all__ = ["Settings", "read_settings", "settings_as_ipopt"]
 Given: TypeAlias = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
 LOG_LEVEL = 5  # from this print_level on, the iterations are shown
-# As in the IPOPT that IDAES ships, so that no flow comes out negative.
-_IPOPTS_DEFAULTS = {"honor_original_bounds": "yes"}
 _TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
 
@@ -63,10 +61,8 @@ class Settings:
 
 
 def settings_as_ipopt(*sources: Given, over_the_file: Given = ()) -> Settings:
-    """What every bridge calls: `read_settings` with IPOPT's defaults and its file `ipopt.opt`."""
-    return read_settings(
-        _IPOPTS_DEFAULTS, *sources, default_file="ipopt.opt", over_the_file=over_the_file
-    )
+    """What every bridge calls: `read_settings` with IPOPT's file `ipopt.opt`."""
+    return read_settings(*sources, default_file="ipopt.opt", over_the_file=over_the_file)
 
 
 def read_settings(
@@ -224,10 +220,8 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
         "user-scaling applies the model's scaling factors", _one_of(_SCALINGS), "user_scaling"
     ),
     "obj_scaling_factor": Option("multiplies the objective; negative reverses its sense", _factor),
-    "bound_relax_factor": Option(
-        "moves each inequality out by this share; 1e-8 by default", _share
-    ),
-    "honor_original_bounds": Option("no to leave the answer on the moved bounds", yes_or_no),
+    "bound_relax_factor": Option("moves each inequality out by this share", _share),
+    "honor_original_bounds": Option("yes to move the answer back within its bounds", yes_or_no),
     "halt_on_ampl_error": Option("yes to stop at the first undefined function, by name", yes_or_no),
     "jacobian_approximation": Option(
         "finite-difference-values replaces a callback's Jacobian",

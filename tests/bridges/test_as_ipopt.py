@@ -113,9 +113,9 @@ def test_where_links_are_not_allowed_a_copy_is_made(monkeypatch, capsys):
         (f"{name} {options}", least)
         for name in ("ipopt", "pfsqp")
         for options, least in [
-            ("honor_original_bounds=no", 0),
-            ("bound_relax_factor=1e-8", 0),
-            ("bound_relax_factor=1e-8 honor_original_bounds=no", -1e-8),
+            ("", 0),
+            ("bound_relax_factor=1e-8", -1e-8),
+            ("bound_relax_factor=1e-8 honor_original_bounds=yes", 0),
         ]
     ],
 )

@@ -138,6 +138,26 @@ def limits_have_their_statuses():
 
 
 @script
+def a_start_may_hold_what_is_no_number():
+    solver, found = bowl(), []
+    for inputs in {"x0": np.nan}, {"x0": np.nan, "lbx": 2, "ubx": 2}, {"lam_g0": np.nan}:
+        solver(p=1, **inputs)
+        found.append(solver.stats()["return_status"])
+    return found, solver(p=3, ubg=2, lam_g0=np.nan, lam_x0=np.nan)
+
+
+@script
+def a_trace_flow_may_be_just_below_zero():
+    x, found = casadi.SX.sym("x", 2), []
+    nlp = {"x": x, "f": (x[1] - 1) ** 2, "g": 1e9 * x[0] + 1}
+    for options in {}, {"ipopt.bound_relax_factor": 0.0}:
+        solver = casadi.nlpsol("trace", "ipopt", nlp, QUIET | options)
+        answer = solver(lbx=0, lbg=0, ubg=0)
+        found.append(solver.stats()["success"] and [answer["x"], answer["g"]])
+    return found
+
+
+@script
 def errors_are_casadis():
     return [
         fails(bowl(), lbx=1, ubx=0),

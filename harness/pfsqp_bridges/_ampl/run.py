@@ -14,8 +14,9 @@ from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import IpoptVoice, Voice
+from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges.sol import Sol, solve_code, write_sol
-from pfsqp_bridges.solving import Result, solve
+from pfsqp_bridges.solving import Result
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.nl import NlProblem, load_nl, stub_of
 
@@ -54,7 +55,7 @@ def solve_model(
             result.message += f"; {caveat}"
             (host.caveats.append if host else warnings.warn)(caveat)
     else:
-        result = solve(problem, settings, layout=voice)
+        result = IpoptBridge(problem, settings).solve(layout=voice)
     if host and result.outcome is Outcome.INTERRUPTED:
         raise KeyboardInterrupt
     if host and time.monotonic() >= host.deadline:

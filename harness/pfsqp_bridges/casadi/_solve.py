@@ -14,13 +14,14 @@ import numpy as np
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
+from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.casadi._called import CalledProblem
 from pfsqp_bridges.casadi._compiled import compiled
 from pfsqp_bridges.casadi._options import FOR_CASADI_ALONE, read_options
 from pfsqp_bridges.casadi._problem import NlpProblem
 from pfsqp_bridges.casadi._simple_bounds import SimpleBounds
-from pfsqp_bridges.solving import Bridge, Result, sensitivity_at
+from pfsqp_bridges.solving import Result, sensitivity_at
 from pfsqp_bridges.statuses import IpoptIteration, ipopt_iteration, ipopt_status, is_solved
 
 _UNIFIED_STATUSES = {
@@ -49,7 +50,7 @@ class Solve:
         problem.name = name
         if self._options.get("eval_errors_fatal"):
             self.settings = replace(self.settings, halt_on_ampl_error=True)
-        self._bridge = Bridge(problem, self.settings)
+        self._bridge = IpoptBridge(problem, self.settings)
         self.observer: Observer | None = None
         if self._options.get("iteration_callback") is not None:
             self.observer = self._call_back

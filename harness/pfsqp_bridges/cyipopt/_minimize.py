@@ -13,13 +13,13 @@ from pfsqp.scipy_interface.callbacks import observe_with
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.problem import SimulatedProblem, read_objective
+from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._callbacks import means_undefined
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.cyipopt._info import as_info, unsolved
 from pfsqp_bridges.cyipopt._options import checked_option
 from pfsqp_bridges.cyipopt._wrapper import bound, with_arguments_bound
 from pfsqp_bridges.options import settings_as_ipopt
-from pfsqp_bridges.solving import solve
 
 _SCIPY_NAMES = {"maxiter": "max_iter", "disp": "print_level"}
 _DEFAULT_TOL = 1e-8  # as cyipopt documents
@@ -76,7 +76,7 @@ def minimize_ipopt(
     problem = SimulatedProblem(start, function, Rows(map(_as_scipys, given), start, box, scheme))
     _follow_ipopts_conventions(problem)
     settings = replace(settings, options=problem.attainable(settings.options))
-    result = solve(problem, settings, observer=observe_with(callback, function))
+    result = IpoptBridge(problem, settings).solve(observer=observe_with(callback, function))
     info = as_info(problem, result, settings)
     return _result(info, result.success, function.calls, result.njev, result.nit)
 

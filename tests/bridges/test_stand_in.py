@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from importlib.resources import files
 
 import casadi
@@ -143,6 +144,22 @@ def test_a_recording_is_ready_for_the_harness(tmp_path):
         assert [row["version"] for row in csv.DictReader(file)] == ["1"] * 3
     assert main(["run", str(folder), "--out", str(tmp_path / "run")]) == 0
     assert list(load_run(tmp_path / "run").rows["verified"]) == [True] * 4
+
+
+def test_the_harness_applies_the_recorded_options(tmp_path):
+    x = casadi.SX.sym("x")
+    with pfsqp_bridges.stand_in(tmp_path / "problems"):
+        for name, option in ("most", {"obj_scaling_factor": -2.0}), ("short", {"max_iter": 0}):
+            nlp, options = {"x": x, "f": x**2}, {"ipopt": option | {"tol": 0.1}}
+            casadi.nlpsol(name, "ipopt", nlp, options)(x0=1, lbx=-1, ubx=2)
+    command = f"ampl:{sysconfig.get_path('scripts')}/pfsqp"
+    solvers = ["--solvers", f"pfsqp,ipopt,{command},pfsqp:max_iter=99"]
+    main(["run", str(tmp_path / "problems"), *solvers, "--out", str(tmp_path / "run")])
+    rows = load_run(tmp_path / "run").rows
+    most, short = (rows[rows["problem"].str.contains(name)] for name in ("-most-", "-short-"))
+    assert list(most["objective"]) == pytest.approx([4] * 4, abs=1e-5)
+    assert most["verified"].all()
+    assert list(short["solver"][short["verified"]]) == ["pfsqp:max_iter=99"]
 
 
 WORKERS = """

@@ -14,7 +14,7 @@ def problem_files(entry: Entry) -> dict[str, bytes]:
     """The content of the model's file and of those read with it, by name. The model's is first."""
     model = Path(entry.spec)
     if entry.source == "nl":
-        companions = [Path(f"{stub_of(model)}{suffix}") for suffix in (".row", ".col")]
+        companions = [Path(f"{stub_of(model)}{suffix}") for suffix in (".row", ".col", ".opt")]
     elif entry.source == "ampl":
         companions = [model.with_suffix(".dat")]
     elif is_file(entry):

@@ -14,6 +14,7 @@ from pfsqp_harness.rows import Ending, Row
 from pfsqp_harness.running.files import problem_files
 from pfsqp_harness.running.isolation import MEGABYTE, Limits, Send
 from pfsqp_harness.running.provenance import conditions_here
+from pfsqp_harness.running.recorded import as_recorded, with_options
 from pfsqp_harness.running.solving import solve_and_judge
 from pfsqp_harness.running.task import (
     DEFAULT_MEMORY_MB,
@@ -67,7 +68,7 @@ def _host(task: Task, send: Send) -> bool:
     files = list(problem_files(task.entry).values())
     started = time.perf_counter()
     try:
-        problem = kind.load(task.entry)
+        problem, options = as_recorded(kind.load(task.entry), task.entry)
     except ProblemError as error:
         refused = isinstance(error, UnsupportedProblemError)
         for attempt in task.attempts:
@@ -87,11 +88,13 @@ def _host(task: Task, send: Send) -> bool:
     for attempt in task.attempts:
         send(Limits(4 * SET_UP_SECONDS + 2 * task.settings.hard_time_limit, math.inf))
         key = Key(attempt.solver_key, content)
-        send(_answer(task, attempt, problem, task.row(attempt) | facts, key))
+        send(_answer(task, attempt, problem, task.row(attempt) | facts, key, options))
     return facts.get("evaluation") == "graph"
 
 
-def _answer(task: Task, attempt: Attempt, problem: Any, row: Row, key: Key) -> Answer:
+def _answer(
+    task: Task, attempt: Attempt, problem: Any, row: Row, key: Key, options: dict[str, str]
+) -> Answer:
     version = solver_version(attempt.solver)
     if attempt.expected_version not in (None, version):
         status = f"{platform.node()} has version {version}, not {attempt.expected_version}"
@@ -103,6 +106,10 @@ def _answer(task: Task, attempt: Attempt, problem: Any, row: Row, key: Key) -> A
     solver = adapters(attempt.solver).get(row["kind"])
     if solver is None:
         return failure(row, Ending.REFUSED, f"it does not take problems of the kind {row['kind']}")
+    try:
+        solver = with_options(solver, attempt.solver, options)
+    except ValueError as error:
+        return failure(row, Ending.REFUSED, f"in the problem's .opt file: {error}")
     with solver.recording() as inputs:
         record = solve_and_judge(all_kinds()[row["kind"]], problem, solver, task.settings, row)
     keyed = record.row | {"key": str(key._replace(inputs=inputs_key(inputs)))}

@@ -59,7 +59,7 @@ class Executable(Solver):
         """A program's reading cannot be seen. These are the files that it is pointed to."""
         words = re.split(r"""[\s="']+""", self._environment_options() or "")
         named = filter(os.path.isfile, [*self._values, *words])
-        stamps = {path: stamp(path) for path in (f"{self._program.stem}.opt", *named)}
+        stamps = {path: stamp(path) for path in (f"{self._program.stem}.opt", "ipopt.opt", *named)}
         inputs: Inputs = {}
         yield inputs
         # One that has changed is the solver's output.

@@ -59,6 +59,7 @@ class NlProblem(LoadedProblem):
         """The file that it was read from, unpacked, unless that is not the same problem."""
         file, given = self.functions.file, self.functions.data
         is_changed = not all(np.array_equal(getattr(self, name), given[name]) for name in _VECTORS)
+        is_changed |= self.maximize != given["maximize"]
         is_other = is_changed or self.objno != min(1, self.header.objectives)
         return super().nl_file() if is_other or (as_text and file[:1] != b"g") else file
 

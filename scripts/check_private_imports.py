@@ -14,13 +14,6 @@ PACKAGES = {
     "pfsqp_bridges": "harness",
     "pfsqp_harness": "harness",
 }
-# EXEMPT: the imports from the solver that still need a public name. Add none.
-EXEMPT: set[tuple[str, str]] = {
-    ("pfsqp_bridges/_infinite_bounds.py", "pfsqp._kernel.opened"),
-    ("pfsqp_bridges/casadi/_compiled.py", "pfsqp._kernel.Buffered"),
-    ("pfsqp_bridges/solving.py", "pfsqp._kernel.first_above"),
-    ("pfsqp_problems/graph_problem.py", "pfsqp._kernel.Buffered"),
-}
 
 
 def private_imports(source: str, package: str) -> Iterator[tuple[int, str]]:
@@ -40,8 +33,7 @@ def faults(root: Path) -> Iterator[str]:
         for path in sorted((root / folder / package).rglob("*.py")):
             file = path.relative_to(root / folder).as_posix()
             for line, name in private_imports(path.read_text(encoding="utf-8"), package):
-                if (file, name) not in EXEMPT:
-                    yield f"{folder}/{file}:{line}: {name} is private to another package"
+                yield f"{folder}/{file}:{line}: {name} is private to another package"
 
 
 if __name__ == "__main__":

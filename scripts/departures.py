@@ -11,6 +11,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import pfsqp
 import pfsqp_problems
@@ -35,9 +36,11 @@ class Solve(NamedTuple):
 def solve_with(
     problem: LoadedProblem, options: pfsqp.Options, departures: Departures
 ) -> pfsqp.Result:
-    solver = pfsqp.Solver(problem, options)
-    solver._departures = departures
-    return solver.solve()
+    with (
+        patch("pfsqp.driver.run.chosen", return_value=departures),
+        patch("pfsqp.driver.plan.chosen", return_value=departures),
+    ):
+        return pfsqp.solve(problem, options)
 
 
 def solve(problem: LoadedProblem, options: pfsqp.Options, departures: Departures) -> Solve | None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from pfsqp.problem import Problem, Vector
 
-_LAST_DIGITS = 1e-15  # of a row's terms
 _FAR = 1e3  # what points at a bound further off than this is no multiplier, but a residual
 
 
@@ -17,9 +16,7 @@ class AbsoluteErrors(NamedTuple):
     complementarity: float
 
 
-def absolute_errors(
-    problem: Problem, result: SimpleNamespace, maximize: bool, allows_rounding: bool = False
-) -> AbsoluteErrors:
+def absolute_errors(problem: Problem, result: SimpleNamespace, maximize: bool) -> AbsoluteErrors:
     with np.errstate(all="ignore"):
         rows = np.asarray(problem.constraints(result.x) if len(problem.row_lower) else [], float)
         values = np.concatenate([result.x, rows])
@@ -30,10 +27,6 @@ def absolute_errors(
         gaps = np.where((multipliers > 0) != maximize, above, below).clip(min=0.0)
         is_far = gaps > _FAR
         room = np.minimum(above, below)
-        if allows_rounding and rows.size:
-            room[result.x.size :] += _LAST_DIGITS * (
-                abs(problem.jacobian(result.x)) @ abs(result.x)
-            )
         return AbsoluteErrors(
             _largest(room.clip(max=0.0)),
             _largest(multipliers[is_far]),

@@ -1,6 +1,6 @@
 """IPOPT's users write a missing bound as any number beyond ±1e19."""
 
-from pfsqp._kernel import opened
+from pfsqp.compiled import opened
 from pfsqp.problem import Vector
 
 INFINITY = 1e19

@@ -1,18 +1,18 @@
 """The one way in which every bridge solves a problem."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
-from pfsqp._kernel import first_above
+from pfsqp.compiled import first_above
+from pfsqp.criteria import Criteria, Scaling
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.optimality import measure
 from pfsqp.model.user_problem import UserProblem
-from pfsqp.model.user_scaling import Scaling
 from pfsqp.names import label
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
@@ -24,7 +24,7 @@ from pfsqp_bridges._halting import HaltingProblem
 from pfsqp_bridges._journal import Layout, open_journal
 from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges._starts import on_active_bounds, restarted
-from pfsqp_bridges._tolerances import DESIRED, Tolerances
+from pfsqp_bridges._tolerances import DESIRED, acceptable_level, limits
 from pfsqp_bridges.options import Settings
 
 if TYPE_CHECKING:
@@ -34,11 +34,7 @@ __all__ = ["Bridge", "Result", "Scaling", "solve", "split_bound_multipliers"]
 
 Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
-_MOST_TIGHTENINGS = 4
-_TIGHTEST_TOL = 1e-16
 _NEARLY = 100.0  # times tol, which may have held for a scaled problem
-_FAILURES = Outcome.STALLED, Outcome.INFEASIBLE
-_OF_THE_POINT = "x", "fun", "jac", "multipliers", "bound_multipliers", "violation", "optimality"
 
 
 class Bridge:
@@ -57,8 +53,10 @@ class Bridge:
         """`scaling` is used only with `nlp_scaling_method=user-scaling`."""
         self._problem, self._settings = problem, settings
         self._scaling = _scaling_in_effect(settings, scaling)
-        self._solver = _StagedSolver(problem, settings.options, self._scaling)
-        self._needs_referee = Tolerances(settings, bool(self._scaling), problem, False).has_a_say
+        asked = limits(settings, bool(self._scaling))
+        criteria = Criteria(self._scaling, asked, acceptable_level(settings, asked))
+        options = replace(settings.options, verbose=False)  # the journal prints
+        self._solver = Solver(problem, options, criteria)
 
     def solve(
         self,
@@ -77,18 +75,16 @@ class Bridge:
         if _recording.recorder is not None:
             _recording.recorder.note(self._problem, settings.given)
         if not (settings.options.verbose or settings.output_file):
-            return self._solve([observer], bound_multipliers0)
+            return self._solve(observer, bound_multipliers0)
         with open_journal(settings, layout or Layout()) as journal:
             journal.opening()
             started = time.perf_counter()
-            result = self._solve([journal.row, observer], bound_multipliers0)
+            result = self._solve(partial(_show, journal.row, observer), bound_multipliers0)
             journal.summary(result, time.perf_counter() - started)
         return result
 
-    def _solve(
-        self, observers: Sequence[Observer | None], bound_multipliers0: Vector | None
-    ) -> Result:
-        given = judged = problem = self._problem
+    def _solve(self, observer: Observer | None, bound_multipliers0: Vector | None) -> Result:
+        given = problem = self._problem
         settings, scaling = self._settings, self._scaling
         is_reversed = bool(scaling and scaling.objective < 0)
         maximize = bool(getattr(problem, "maximize", False)) != is_reversed
@@ -97,17 +93,12 @@ class Bridge:
         if settings.halt_on_ampl_error:
             problem = cast(Problem, HaltingProblem(problem))
         if settings.bound_relax_factor:
-            problem, judged = _relaxed(problem, settings)
+            problem = _relaxed(problem, settings)
         if settings.warm_start_init_point is False:
             problem = restarted(problem, problem.x0, None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
             problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-        solver, referee = self._solver, None
-        if self._needs_referee:
-            referee = Tolerances(settings, bool(scaling), judged, maximize)
-        result = solver.begin(problem, list(filter(None, observers)), referee)
-        if referee is not None:
-            result = _or_acceptable(_tightened(solver, problem, result, referee), referee)
+        result = self._solver.run(problem, observer=observer)
         if settings.bound_relax_factor and settings.honor_original_bounds:
             result.x = np.clip(result.x, given.lower, given.upper)
             result.fun = given.objective(result.x)
@@ -159,101 +150,22 @@ def split_bound_multipliers(
     )
 
 
-def _relaxed(problem: Problem, settings: Settings) -> tuple[Any, Any]:
-    """The problem to solve, and the same functions within the user's bounds, to judge it by."""
-    most = 0.5 * (settings.constr_viol_tol or DESIRED["constr_viol_tol"])
-    return RelaxedProblem(problem, settings.bound_relax_factor, most), RelaxedProblem(problem, 0, 0)
+def _show(first: Observer, second: Observer | None, row: TraceRow, x: Vector) -> None:
+    first(row, x)
+    if second is not None:
+        second(row, x)
+
+
+def _relaxed(problem: Problem, settings: Settings) -> Any:
+    """It takes half of `constr_viol_tol`, and `limits` leaves the solver the rest."""
+    most = 0.5 * (settings.constr_viol_tol or DESIRED.constr_viol_tol)
+    return RelaxedProblem(problem, settings.bound_relax_factor, most)
 
 
 def _scaling_in_effect(settings: Settings, given: Scaling | None) -> Scaling | None:
     if not settings.user_scaling or given is None:
         return None if settings.obj_scaling_factor == 1 else Scaling(settings.obj_scaling_factor)
     return given._replace(objective=given.objective * settings.obj_scaling_factor)
-
-
-class _StagedSolver(Solver):
-    """Solves that follow on from each other, with one budget, one trace and one count of calls."""
-
-    def __init__(self, problem: Problem, options: Options, scaling: Scaling | None) -> None:
-        super().__init__(problem, replace(options, verbose=False))  # the journal prints
-        self._scaling, self.tol = scaling, options.tol
-
-    def begin(
-        self, problem: Problem, observers: list[Observer], referee: Tolerances | None
-    ) -> Result:
-        self._observers, self._referee, self._iterations_before = observers, referee, -1
-        self._deadline = time.perf_counter() + self._options.time_limit
-        return self._stage(problem, self._options)
-
-    def go_on(self, problem: Problem, last: Result, tol: float) -> Result:
-        seconds = max(self._deadline - time.perf_counter(), 0.0)
-        iterations = max(self._options.max_iter - last.nit, 0)
-        options = replace(self._options, tol=tol, max_iter=iterations, time_limit=seconds)
-        self._iterations_before = last.nit
-        result = self._stage(restarted(problem, last.x, last.multipliers), options)
-        result.trace = last.trace + [self._renumbered(row) for row in result.trace[1:]]
-        for count in ("nit", "nfev", "njev", "nhev"):
-            setattr(result, count, getattr(result, count) + getattr(last, count))
-        return result
-
-    def _stage(self, problem: Problem, options: Options) -> Result:
-        observer = self._observe if self._observers else None
-        if self._scaling:
-            result = self._run_scaled(problem, self._scaling, options, observer, self._referee)
-        else:
-            result = self._run(UserProblem(problem), options, observer, self._referee)
-        result.is_acceptable = False
-        return result
-
-    def _observe(self, row: TraceRow, x: Vector) -> None:
-        if self._iterations_before >= 0:
-            if row.iteration == 0:  # it was the last row of the solve before
-                return
-            row = self._renumbered(row)
-        for observer in self._observers:
-            observer(row, x)
-
-    def _renumbered(self, row: TraceRow) -> TraceRow:
-        return row._replace(iteration=row.iteration + self._iterations_before)
-
-
-def _tightened(
-    solver: _StagedSolver, problem: Problem, result: Result, asked: Tolerances
-) -> Result:
-    """Goes on from an optimal point, with ever smaller `tol`, until IPOPT's tolerances hold too.
-
-    A stage that fails says nothing of the problem, so its start is returned."""
-    tol = solver.tol
-    for tightenings in range(_MOST_TIGHTENINGS + 1):
-        if not result.success or (miss := asked.miss(result)) is None:
-            break
-        if tightenings < _MOST_TIGHTENINGS and tol > _TIGHTEST_TOL and not asked.has_had_enough:
-            reached = min(tol, max(result.violation, result.optimality))
-            tol = max(0.1 * reached * miss.limit / miss.error, _TIGHTEST_TOL)
-            last, result = result, solver.go_on(problem, result, tol)
-            if result.outcome not in _FAILURES:
-                continue
-            vars(result).update({name: getattr(last, name) for name in _OF_THE_POINT})
-        cause = f"tol is met, but not {miss.name}={miss.limit:g}: the error is {miss.error:.3g}"
-        vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"))
-    return result
-
-
-def _or_acceptable(result: Result, asked: Tolerances) -> Result:
-    """As in IPOPT, the last acceptable iterate stands in for a failure, but not for a limit."""
-    has_stopped = asked.has_had_enough and result.outcome is Outcome.INTERRUPTED
-    if not (has_stopped or result.outcome in _FAILURES):
-        return result
-    if has_stopped or not asked.is_acceptable(result):
-        if asked.last_acceptable is None:
-            return result
-        vars(result).update(vars(asked.last_acceptable))
-    error = max(result.violation, result.optimality)
-    cause = f"solved to the acceptable level only; the KKT conditions hold within {error:.0e}"
-    if result.outcome is Outcome.STALLED:
-        cause += ";" + result.message.removeprefix("stalled:")
-    vars(result).update(outcome_fields(Outcome.STALLED, f"stalled: {cause}"), is_acceptable=True)
-    return result
 
 
 def _crossed_bounds(problem: Problem) -> str | None:

@@ -47,7 +47,7 @@ nb::tuple solve_in(const Matrix &jacobian, const Values &row_lower, const Values
         solution = {Status::failed, Vector(rows.columns), Vector(rows.rows), {}};
     return nb::make_tuple(int(solution.status), to_numpy(solution.step),
                           to_numpy(solution.multipliers), solution.value,
-                          nb::bytes(solution.sides.data(), solution.sides.size()));
+                          nb::bytes(solution.sides.data(), solution.sides.size()), solution.is_regular);
 }
 
 void bind_qp(nb::module_ &module) {

@@ -33,23 +33,23 @@ struct Box {
         return std::isnan(sum) ? infinity : std::sqrt(sum);
     }
 
-    // The largest breach of a bound b, over max(1, |b|).
-    double violation(const double *v) const {
+    // The largest breach of a bound b, over |b| kept between 1 and `largest`.
+    double violation(const double *v, double largest) const {
         double worst = 0;
         for (int i = 0; i < size(); i++) {
             double breach = excess(i, v[i]);
-            worst = std::max(worst, std::abs(breach) / std::max(1.0, std::abs(v[i] - breach)));
+            worst = std::max(worst, std::abs(breach) / std::min(std::max(1.0, std::abs(v[i] - breach)), largest));
         }
         return worst;
     }
 
     // The max norm and the Euclidean norm of the misfits: each is |multiplier| times the distance,
-    // capped at 1, to the bound that its sign, times `sense`, points to.
-    std::tuple<double, double> misfit(const double *v, const double *multipliers, double sense) const {
+    // capped at 1, to the bound that its sign points to.
+    std::tuple<double, double> misfit(const double *v, const double *multipliers) const {
         double worst = 0, sum = 0;
         for (int i = 0; i < size(); i++) {
             if (lower[i] == upper[i]) continue;
-            double gap = sense * multipliers[i] > 0 ? v[i] - lower[i] : upper[i] - v[i];
+            double gap = multipliers[i] > 0 ? v[i] - lower[i] : upper[i] - v[i];
             double misfit = std::abs(multipliers[i]) * std::clamp(gap, 0.0, 1.0);
             worst = std::max(worst, misfit);
             sum += misfit * misfit;

@@ -40,6 +40,7 @@ class Descent {
             } else {
                 Solution found = finish(Status::solved);
                 bool first = first_order.step.empty();
+                found.is_regular = first && is_regular();
                 if (first || found.value < first_order.value) first_order = std::move(found);
                 if (!first || !release_idle_members()) return first_order;
             }
@@ -95,6 +96,13 @@ class Descent {
         }
         has_moved = false;
         lowest_value = std::min(lowest_value, value);
+    }
+
+    bool is_regular() const {
+        const double idle = clear_curvature * std::max(max_norm(linear, n), largest_entry);
+        for (int i = 0; i < set.size(); i++)
+            if (!constraints.is_equality(set.members[i]) && std::abs(weights[i]) <= idle) return false;
+        return set.curved == set.free;
     }
 
     Solution finish(Status status) {

@@ -1,4 +1,5 @@
 // What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/tuple.h>
 
 #include <cstring>
@@ -83,11 +84,9 @@ void bind_box(nb::module_ &module) {
                  return std::min(std::abs(v - low), std::abs(v - high));
              }))
         .def("distance", [](const Box &box, Values v) { return box.distance(entries(v, box.size())); })
-        .def("violation", [](const Box &box, Values v) { return box.violation(entries(v, box.size())); })
-        .def("misfit",
-             [](const Box &box, Values v, Values multipliers, double sense) {
-                 return box.misfit(entries(v, box.size()), entries(multipliers, box.size()), sense);
-             })
+        .def("violation",
+             [](const Box &box, Values v, double largest) { return box.violation(entries(v, box.size()), largest); },
+             nb::arg(), nb::arg("largest") = infinity)
         .def("held",
              [](const Box &box, Values aims, Values values) {
                  const double *aim = entries(aims, box.size()), *v = entries(values, box.size());
@@ -130,43 +129,131 @@ std::tuple<double, double> misfits(const Box &variables, const Box &rows, Values
                                    Values gradient, Matrix jacobian, Values multipliers) {
     if (jacobian.columns != variables.size()) throw std::invalid_argument("the Jacobian is too wide or narrow");
     Vector reduced = reduced_gradient(gradient, jacobian, multipliers);
-    auto [worst_variable, of_variables] = variables.misfit(entries(x, variables.size()), reduced.data(), 1);
+    auto [worst_variable, of_variables] = variables.misfit(entries(x, variables.size()), reduced.data());
     auto [worst_row, of_rows] =
-        rows.misfit(entries(constraints, rows.size()), entries(multipliers, rows.size()), 1);
+        rows.misfit(entries(constraints, rows.size()), entries(multipliers, rows.size()));
     double scale = std::max(1.0, largest(gradient.data(), gradient.size()));
-    return {std::max(of_variables, of_rows), std::max(worst_variable, worst_row) / scale};
+    return {std::max({of_variables, of_rows, rows.distance(constraints.data())}),
+            std::max(std::max(worst_variable, worst_row) / scale, rows.violation(constraints.data(), infinity))};
 }
 
-// |x|, but for stand-ins for zero, which are marked as such. They get the move that changes some
-// function by the size of its terms, up to 1 and their bounds' distance. Also gives those terms.
-nb::tuple sizes_of(const Box &box, const Box &rows, Values x, double f, Values values, Values gradient,
-                   Matrix jacobian, double negligible, double as_good_as_zero) {
-    int n = box.size();
+// The KKT errors of a problem whose f, variables and rows are multiplied by these factors: the violation
+// and the misfit. Then, with no factors: the largest breach with its allowance and without, the largest
+// multiplier with no bound near it, and the largest product of another with its distance.
+// `factors` and `allowance` are for the variables and then the rows. Last comes ∇f − Jᵀy.
+nb::tuple kkt_errors(const Box &variables, const Box &rows, Values x, Values constraints, Values gradient,
+                     Matrix jacobian, Values multipliers, double weight, std::optional<Values> factors,
+                     std::optional<Values> allowance) {
+    constexpr double no_bound_near = 1e3;
+    const int n = variables.size(), m = rows.size();
+    if (jacobian.columns != n) throw std::invalid_argument("the Jacobian is too wide or narrow");
+    const Vector reduced = reduced_gradient(gradient, jacobian, multipliers);
+    const double *factor = factors ? entries(*factors, n + m) : nullptr;
+    const double *allowed = allowance ? entries(*allowance, n + m) : nullptr;
+    const double *at = entries(x, n), *value = entries(constraints, m), *y = entries(multipliers, m);
+    double violation = 0, misfit = 0, slope = 1, breach = 0, whole_breach = 0, dual = 0, product = 0, sum = 0;
+    for (int k = 0; k < n + m; k++) {
+        const Box &box = k < n ? variables : rows;
+        const int i = k < n ? k : k - n;
+        const double v = k < n ? at[i] : value[i], pull = k < n ? reduced[i] : y[i];
+        const double scale = factor ? factor[k] : 1, excused = allowed ? allowed[k] : 0;
+        double rest = std::abs(pull);
+        sum += 0 * v + 0 * pull;
+        if (k < n) {
+            rest = std::max(rest - excused, 0.0);
+            slope = std::max(slope, std::abs(weight * gradient.data()[i]) / scale);
+        } else {
+            const double excess = box.excess(i, v), beyond = std::max(std::abs(excess) - excused, 0.0);
+            const double bound = std::clamp(v, box.lower[i], box.upper[i]);
+            violation = std::max(violation, beyond / std::max(1 / scale, std::abs(bound)));
+            breach = std::max(breach, beyond), whole_breach = std::max(whole_breach, std::abs(excess));
+        }
+        if (box.lower[i] == box.upper[i]) continue;
+        const double gap = std::max(weight * pull > 0 ? v - box.lower[i] : box.upper[i] - v, 0.0);
+        misfit = std::max(misfit, std::abs(weight) * rest * std::min(gap, 1 / scale));
+        if (gap > no_bound_near) dual = std::max(dual, std::abs(pull));
+        else product = std::max(product, std::abs(pull) * gap);
+    }
+    if (std::isnan(sum)) misfit = infinity, slope = 1;
+    if (largest(value, m) == infinity) violation = breach = whole_breach = infinity;
+    return nb::make_tuple(violation, misfit / slope, breach, whole_breach, dual, product, to_numpy(reduced));
+}
+
+// For each variable, the shortest and the longest of the moves that would each change one function by
+// the mean size of its terms, and are no longer than its bounds allow. `size` is that of f's, and `bends` are the
+// Hessian's diagonal. A variable on which nothing depends gets an infinity and a zero.
+std::pair<Vector, Vector> reaches(const Box &box, const Box &rows, Values x, Values values, Values gradient,
+                                  const Matrix &jacobian, double size, std::optional<Values> bends) {
+    // Modellers start this near to zero only to keep a logarithm or a quotient defined.
+    constexpr double as_good_as_zero = 1e-25;
+    constexpr double rounding = 1e-15, no_bound = 1e19;
+    const int n = box.size();
     if (jacobian.columns != n || jacobian.rows != rows.size()) throw std::invalid_argument("the Jacobian has the wrong shape");
     const double *slope = entries(gradient, n), *at = entries(x, n), *value = entries(values, rows.size());
-    Vector terms;
-    Vector longest(n, std::nan(""));
-    auto consider = [&](double size, auto along) {
-        double steepest = 0;
-        along([&](int j, double a) { steepest = std::max(steepest, std::abs(a)), size += std::abs(a * at[j]); });
-        terms.push_back(size);
-        if (size > as_good_as_zero * steepest)
-            along([&](int j, double a) {
-                if (a != 0) longest[j] = std::fmax(longest[j], size / std::abs(a));
-            });
+    const double *bend = bends ? entries(*bends, n) : nullptr;
+    Vector shortest(n, infinity), longest(n, 0.0);
+    auto consider = [&](int j, double move) {
+        if (!(move > as_good_as_zero && move < infinity)) return;
+        move = std::min(move, box.upper[j] - box.lower[j]);
+        shortest[j] = std::min(shortest[j], move), longest[j] = std::max(longest[j], move);
     };
-    consider(std::abs(f), [&](auto visit) { for (int j = 0; j < n; j++) visit(j, slope[j]); });
-    for (int i = 0; i < jacobian.rows; i++) {
-        double gap = std::min(std::abs(value[i] - rows.lower[i]), std::abs(value[i] - rows.upper[i]));
-        consider(gap < infinity ? gap : 0, [&](auto visit) { jacobian.along(i, visit); });
+    for (int j = 0; j < n; j++) {
+        const double g = std::abs(slope[j]), h = bend ? std::abs(bend[j]) : 0;
+        consider(j, size > 0 ? std::min(size / g, std::sqrt(size / h)) : g / h);
     }
-    std::vector<int8_t> is_stand_in(n);
-    nb::object sizes = tabulated(n, [&](int j) {
-        double move = std::fmin(longest[j], std::min(box.upper[j] - box.lower[j], 1.0));
-        is_stand_in[j] = std::abs(at[j]) < std::max(negligible * move, as_good_as_zero);
-        return is_stand_in[j] ? move : std::abs(at[j]);
-    });
-    return nb::make_tuple(sizes, to_numpy(is_stand_in), to_numpy(terms));
+    for (int i = 0; i < jacobian.rows; i++) {
+        double terms = std::min(std::abs(value[i] - rows.lower[i]), std::abs(value[i] - rows.upper[i]));
+        double of_x = 0, widest = 0;
+        int count = 0;
+        jacobian.along(i, [&](int j, double a) {
+            const double range = box.upper[j] - box.lower[j];
+            of_x += std::abs(a * at[j]), count += a != 0;
+            if (range < no_bound) widest = std::max(widest, std::abs(a) * range);
+        });
+        // Such a right-hand side is what rounding has left of a zero.
+        if (of_x == 0 && terms < rounding * widest) continue;
+        terms += of_x;
+        jacobian.along(i, [&](int j, double a) { consider(j, terms / count / std::abs(a)); });
+    }
+    return {shortest, longest};
+}
+
+// The factors for `kkt_errors` that put each variable in units of its shortest such move, and each row
+// in units of its terms. Then the largest share of a variable's size by which `step` moves it.
+// A variable's size is at least `zero` of its entry in `units`, and all of it if the step is taking the
+// variable to zero or to a bound.
+nb::tuple own_units(const Box &box, const Box &rows, Values x, Values values, Values gradient, Matrix jacobian,
+                    double size, std::optional<Values> bends, std::optional<Values> units, double zero, Values step) {
+    constexpr double longest = 1e8, tiny = 1e-300, steps_away = 3;
+    const int n = box.size();
+    Vector factors = reaches(box, rows, x, values, gradient, jacobian, size, bends).first, sizes(n);
+    const double *at = x.data(), *by = entries(step, n), *unit = units ? entries(*units, n) : nullptr;
+    double move = 0;
+    for (int j = 0; j < n; j++) {
+        const double own = unit ? unit[j] : 1, least = std::max(std::abs(at[j]), zero * own), end = at[j] + by[j];
+        sizes[j] = std::max(least, std::min(factors[j], own));
+        factors[j] = 1 / std::max({tiny, std::abs(at[j]), std::min(factors[j], longest * own)});
+        const double gap = std::min({std::abs(end), std::abs(end - box.lower[j]), std::abs(end - box.upper[j])});
+        move = std::max(move, std::abs(by[j]) / std::max(sizes[j], gap < steps_away * std::abs(by[j]) ? own : 0));
+    }
+    for (int i = 0; i < jacobian.rows; i++) {
+        double terms = tiny;
+        jacobian.along(i, [&](int j, double a) { terms += std::abs(a * sizes[j]); });
+        factors.push_back(1 / terms);
+    }
+    return nb::make_tuple(to_numpy(factors), move);
+}
+
+// Of f's Taylor series round x, along one variable, for a move of that variable's own size.
+double largest_term(Values x, Values gradient, std::optional<Values> bends) {
+    const int n = int(x.size());
+    const double *slope = entries(gradient, n), *bend = bends ? entries(*bends, n) : nullptr;
+    double most = 0;
+    for (int j = 0; j < n; j++) {
+        const double at = std::abs(x.data()[j]);
+        most = std::max(most, at * (std::abs(slope[j]) + (bend ? std::abs(bend[j]) * at : 0)));
+    }
+    return most;
 }
 
 // Whether it has entries off the diagonal, and all on one side. Rounding can leave a stray one.
@@ -249,7 +336,20 @@ void bind_measures(nb::module_ &module) {
     module.def("is_triangle", is_triangle);
     module.def("locate", locate);
     module.def("misfits", misfits);
-    module.def("sizes_of", sizes_of);
+    const auto given = nb::arg();
+    module.def("kkt_errors", kkt_errors, given, given, given, given, given, given, given, given,
+               nb::arg().none(), nb::arg().none());
+    module.def(
+        "reaches",
+        [](const Box &box, const Box &rows, Values x, Values values, Values gradient, Matrix jacobian, double size,
+           std::optional<Values> bends) {
+            const auto [shortest, longest] = reaches(box, rows, x, values, gradient, jacobian, size, bends);
+            return nb::make_tuple(to_numpy(shortest), to_numpy(longest));
+        },
+        given, given, given, given, given, given, given, nb::arg().none());
+    module.def("own_units", own_units, given, given, given, given, given, given, given, nb::arg().none(),
+               nb::arg().none(), given, given);
+    module.def("largest_term", largest_term, given, given, nb::arg().none());
     module.def("moved_rows", [](Values values, Matrix matrix, Values step) {
         const double *value = entries(values, matrix.rows), *by = entries(step, matrix.columns);
         return tabulated(matrix.rows, [&](int i) {

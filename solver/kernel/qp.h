@@ -19,6 +19,7 @@ struct Solution {
     Vector step, multipliers;
     std::vector<int8_t> sides;
     double value = 0;
+    bool is_regular = false;  // the model curves upward along the working set, and each member pulls
 };
 
 class Budget {

@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 
 from pfsqp.problem import Matrix, Vector
 
-# Status, step, row multipliers, objective value, and the working set to pass as a later guess.
-_Answer: TypeAlias = tuple[int, Vector, Vector, float, bytes]
+# Status, step, row multipliers, objective value, the working set to pass as a later guess, and
+# whether the minimiser is strict, with no bound that holds idly.
+_Answer: TypeAlias = tuple[int, Vector, Vector, float, bytes, bool]
 # The Jacobian, the rows' bounds, the step's bounds, an earlier working set, and the seconds left.
 _Region: TypeAlias = tuple[Matrix, Vector, Vector, Vector, Vector, bytes, float]
 _Indices: TypeAlias = NDArray[np.int32]
@@ -31,8 +32,7 @@ class Box:
         """Each value's distance from its nearer bound."""
 
     def distance(self, values: Vector, /) -> float: ...
-    def violation(self, values: Vector, /) -> float: ...
-    def misfit(self, at: Vector, multipliers: Vector, sense: float, /) -> tuple[float, float]: ...
+    def violation(self, values: Vector, /, largest: float = ...) -> float: ...
     def held(self, aim: Vector, reached: Vector, /) -> tuple[Vector, Vector]: ...
     def steps_along_bounds(self, x: Vector, /) -> tuple[Vector, Vector]: ...
     def advance(self, x: Vector, step: Vector, /) -> Vector: ...
@@ -80,11 +80,26 @@ def locate(
 def misfits(
     variables: Box, rows: Box, x: Vector, c: Vector, gradient: Vector, j: Matrix, y: Vector, /
 ) -> tuple[float, float]:
-    """Their Euclidean norm, and the largest over max(1, ‖∇f‖∞)."""
+    """‖r‖, and the larger of the relative violation and misfit."""
 
-def sizes_of(
-    variables: Box, rows: Box, /, *at: *tuple[Vector, float, Vector, Vector, Matrix, float, float]
-) -> tuple[Vector, _Sides, Vector]: ...
+# x, the rows' values, the gradient and the Jacobian.
+_At: TypeAlias = tuple[Vector, Vector, Vector, Matrix]
+
+def kkt_errors(
+    variables: Box, rows: Box, /, *at: *tuple[*_At, Vector, float, Vector | None, Vector | None]
+) -> tuple[float, float, float, float, float, float, Vector]:
+    """See `measures.cpp`, as for the next."""
+
+def reaches(
+    variables: Box, rows: Box, /, *at: *tuple[*_At, float, Vector | None]
+) -> tuple[Vector, Vector]: ...
+def own_units(
+    variables: Box,
+    rows: Box,
+    /,
+    *at: *tuple[*_At, float, Vector | None, Vector | None, float, Vector],
+) -> tuple[Vector, float]: ...
+def largest_term(x: Vector, gradient: Vector, bends: Vector | None, /) -> float: ...
 def moved_rows(values: Vector, matrix: Matrix, step: Vector, /) -> Vector:
     """values + matrix·step."""
 
@@ -226,7 +241,6 @@ class QpPoint: ...
 class Program:
     """See `sparse/program.h`."""
 
-    shift: float
     objective_scale: float
     breach_at_zero: float
     is_surely_convex: bool

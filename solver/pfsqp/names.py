@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+MOST_NAMES = 3  # of one kind, in a message
+
 
 def label(problem: object, kind: str, index: int) -> str:
     names = getattr(problem, f"{kind}_names", None)

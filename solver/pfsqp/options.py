@@ -1,4 +1,4 @@
-"""The user's options. The method's other constants are in `method/constants.py`."""
+"""The user's options."""
 
 import math
 from collections.abc import Mapping
@@ -35,26 +35,14 @@ class Options:
             value = getattr(self, name)
             if get_origin(kind) is Literal and value not in get_args(kind):
                 raise ValueError(unknown_name(name, value, get_args(kind)))
-        if self.variant == "paper" and self.path == "interior":
-            raise ValueError("variant='paper' has no interior path; leave out one of the two")
-        if not isinstance(self.without, str):
-            raise ValueError(f"without must be names joined by +, not {self.without!r}")
-        departures.check_names(self.without)
-        if self.path == "interior" and not departures.chosen(self.variant, self.without).interior:
-            raise ValueError("without='interior' leaves no interior path; leave out one of the two")
-        for name in "tau", "beta":
-            if not (isinstance(value := getattr(self, name), Real) and 0 < float(value) < 1):
-                raise ValueError(f"{name} must lie between 0 and 1, not {value!r}")
-        for name in "initial_radius", "initial_delta":
-            value = getattr(self, name)
-            if not (value is None or (isinstance(value, Real) and 0 < float(value) < math.inf)):
-                raise ValueError(f"{name} must be a positive number or None, not {value!r}")
-        if not (isinstance(self.tol, Real) and 0 < self.tol < math.inf):
-            raise ValueError(f"tol must be a positive number, not {self.tol!r}")
-        if not (isinstance(self.max_iter, Integral) and self.max_iter >= 0):
-            raise ValueError(f"max_iter must be a whole number, 0 or more, not {self.max_iter!r}")
-        if not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
-            raise ValueError(f"time_limit must be 0 or more seconds, not {self.time_limit!r}")
+        for name, (kind, holds, rule) in _RULES.items():
+            if not (isinstance(value := getattr(self, name), kind) and holds(value)):
+                raise ValueError(f"{name} must {rule}, not {value!r}")
+        if not departures.chosen(self.variant, self.without).interior and self.path == "interior":
+            raise ValueError(
+                "variant='paper' and without='interior' leave no interior path; "
+                "leave out that option or path='interior'"
+            )
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> Self:
@@ -84,6 +72,22 @@ DESCRIPTIONS = {
 }
 
 _TYPES: dict[str, Any] = {field.name: field.type for field in fields(Options)}
+_SHARE = Real, lambda value: 0 < value < 1, "lie between 0 and 1"
+_FIRST = (
+    (Real, type(None)),
+    lambda value: value is None or 0 < value < math.inf,
+    "be a positive number or None",
+)
+_RULES: dict[str, Any] = {
+    "without": (str, lambda _: True, "be names joined by +"),
+    "tau": _SHARE,
+    "beta": _SHARE,
+    "initial_radius": _FIRST,
+    "initial_delta": _FIRST,
+    "tol": (Real, lambda value: 0 < value < math.inf, "be a positive number"),
+    "max_iter": (Integral, lambda value: value >= 0, "be a whole number, 0 or more"),
+    "time_limit": (Real, lambda value: value >= 0, "be 0 or more seconds"),
+}
 _TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 

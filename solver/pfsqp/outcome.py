@@ -1,6 +1,6 @@
 """How a solve ended. Apart from `Result`, so that a solve need not import SciPy."""
 
-from enum import StrEnum
+from enum import Enum, StrEnum
 from typing import Any
 
 
@@ -15,6 +15,33 @@ class Outcome(StrEnum):
     STALLED = "stalled"
     EVALUATION_ERROR = "evaluation_error"
     INTERRUPTED = "interrupted"
+
+
+class Reason(Enum):
+    """Why the steps stopped: the outcome that this claims, and the words for it."""
+
+    SOLVED = Outcome.OPTIMAL, "the KKT conditions hold within tol"
+    KINK = Outcome.OPTIMAL, "a mix of the slopes round x vanishes"
+    LEAST_VIOLATION = Outcome.INFEASIBLE, "converged to a local minimiser of the violation"
+    UNBOUNDED = Outcome.UNBOUNDED, "x is feasible, and the objective improves without limit"
+    NO_STEP = Outcome.STALLED, "no step makes progress"
+    UNPROVEN = Outcome.STALLED, "x seems to be a minimiser at a kink"
+    FEASIBLE = Outcome.STALLED, "the steps found no better point"
+    ACCEPTABLE = Outcome.STALLED, "solved to the acceptable level only"
+    DIVERGED = (
+        Outcome.STALLED,
+        (
+            "x has grown so far beyond its start and bounds that rounding could hide any error; "
+            "if that is its true size, start there"
+        ),
+    )
+    ITERATIONS = Outcome.ITERATION_LIMIT, "raise max_iter, or start again from this point"
+    TIME = Outcome.TIME_LIMIT, "raise time_limit, or start again from this point"
+    INTERRUPTED = Outcome.INTERRUPTED, "the callback asked to stop"
+    UNDEFINED = Outcome.EVALUATION_ERROR, "a function is not finite at the start"
+    # These two are pauses: unless another attempt is worth more, the steps go on.
+    SLOW = Outcome.STALLED, "the steps make too little progress"
+    REVIEW = Outcome.STALLED, "the steps have taken a while"
 
 
 _STATUS = {outcome: status for status, outcome in enumerate(Outcome)}

@@ -9,8 +9,25 @@ if TYPE_CHECKING:
     import scipy.sparse
 
 Vector: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Union[NDArray[np.float64], "scipy.sparse.sparray"]
 LinearParts: TypeAlias = tuple[Vector, Matrix]
+
+
+class Differences(Protocol):
+    """Derivatives by differences. `weights` are those of f and then of each row.
+
+    `check` and `tune` improve the derivatives from here on, and return the weighted sum's error.
+    """
+
+    def check(self, x: Vector, weights: Vector, skipped: Vector) -> Vector:
+        """At about the cost of one more gradient. Variables with a true `skipped` cost nothing."""
+
+    def tune(self, x: Vector, weights: Vector, noise: Vector, target: float) -> Vector:
+        """Searches for each variable's best step, given each function's noise."""
+
+    def forget(self) -> None:
+        """Goes back to plain forward differences. Across a kink, the improved ones are worse."""
 
 
 class Problem(Protocol):
@@ -29,6 +46,9 @@ class Problem(Protocol):
     - `maximize`: true to maximise f. Every method still describes f as written.
     - `multipliers0`: a first guess at the rows' multipliers, or None.
     - `variable_names`, `row_names`: sequences of names for messages, or None.
+    - `differences`: a `Differences`, if derivatives are estimates that the solver can have checked.
+    - `domain`: a `pfsqp.model.domain.Domain`, if the problem calls a user's functions through one.
+    - `accepts_kinks`: true if a minimiser at a kink is a success, though no one gradient shows it.
     """
 
     @property

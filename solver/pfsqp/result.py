@@ -29,6 +29,7 @@ class Result(OptimizeResult):
     bound_multipliers: Vector
     violation: float
     optimality: float
+    is_acceptable: bool  # `stalled`, but within `Criteria.acceptable`
     trace: list[Any]
 
     def __repr__(self) -> str:

@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from pfsqp._kernel import combine_rows, max_norm, row_sizes
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.bounds import Bounds
-from pfsqp.model.user_problem import UserPoint, finite
+from pfsqp.model.user_problem import UserPoint, finite, reals
+from pfsqp.names import MOST_NAMES
 from pfsqp.problem import Vector
 
 _NONE = 10.0  # times tol: a multiplier or a gap that may be zero
 _SMALL, _ALIKE = 1e-3, 1e-2  # both are small, and neither clearly the smaller, on a central path
 _TOLERANCE, _MOST_SOLVES = 1e-10, 20
+_DEGENERATE = "the solution is degenerate, and has no derivatives"
 _LOST = 1e-4  # of a test vector, on its way through the matrix and its inverse
-_MOST_NAMES = 3
 
 
 class Change(NamedTuple):
@@ -42,14 +43,18 @@ class Sensitivity:
         self._sizes = np.maximum(1.0, np.abs(point.x))
         slopes = row_sizes(point.jacobian)
         self._slopes = np.where(slopes > 0, slopes, 1.0)
-        z, unit = point.gradient - combine_rows(point.jacobian, multipliers), point.slope
+        z, unit = (
+            point.gradient - combine_rows(point.jacobian, multipliers),
+            max(1.0, max_norm(point.gradient)),
+        )
         self.sides, is_weak = _sides(problem.variables, point.x, problem.sense * z / unit, 1.0, tol)
         pulls = problem.sense * multipliers / unit
-        rows = _sides(problem.rows, point.constraints, pulls, self._slopes, tol)
-        self.row_sides = rows[0]
+        self.row_sides, is_weak_row = _sides(
+            problem.rows, point.constraints, pulls, self._slopes, tol
+        )
         self._factor()
-        weak = [problem.variable_name(int(j)) for j in np.flatnonzero(is_weak)[:_MOST_NAMES]]
-        weak += [problem.row_name(int(i)) for i in np.flatnonzero(rows[1])[:_MOST_NAMES]]
+        weak = [problem.variable_name(int(j)) for j in np.flatnonzero(is_weak)[:MOST_NAMES]]
+        weak += [problem.row_name(int(i)) for i in np.flatnonzero(is_weak_row)[:MOST_NAMES]]
         self._doubt = weak and (
             f"the solution is degenerate: a bound of {', '.join(weak)} holds with no multiplier, "
             "so these derivatives may be right on one side only"
@@ -77,9 +82,7 @@ class Sensitivity:
         gradient = sense * given.get("gradient", np.zeros((n, count)))
         top = -gradient - self._hessian @ x
         rhs = np.vstack([top, rows - given.get("constraints", 0.0) - self._jacobian @ x])
-        found = np.zeros_like(rhs)
-        for k in range(count):
-            found[:, k] = self._solved(rhs[:, k])
+        found = np.array([self._solved(column) for column in rhs.T]).reshape(count, n + m).T
         x, y = x + found[:n], -found[n:]
         z = (gradient + self._hessian @ x - self._jacobian.T @ y) * (self.sides != 0)[:, None]
         parts = x, sense * y + 0.0, sense * z + 0.0
@@ -117,18 +120,18 @@ class Sensitivity:
             if is_convex and max_norm(errors) <= _LOST:
                 return
             if not system.factoriser.improve(math.inf, math.inf):
-                raise ValueError(self._fault(np.nan_to_num(errors)))
+                raise ValueError(f"{_DEGENERATE}: {self._fault(np.nan_to_num(errors))}")
 
     def _fault(self, errors: Vector) -> str:
         problem, worst = self._problem, int(errors.argmax())
-        cause = "it is no strict minimiser on its active set"
-        if errors[worst] > _LOST and worst >= problem.n:
-            name = problem.row_name(worst - problem.n)
-            cause = f"{name} depends on other rows or bounds that look active"
-            cause += " (a smaller tol may tell them apart)"
-        elif errors[worst] > _LOST:
-            cause = f"nothing settles {problem.variable_name(worst)}, as far as curvature tells"
-        return f"the solution is degenerate, and has no derivatives: {cause}"
+        if errors[worst] <= _LOST:
+            return "it is no strict minimiser on its active set"
+        if worst < problem.n:
+            return f"nothing settles {problem.variable_name(worst)}, as far as curvature tells"
+        return (
+            f"{problem.row_name(worst - problem.n)} depends on other rows or bounds that look "
+            "active (a smaller tol may tell them apart)"
+        )
 
     def _solved(self, rhs: Vector) -> Vector:
         system = self._system
@@ -158,20 +161,16 @@ def _of_active(
 ) -> Vector:
     """How the active bounds move. An equality follows the one side that is given."""
     lower, upper = given.get(f"{prefix}lower"), given.get(f"{prefix}upper")
-    below, above = bounds.steps_from(np.zeros(sides.size), math.inf)
     change = np.zeros((sides.size, count))
     for side, own, other in (1, lower, upper), (-1, upper, lower):
         if own is not None:
-            follows = (sides == side) | ((below == above) & (other is None))
+            follows = (sides == side) | ((bounds.lower == bounds.upper) & (other is None))
             change[follows] = own[follows]
     return change
 
 
 def _columns(name: str, value: Any, size: int) -> Vector:
-    try:
-        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    array = reals(name, value.toarray() if hasattr(value, "toarray") else value)
     if array.ndim not in (1, 2) or len(array) != size:
         raise ValueError(f"{name} has shape {array.shape}, but must be ({size},) or ({size}, k)")
     finite(name, array.ravel())

@@ -2,33 +2,29 @@
 
 import time
 from contextvars import ContextVar
-from functools import partial
 from threading import get_ident
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp import log
-from pfsqp.departures import chosen
-from pfsqp.model.hints import Referee
-from pfsqp.model.optimality import described
+from pfsqp.criteria import Criteria
+from pfsqp.driver import solve as driver
+from pfsqp.driver.judge import Verdict
+from pfsqp.driver.run import Runner
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.options import Options
-from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.outcome import Outcome, Reason, outcome_fields
 from pfsqp.problem import Problem, Vector
-from pfsqp.supervisor.memory import Memory
-from pfsqp.supervisor.run import Answer, Run
-from pfsqp.supervisor.supervisor import CTRL_C
-from pfsqp.trace import Observer, TraceRow
+from pfsqp.trace import Observer
 
 if TYPE_CHECKING:
-    from pfsqp.model.user_scaling import Scaling
     from pfsqp.result import Result
     from pfsqp.sensitivity import Change, Sensitivity
 
-_DEFAULTS = Options()
+_DEFAULTS, _USUAL = Options(), Criteria()
 _depth = ContextVar("depth", default=0)  # of solves within the functions of others
 _SAME = 1e-9  # two values of a function at one point, which a simulation may not repeat exactly
 
@@ -39,16 +35,20 @@ class Solver:
     Between solves the problem's bounds, start and functions may change, but not its sizes.
     """
 
-    def __init__(self, problem: Problem, options: Options | None = None) -> None:
-        if options is None:
-            options = _DEFAULTS
-        elif not isinstance(options, Options):
+    def __init__(
+        self, problem: Problem, options: Options | None = None, criteria: Criteria = _USUAL
+    ) -> None:
+        if not isinstance(options := _DEFAULTS if options is None else options, Options):
             raise TypeError(f"options must be a pfsqp.Options, not {type(options).__name__}")
-        self._problem, self._options, self._memory = problem, options, Memory()
-        self._departures = chosen(options.variant, options.without)
+        self._problem, self._options, self._criteria = problem, options, criteria
+        self._memory = driver.Memory()
         self._shape: tuple[int, int] | None = None
-        self._last: Answer | None = None
+        self._last: Verdict | None = None
         self._sensitivity: tuple[int, Sensitivity] | None = None  # with the thread that made it
+
+    def __reduce__(self) -> tuple[type["Solver"], tuple[Problem, Options, Criteria]]:
+        """A copy, as for another process, leaves behind what the solves so far have made."""
+        return type(self), (self._problem, self._options, self._criteria)
 
     def solve(self, start: "Result | None" = None, *, observer: Observer | None = None) -> "Result":
         """Finds a local solution, from the problem's own start or from an earlier result.
@@ -58,7 +58,57 @@ class Solver:
         """
         from pfsqp.result import Result
 
-        return Result(vars(self._run(UserProblem(self._problem, start), self._options, observer)))
+        return Result(vars(self.run(self._problem, start, observer=observer)))
+
+    def run(
+        self, problem: Problem, start: "Result | None" = None, *, observer: Observer | None = None
+    ) -> SimpleNamespace:
+        """As `solve`, for any problem of this solver's sizes, and with the result's fields in a
+        plain object. `Result` needs SciPy, whose import takes longer than most solves do."""
+        started, options = time.perf_counter(), self._options
+        checked = UserProblem(problem, start, self._criteria.scaling)
+        self._shape = self._shape or (checked.n, checked.m)
+        if (checked.n, checked.m) != self._shape:
+            raise ValueError(
+                "this Solver was made for {} variables and {} rows, ".format(*self._shape)
+                + f"but the problem now has {checked.n} and {checked.m}; make a new one"
+            )
+        if options.hessian == "exact" and not checked.has_hessian:
+            raise ValueError("hessian='exact' needs a problem with second derivatives")
+        checked.has_hessian &= options.hessian in ("auto", "exact")
+        observers: Any = list(filter(None, [options.verbose and log.print_row, observer]))
+        self._memory.workspace.begin_solve()
+        runner = Runner(options, self._criteria, self._memory.workspace, observers)
+        self._last = self._sensitivity = None
+        outside = _depth.set(_depth.get() + 1)
+        try:
+            # Trial points may overflow or leave a function's domain, which the steps deal with.
+            with np.errstate(all="ignore"):
+                verdict = driver.solve(checked, runner, self._memory)
+        finally:
+            _depth.reset(outside)
+        outcome, message, errors, point, multipliers, reason = self._last = verdict
+        if _depth.get() and driver.CTRL_C in message:  # it was meant for the outer solve too
+            raise KeyboardInterrupt
+        result = SimpleNamespace(
+            **outcome_fields(outcome, message),
+            x=point.x.copy(),
+            fun=point.objective,
+            jac=point.gradient.copy(),
+            multipliers=multipliers.copy(),
+            bound_multipliers=errors.bound_multipliers,
+            violation=errors.violation,
+            optimality=errors.optimality,
+            is_acceptable=reason is Reason.ACCEPTABLE,
+            nit=max(len(runner.trace) - 1, 0),
+            nfev=checked.objective_calls,
+            njev=checked.gradient_calls,
+            nhev=checked.hessian_calls,
+            trace=runner.trace,
+        )
+        if options.verbose:
+            log.print_summary(result, time.perf_counter() - started)
+        return result
 
     def sensitivity(
         self,
@@ -94,7 +144,7 @@ class Solver:
 
         if self._last is None:
             raise ValueError("there is no solution to differentiate before the first solve")
-        point, multipliers, (outcome, _, _) = self._last
+        outcome, _, _, point, multipliers, _ = self._last
         if outcome is not Outcome.OPTIMAL:
             raise ValueError(f"there is no solution to differentiate: the last solve was {outcome}")
         if self._sensitivity is None or self._sensitivity[0] != get_ident():
@@ -108,72 +158,9 @@ class Solver:
         self._sensitivity[1].warn(stacklevel=3)
         return self._sensitivity[1]
 
-    def _run_scaled(
-        self,
-        problem: Problem,
-        scaling: "Scaling",
-        options: Options,
-        observer: Observer | None,
-        referee: Referee | None = None,
-    ) -> SimpleNamespace:
-        """In the user's own factors. Only `violation` and `optimality` come back scaled."""
-        from pfsqp.model.user_scaling import ScaledProblem, ScaledReferee
-
-        scaled = ScaledProblem(problem, scaling)
-        observer = observer and partial(scaled.show, observer)
-        referee = referee and ScaledReferee(referee, scaled)
-        return scaled.unscale(self._run(UserProblem(scaled), options, observer, referee))
-
-    def _run(
-        self,
-        problem: UserProblem,
-        options: Options,
-        observer: Observer | None,
-        referee: Referee | None = None,
-    ) -> SimpleNamespace:
-        """`Result`'s fields. Importing its base class takes longer than most solves do."""
-        started, shape = time.perf_counter(), (problem.n, problem.m)
-        self._shape = self._shape or shape
-        if shape != self._shape:
-            raise ValueError(
-                "this Solver was made for {} variables and {} rows, ".format(*self._shape)
-                + "but the problem now has {} and {}; make a new one".format(*shape)
-            )
-        observers = list(filter(None, [log.print_row if options.verbose else None, observer]))
-        # Trial points may overflow or leave a function's domain; the steps deal with the values.
-        is_nested = _depth.get() > 0
-        with np.errstate(all="ignore"):
-            deadline = started + options.time_limit
-            run = Run(options, self._departures, deadline, self._memory, observers, referee)
-            self._last = self._sensitivity = None
-            outside = _depth.set(_depth.get() + 1)
-            try:
-                self._last = answer = run.solve(problem)
-            finally:
-                _depth.reset(outside)
-            result = _fields(answer, run.trace)
-        if is_nested and CTRL_C in result.message:  # it was meant for the outer solve too
-            raise KeyboardInterrupt
-        if options.verbose:
-            log.print_summary(result, time.perf_counter() - started)
-        return result
-
 
 def solve(
     problem: Problem, options: Options | None = None, *, observer: Observer | None = None
 ) -> "Result":
     """Finds a local solution of the problem. `Solver.solve` explains `observer`."""
     return Solver(problem, options).solve(observer=observer)
-
-
-def _fields(answer: Answer, trace: list[TraceRow]) -> SimpleNamespace:
-    point, multipliers, (outcome, message, errors) = answer
-    return SimpleNamespace(
-        **outcome_fields(outcome, message),
-        **vars(described(point, multipliers, errors)),
-        nit=max(len(trace) - 1, 0),
-        nfev=point.problem.objective_calls,
-        njev=point.problem.gradient_calls,
-        nhev=point.problem.hessian_calls,
-        trace=trace,
-    )

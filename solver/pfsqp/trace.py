@@ -38,3 +38,7 @@ class TraceRow(NamedTuple):
 
 # Called with each row and the user's x. Raising StopIteration ends the solve as `interrupted`.
 Observer: TypeAlias = Callable[[TraceRow, Vector], object]
+
+
+class LimitReached(StopIteration):
+    """An observer's way to end the solve as `iteration_limit`, with this exception's message."""

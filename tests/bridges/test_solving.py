@@ -67,7 +67,7 @@ def test_each_of_ipopts_tolerances_holds_beyond_tol(place, option):
 
 def test_going_on_keeps_to_the_iteration_limit():
     problem = load("HS71")
-    most = solve(problem, quiet(tol=0.1)).nit + 1
+    most = solve(problem, quiet(tol=0.1)).nit
     result = solve(problem, quiet(tol=0.1, constr_viol_tol=1e-11, max_iter=most))
     assert (result.outcome, result.nit) == ("iteration_limit", most)
 

@@ -8,7 +8,7 @@ import pytest
 import pfsqp
 
 PACKAGE = Path(pfsqp.__file__).parent
-FOLDERS = ("method", "steps", "supervisor", "linear", "model")
+FOLDERS = ("method", "steps", "driver", "linear", "model")
 PLAIN = {0, 1, 2, 0.5}  # as in the formulas, and in halving and doubling
 
 

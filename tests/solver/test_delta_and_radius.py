@@ -8,7 +8,7 @@ from casadi import exp
 
 import pfsqp
 import pfsqp_problems
-from pfsqp.method.radius import RelativeRadius
+from pfsqp.method.radius import adapted
 from symbolic import INF, Symbolic
 
 INTERIOR = pfsqp.Options(path="interior")
@@ -44,8 +44,8 @@ def test_a_delta_that_followed_a_dip_widens_again():
     result = pfsqp.solve(problem, INTERIOR)
     assert result.fun == pytest.approx(-3300)
     assert result.nit < 100
-    wider = [new for old, new in itertools.pairwise(result.trace[1:]) if new.delta > old.delta]
-    assert {row.phase for row in wider} == {"restart"}
+    [k] = [row.iteration for row in result.trace if row.phase == "restart"]
+    assert result.trace[k + 1].delta > result.trace[k - 1].delta
 
 
 def test_the_radius_bounds_a_step_that_nothing_else_would():
@@ -67,14 +67,11 @@ def test_the_radius_is_no_mere_copy_of_the_step(model):
 
 
 def test_the_radius_follows_the_ratio_of_gain_to_prediction():
-    trust = RelativeRadius()
-    first = trust.value
-    trust.after_step(0.5, first)
-    assert trust.value == first
-    trust.after_step(0.1, first)
-    assert trust.value == first / 2
-    trust.after_step(0.9, trust.value)
-    assert trust.value == first
+    assert adapted(8, 0.5, 8) == 8
+    assert adapted(8, 0.1, 8) == 4
+    assert adapted(8, 0.1, 2) == 1
+    assert adapted(4, 0.9, 4) == 8
+    assert adapted(4, 0.9, 1) == 4
 
 
 def test_mu_does_not_collapse_while_the_rows_are_broken():

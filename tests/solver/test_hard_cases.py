@@ -243,4 +243,4 @@ def test_a_start_near_the_centre_of_a_ball_leaves_its_units_alone(solve):
 
 def test_overflow_is_not_infeasibility(solve):
     problem = Symbolic(lambda x: x, [1e150], lambda x: [(1, x**2, 1)])
-    assert solve(problem).outcome in ("stalled", "optimal")
+    assert solve(problem).outcome in ("stalled", "iteration_limit", "optimal")

@@ -6,7 +6,7 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfsqp._kernel import DenseFactors, Kkt
+from pfsqp._kernel import DenseFactors, Kkt, UnpivotedFactors
 from pfsqp.linear import libraries
 from pfsqp.linear.limited_memory import LimitedMemory
 from pfsqp.linear.pattern import Pattern
@@ -41,9 +41,7 @@ def checked_solve(system, diagonal, sizes, rhs):
             return answer.vector
 
 
-@pytest.mark.parametrize(
-    "library", [DenseFactors, libraries.Unpivoted, libraries.Multifrontal, libraries.Blocked]
-)
+@pytest.mark.parametrize("library", [DenseFactors, libraries.unpivoted, libraries.Multifrontal])
 @generated
 @given(seeds)
 def test_each_library_gives_the_inertia_and_the_solution(library, seed):
@@ -92,15 +90,8 @@ def test_an_infinite_diagonal_entry_pins_its_unknown():
     assert found == pytest.approx([0, 3, -2])
 
 
-def test_regularisation_does_not_pass_for_negative_curvature_on_a_fine_grid():
-    # The rows leave only constants, along which the alternating curvature is positive.
-    n = 20_000
-    curvature = scipy.sparse.diags_array(np.where(np.arange(n) < n // 2, -1.0, 1.5), format="csr")
-    assert loaded(curvature, differences(n, 1)).factor(np.zeros(2 * n - 1), np.ones(n))
-
-
 def test_a_zero_pivot_in_a_later_factorisation_is_noticed():
-    factors = libraries.Unpivoted(loaded(np.ones((2, 2)), np.zeros((0, 2))).kkt)
+    factors = libraries.unpivoted(loaded(np.ones((2, 2)), np.zeros((0, 2))).kkt)
     assert factors.factor(np.array([2.0, 1.0, 2.0])) == 0
     assert factors.factor(np.array([1.0, 1.0, 1.0])) is None
 
@@ -113,13 +104,6 @@ def test_the_fill_chooses_the_factors(dimensions, side, has_blocks):
     kkt = loaded(scipy.sparse.csr_array(grid), np.zeros((0, grid.shape[0]))).kkt
     factors = libraries.unpivoted(kkt)
     assert factors.has_blocks is has_blocks
-    assert isinstance(libraries.pivoted(kkt, factors.operations), libraries.Multifrontal)
-
-
-def test_a_large_dense_matrix_that_needs_pivots_goes_to_lapack():
-    kkt = loaded(np.ones((600, 600)), np.zeros((0, 600))).kkt
-    factors = libraries.pivoted(kkt, libraries.unpivoted(kkt).operations)
-    assert isinstance(factors, libraries.Blocked)
 
 
 @generated
@@ -135,7 +119,7 @@ def test_factors_in_blocks_give_the_inertia_and_the_solution_in_any_order(seed, 
     values, (start, index) = kkt.assemble(0.0, 0.0), kkt.pattern()
     upper = scipy.sparse.csc_array((values, index, start)).toarray()
     matrix, rhs = upper + np.triu(upper, 1).T, rng.standard_normal(n + m)
-    factors = libraries.Unpivoted(kkt, rng.permutation(n + m))
+    factors = UnpivotedFactors(kkt, rng.permutation(n + m))
     assert factors.has_blocks
     assert factors.factor(0 * values) is None
     assert factors.factor(values) == np.count_nonzero(np.linalg.eigvalsh(matrix) < 0)

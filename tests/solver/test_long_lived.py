@@ -184,7 +184,7 @@ def test_a_warm_solve_builds_nothing(monkeypatch):
     for step in 1, 2, 3:
         if step == 3:
             monkeypatch.setattr(system, "Kkt", None)
-            monkeypatch.setattr(libraries, "Unpivoted", None)
+            monkeypatch.setattr(libraries, "unpivoted", None)
         problem.row_lower, problem.row_upper = (side + 1e-5 * step for side in bounds)
         result = solver.solve(result)
         assert result.success

@@ -189,7 +189,7 @@ def test_a_large_unbounded_model_is_called_so(is_bounded_below):
 
 def test_the_interior_path_leaves_a_saddle():
     wells = lambda *x: sum((a - 1) ** 2 for a in x[1:]) + (x[0] ** 2 - 1) ** 2
-    result = pfsqp.solve(Symbolic(wells, np.zeros(120), lower=-5, upper=5))
+    result = pfsqp.solve(Symbolic(wells, np.zeros(140), lower=-5, upper=5))
     assert paths(result)[0] == "interior"
     assert result.fun == pytest.approx(0, abs=1e-8)
 

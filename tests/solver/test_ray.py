@@ -7,9 +7,9 @@ from casadi import exp
 
 import pfsqp
 from convex_problems import Convex
+from pfsqp.driver import attempts
+from pfsqp.driver.certificates import ray
 from pfsqp.model.user_problem import UserProblem
-from pfsqp.supervisor import divergence
-from pfsqp.supervisor.ray import find_ray
 from symbolic import INF, Symbolic
 
 WEDGE = lambda x, y: [(-INF, x - 2 * y, 1), (-INF, y - x, 1)]
@@ -17,7 +17,7 @@ WEDGE = lambda x, y: [(-INF, x - 2 * y, 1), (-INF, y - x, 1)]
 
 def has_a_ray(problem):
     checked = UserProblem(problem)
-    return find_ray(checked.at(checked.x0), 1e-6, math.inf) is not None
+    return bool(ray(checked.at(checked.x0), 1e-6, math.inf).any())
 
 
 @pytest.mark.parametrize("has_hessian", [True, False])
@@ -47,7 +47,7 @@ def test_a_ray_is_found_from_a_far_start(seed):
 
 
 def test_a_ray_that_fails_from_the_feasible_points_is_no_evidence(monkeypatch):
-    monkeypatch.setattr(divergence, "_VERY_LONG", 0)
+    monkeypatch.setattr(attempts, "GROWN", 0)
     rows = lambda x, y: [(1, x * y**3, 1), (0.5, y + y**3 - 0.125, INF)]
     problem = Symbolic(lambda x, y: -x, [0, 0], rows)
     assert has_a_ray(problem)

@@ -34,9 +34,7 @@ def test_the_trace_is_a_table_with_a_row_for_each_iteration(hs71):
 
 @pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(Departures)])
 def test_each_departure_can_be_switched_off_alone(hs71, name):
-    solver = pfsqp.Solver(hs71)
-    solver._departures = Departures(**{name: False})
-    result = solver.solve()
+    result = pfsqp.solve(hs71, pfsqp.Options(without=name))
     assert result.fun == pytest.approx(17.0140173)
 
 

@@ -12,6 +12,7 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pfsqp.driver.solve import solve_qp
 from pfsqp.linear import libraries
 from pfsqp.linear.limited_memory import LimitedMemory
 from pfsqp.linear.qp import Region, Status
@@ -42,7 +43,7 @@ class Backend:
         def method(*arguments):
             region = next(each for each in arguments if isinstance(each, Region))
             system = KktSystem(region.lower.size, region.row_lower.size)
-            self._backend = self._backend or SparseBackend(self._deadline, system)
+            self._backend = self._backend or SparseBackend(self._deadline, system, solve_qp)
             return getattr(self._backend, name)(*arguments)
 
         return method
@@ -249,7 +250,7 @@ def test_dense_fill_is_factored_in_blocks():
     jacobian = scipy.sparse.csr_array(rng.standard_normal((250, 400)))
     program = identity(400), rng.standard_normal(400), region_around(rng, jacobian, np.zeros(400))
     system = KktSystem(400, 250)
-    assert_first_order(*program, SparseBackend(math.inf, system).minimize(*program))
+    assert_first_order(*program, SparseBackend(math.inf, system, solve_qp).minimize(*program))
     assert system.factoriser.plain_factors.has_blocks
 
 
@@ -258,8 +259,8 @@ def test_a_good_working_set_costs_one_factorisation_and_no_analysis(calls):
     gradient, region = rng.standard_normal(n), free_region(differences(n, 1), 0, np.inf, 10.0)
     solver = backend()
     first = solver.minimize(identity(n), gradient, region)
-    analyses = calls(libraries.Unpivoted, "__init__")
-    factorisations = calls(libraries.Unpivoted, "factor")
+    analyses = calls(libraries, "unpivoted")
+    factorisations = calls(KktSystem, "factor")
     second = solver.minimize(identity(n) * 1.1, gradient, region, first)
     assert_first_order(identity(n) * 1.1, gradient, region, second)
     assert len(factorisations) <= 1
@@ -301,7 +302,7 @@ def test_the_deadline_is_looked_at_between_factorisations(monkeypatch, calls, ki
     solution = backend(ticks).minimize(*program)
     assert solution.status is Status.UNFINISHED
     assert solution.value <= 0
-    assert len(factorisations) <= ticks + 2
+    assert len(factorisations) <= ticks + 3  # the step in hand, and the way to a vertex
 
 
 @pytest.mark.filterwarnings("error")

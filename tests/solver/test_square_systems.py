@@ -5,9 +5,9 @@ import pytest
 
 import pfsqp
 import pfsqp_problems
+from pfsqp.driver.blocks import solve_by_blocks
 from pfsqp.model.structure import Structure
 from pfsqp.model.user_problem import UserProblem
-from pfsqp.steps.equations.blocks import solve_by_blocks
 from symbolic import Symbolic
 
 

@@ -42,10 +42,10 @@ def test_without_switches_a_departure_off():
     assert paths(without="interior+look_ahead") == {"active-set"}
 
 
-@pytest.mark.parametrize(("name", "fate"), [("inertia_memory", "gone"), ("saddles", "now called")])
-def test_a_name_that_has_gone_gets_a_warning(name, fate):
-    with pytest.warns(UserWarning, match=fate):
-        assert trace_of(without=name)
+@pytest.mark.parametrize("name", ["cusps", "saddles"])
+def test_a_name_that_has_gone_is_unknown(name):
+    with pytest.raises(ValueError, match=f"unknown departure '{name}'"):
+        pfsqp.Options(without=name)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,5 @@ def test_the_published_form_may_have_no_variable_left():
     assert pfsqp.solve(problem, pfsqp.Options(without="implicit_slacks")).outcome == "infeasible"
 
 
-@pytest.mark.parametrize(("without", "outcome"), [("", "optimal"), ("barrier_increase", "stalled")])
-def test_a_stronger_barrier_frees_interior_steps_on_a_degenerate_qp(without, outcome):
-    options = pfsqp.Options(path="interior", without=without)
-    assert pfsqp.solve(Convex(1030), options).outcome == outcome
+def test_interior_steps_solve_a_degenerate_qp():
+    assert pfsqp.solve(Convex(1030), pfsqp.Options(path="interior")).success

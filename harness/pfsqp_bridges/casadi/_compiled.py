@@ -7,7 +7,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from pfsqp._kernel import Buffered
+from pfsqp.compiled import Buffered
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_bridges._triplets import Triplets
 from pfsqp_bridges.casadi._problem import NlpProblem

@@ -259,7 +259,6 @@ void bind_program(nb::module_ &module) {
     nb::class_<QpPoint>(module, "QpPoint");
     nb::class_<Program>(module, "Program")
         .def("__init__", program_from_region, nb::keep_alive<1, 2>())
-        .def_rw("shift", &Program::shift)
         .def_ro("objective_scale", &Program::objective_scale)
         .def_ro("breach_at_zero", &Program::breach_at_zero)
         .def_ro("is_surely_convex", &Program::is_surely_convex)

@@ -124,7 +124,7 @@ QpPoint Program::evaluate(const double *step, const double *y) const {
     Vector v(size);
     for (int i = 0; i < size; i++) v[i] = i < n ? step[i] : -y[i - n];
     Vector product = kkt_.multiply(v.data());
-    for (int i = 0; i < n; i++) product[i] += gradient_[i] + shift * step[i];
+    for (int i = 0; i < n; i++) product[i] += gradient_[i];
     for (int i = n; i < size; i++) {
         v[i] = product[i] + softness_[i] * y[i - n];
         product[i] = y[i - n];
@@ -167,7 +167,7 @@ Vector Program::diagonal(const int8_t *sides) const {
     Vector diagonal(size);
     for (int i = 0; i < size; i++) {
         bool is_held = sides[i] || is_equal(i);
-        diagonal[i] = i < n ? (is_held ? infinity : shift) : (is_held ? softness_[i] : infinity);
+        diagonal[i] = i < n ? (is_held ? infinity : 0) : (is_held ? softness_[i] : infinity);
     }
     return diagonal;
 }

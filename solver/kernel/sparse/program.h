@@ -1,4 +1,4 @@
-// The vector work of a working-set solve: minimise gᵀs + ½sᵀ(H + shift·I)s subject to
+// The vector work of a working-set solve: minimise gᵀs + ½sᵀHs subject to
 // lower ≤ (s, J·s + softness·y) ≤ upper. Variables and rows are stacked, in that order. With
 // softness, a row's multiplier y is its violation ÷ softness: least squares in effect.
 #pragma once
@@ -24,7 +24,7 @@ class Program {
     Program(Kkt &kkt, const double *gradient, Vector lower, Vector upper, bool is_soft);
 
     const int n, size;
-    double shift = 0, objective_scale = 1, breach_at_zero = 0;
+    double objective_scale = 1, breach_at_zero = 0;
     bool is_surely_convex = true;  // by Gershgorin's theorem
     Vector row_scale;
 
@@ -33,7 +33,7 @@ class Program {
     QpPoint at(const double *step, const double *y) const;
     Vector step(const QpPoint &) const;
     Vector row_multipliers(const QpPoint &) const;
-    double value(const QpPoint &) const;  // without the shift
+    double value(const QpPoint &) const;
     // The largest breach of a bound and of complementarity, each in tolerances.
     std::pair<double, double> errors(const QpPoint &) const;
     // Whether the change in y shows the region to be empty (Farkas's lemma).

@@ -13,20 +13,36 @@ _STATUSES = tuple(Status)
 
 
 class DenseBackend:
+    """Solves the subproblems of one attempt, and gives up at a `time.perf_counter()` deadline.
+
+    `near` is an earlier solution of a similar subproblem, to start from. Consecutive subproblems
+    at one point share the very same matrix objects, which are never changed in place.
+    """
+
     def __init__(self, deadline: float) -> None:
         self._deadline = deadline
-        self.work = 0.0
+        self.work = 0.0  # the factorisations, or the subproblems where each costs as much
 
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
+        """A local minimiser of gradientᵀs + ½sᵀ·hessian·s in the region.
+
+        The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
+        value is at most 0. At a saddle point the step follows negative curvature.
+        """
         hessian = _explicit(hessian, gradient.size)
         return self._solve(_kernel.minimize, region, near, hessian, gradient)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
+        """The step of least Euclidean norm in the region."""
         return self._solve(_kernel.project, region, near)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
+        """A local minimiser of ½‖violation of the rows‖² + ½sᵀ·curvature·s + ½·damping·‖s‖².
+
+        Only `lower` and `upper` are constraints here; they hold at s = 0.
+        """
         rows = _kernel.Box(region.row_lower, region.row_upper)
         steps, n = _kernel.Box(region.lower, region.upper), region.lower.size
         bends = _explicit(curvature, n)
@@ -38,7 +54,7 @@ class DenseBackend:
 
     def _solve(self, method: Any, region: Region, near: Solution | None, *model: Any) -> Solution:
         self.work += 1
-        status, step, multipliers, value, sides = method(
+        status, *answer = method(
             *model,
             region.jacobian,
             region.row_lower,
@@ -48,7 +64,7 @@ class DenseBackend:
             (near and near.warm_start) or b"",
             self._deadline - time.perf_counter(),
         )
-        return Solution(_STATUSES[status], step, multipliers, value, sides)
+        return Solution(_STATUSES[status], *answer)
 
 
 def _explicit(matrix: Any, n: int) -> Matrix:

@@ -1,4 +1,4 @@
-"""Three kinds of LDLᵀ factors behind one interface. Each analyses its pattern once.
+"""Two kinds of LDLᵀ factors behind one interface. Each analyses its pattern once.
 
 A pattern is the upper triangle by columns. `factor` takes its values, and returns the number of
 negative eigenvalues, or None if there are no factors.
@@ -16,18 +16,9 @@ from pfsqp.problem import Vector
 _SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if they fill in wholly
 _PEELED_SIZE, _PEELED_CORE = 2000, 100  # up to these, a better order saves less than it costs
 _BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
-_MEGABYTE = 10**6
-_DENSE_SHARE = 0.1  # of size³ operations, above which LAPACK beats feral
-_LAPACK_BLOCK = 64  # columns of workspace, without which it factors unblocked
+_MEGABYTE = 1_000_000
 _BLOCK_SHARE = 0.1  # of the entries: more padding means few hubs, which are best set aside
 _MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
-
-
-class Unpivoted(UnpivotedFactors):
-    """The kernel's: several times faster than feral, but it needs regularisation."""
-
-    def __init__(self, kkt: Kkt, order: Any = None) -> None:
-        super().__init__(kkt, _minimum_degree(kkt) if order is None else order)
 
 
 class Multifrontal:
@@ -80,50 +71,18 @@ class Multifrontal:
         return self._solver.value.solve(np.append(rhs, self._padding))[: self._size]
 
 
-class Blocked:
-    """LAPACK, for a matrix that fills in nearly wholly."""
+def unpivoted(kkt: Kkt) -> UnpivotedFactors:
+    """The kernel's: several times faster than feral's, but they need regularisation.
 
-    def __init__(self, kkt: Kkt) -> None:
-        from scipy.linalg import lapack
-
-        start, index = kkt.pattern()
-        self._lapack, self._size = lapack, kkt.size
-        self._places = index.astype(np.intp) * kkt.size + np.repeat(
-            np.arange(kkt.size), np.diff(start)
-        )
-
-    def factor(self, upper: Vector) -> int | None:
-        size = self._size
-        matrix = np.zeros((size, size))
-        matrix.ravel()[self._places] = upper
-        factors = self._lapack.dsytrf(matrix.T, lower=1, lwork=_LAPACK_BLOCK * size, overwrite_a=1)
-        self._factors, self._pivots, failure = factors
-        diagonal, is_single = self._factors.diagonal(), self._pivots > 0
-        if failure or not math.isfinite(diagonal.sum()):
-            return None
-        # A pivot of two rows has one eigenvalue of each sign.
-        return int(np.count_nonzero(diagonal[is_single] < 0) + np.count_nonzero(~is_single) // 2)
-
-    def solve(self, rhs: Vector) -> Vector:
-        return self._lapack.dsytrs(self._factors, self._pivots, rhs, lower=1)[0]
-
-
-def unpivoted(kkt: Kkt) -> Unpivoted:
-    """The fill decides who orders it, since a small matrix is not worth a library's analysis."""
+    The fill decides who orders them, since a small matrix is not worth a library's analysis.
+    """
     order, core = kkt.peel()
-    if kkt.size <= _PEELED_SIZE and core <= _PEELED_CORE:
-        return Unpivoted(kkt, order)
-    if core <= _SMALL_CORE:
-        return Unpivoted(kkt)
-    order = np.asarray(Multifrontal(kkt).analysis.perm)
-    return Unpivoted(kkt, order[order < kkt.size])
-
-
-def pivoted(kkt: Kkt, operations: float) -> Multifrontal | Blocked:
-    """`operations` are those of the factors without pivots."""
-    return (
-        Blocked(kkt) if operations >= _DENSE_SHARE * kkt.size * kkt.size**2 else Multifrontal(kkt)
-    )
+    if core > _SMALL_CORE:
+        padded = np.asarray(Multifrontal(kkt).analysis.perm)
+        order = padded[padded < kkt.size]
+    elif kkt.size > _PEELED_SIZE or core > _PEELED_CORE:
+        order = _minimum_degree(kkt)
+    return UnpivotedFactors(kkt, order)
 
 
 def _minimum_degree(kkt: Kkt) -> Any:

@@ -22,15 +22,17 @@ class CompactMatrix:
     vectors: Vector
     signs: Vector
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.vectors.shape[1], self.vectors.shape[1]
-
     def __matmul__(self, vector: Vector) -> Vector:
         return self.scale * vector + (self.signs * (self.vectors @ vector)) @ self.vectors
 
+    def diagonal(self) -> Vector:
+        return self.scale + self.signs @ self.vectors**2
+
     def toarray(self) -> Vector:
-        return self.scale * np.eye(self.shape[0]) + (self.vectors.T * self.signs) @ self.vectors
+        return (
+            self.scale * np.eye(self.vectors.shape[1])
+            + (self.vectors.T * self.signs) @ self.vectors
+        )
 
 
 class LimitedMemory:
@@ -39,10 +41,6 @@ class LimitedMemory:
     def __init__(self, n: int) -> None:
         self._pairs: deque[tuple[Vector, Vector]] = deque(maxlen=_PAIRS)
         self._matrix = CompactMatrix(1.0, np.empty((0, n)), np.empty(0))
-
-    def forget(self) -> None:
-        self._pairs.clear()
-        self._matrix = self._unrolled(1.0)
 
     def unexplored(self, vector: Vector) -> Vector:
         return vector
@@ -67,7 +65,7 @@ class LimitedMemory:
     def _unrolled(self, scale: float) -> CompactMatrix:
         """Apply each stored pair's BFGS update, oldest first, to scale·I."""
         scale = min(max(scale, _LEAST_SCALE), _GREATEST_SCALE)
-        vectors = np.empty((2 * len(self._pairs), self._matrix.shape[0]))
+        vectors = np.empty((2 * len(self._pairs), self._matrix.vectors.shape[1]))
         signs = np.tile([1.0, -1.0], len(self._pairs))
         rank = 0
         for step, change in self._pairs:

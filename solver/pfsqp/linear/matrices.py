@@ -7,24 +7,16 @@ from numpy.typing import NDArray
 
 from pfsqp._kernel import max_norm
 from pfsqp.problem import Matrix, Vector
-from pfsqp.sizes import MOST_DENSE_ENTRIES
+from pfsqp.sizes import LARGEST_DENSE_KKT
 
 
 def dense(matrix: Any) -> NDArray[np.float64]:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def identity(n: int) -> Matrix:
-    if n * n <= MOST_DENSE_ENTRIES:
-        return np.eye(n)
-    import scipy.sparse
-
-    return scipy.sparse.eye_array(n, format="csr")
-
-
 def undefined(shape: tuple[int, ...]) -> Any:
     """NaNs. A large matrix holds a single one, to stay sparse."""
-    if len(shape) < 2 or shape[0] * shape[1] <= MOST_DENSE_ENTRIES:
+    if len(shape) < 2 or shape[0] * shape[1] <= LARGEST_DENSE_KKT**2:
         return np.full(shape, np.nan)
     import scipy.sparse
 

@@ -1,4 +1,4 @@
-"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for the QPs, LPs and projections."""
+"""OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for the QPs and LPs."""
 
 import time
 from dataclasses import replace
@@ -23,8 +23,7 @@ _SETTINGS = {
     "polishing": False,
 }
 _LARGEST_BREACH = 1e-6  # of the step's length; a first-order method often does no better
-_OSQP_INFINITY = 1e30
-_LEAST_SECONDS, _MOST_SECONDS = 1e-6, 1e10  # that OSQP takes as a time limit
+_SECONDS = 1e-6, 1e10  # the range that OSQP takes as a time limit
 _LEAST_CURVATURE = 1e-8  # of the largest, so that the convex model can still be factored
 
 
@@ -36,26 +35,20 @@ class OsqpBackend(DenseBackend):
     ) -> Solution:
         n = gradient.size
         if hessian is None:
-            return self._run(scipy.sparse.csc_matrix((n, n)), gradient, region, near)
-        solution = self._run(_convex(dense(hessian)), gradient, region, near)
+            return self._run(scipy.sparse.csc_matrix((n, n)), gradient, region)
+        solution = self._run(_convex(dense(hessian)), gradient, region)
         solution.value = float(solution.step @ (gradient + 0.5 * (hessian @ solution.step)))
         zero_is_feasible = _breach(region, np.zeros(n)) <= 0
         if zero_is_feasible and (solution.value > 0 or solution.status is not Status.SOLVED):
             return Solution(Status.SOLVED, np.zeros(n), solution.multipliers, 0.0)
         return solution
 
-    def project(self, region: Region, near: Solution | None = None) -> Solution:
-        n = region.lower.size
-        return self._run(scipy.sparse.identity(n), np.zeros(n), region, None)
-
-    def _run(
-        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None
-    ) -> Solution:
+    def _run(self, hessian: Any, gradient: Vector, region: Region) -> Solution:
         n, m = gradient.size, region.row_lower.size
         failure = Solution(Status.FAILED, np.zeros(n), np.zeros(m), 0.0)
         lower = np.concatenate([region.row_lower, region.lower])
         upper = np.concatenate([region.row_upper, region.upper])
-        if max(lower.max(), -upper.min()) >= _OSQP_INFINITY:
+        if max(lower.max(), -upper.min()) >= osqp.constant("OSQP_INFTY"):
             return failure
         rows = scipy.sparse.vstack([scipy.sparse.coo_matrix(region.jacobian), scipy.sparse.eye(n)])
         solver = osqp.OSQP()
@@ -66,27 +59,25 @@ class OsqpBackend(DenseBackend):
                 scipy.sparse.csc_matrix(rows),
                 lower,
                 upper,
-                time_limit=min(
-                    max(self._deadline - time.perf_counter(), _LEAST_SECONDS), _MOST_SECONDS
-                ),
+                time_limit=np.clip(self._deadline - time.perf_counter(), *_SECONDS),
                 **_SETTINGS,
             )
         except osqp.OSQPException:  # rounding left the Hessian indefinite
             return failure
-        if near is not None and near.warm_start is not None:
-            solver.warm_start(y=near.warm_start)
         answer = solver.solve(raise_error=False)
         if answer.info.status == "interrupted":  # OSQP handles Ctrl-C itself while it runs
             raise KeyboardInterrupt
         if "primal infeasible" in answer.info.status:
             return replace(failure, status=Status.INFEASIBLE)
-        if "infeasible" in answer.info.status or not np.isfinite(answer.x).all():
-            return failure
         # OSQP's own status can mislead either way, so the answer is judged by its residual.
         step = np.clip(answer.x, region.lower, region.upper)
         holds = _breach(region, step) <= _LARGEST_BREACH * max(1.0, np.abs(step).max())
-        status = Status.SOLVED if holds else Status.FAILED
-        return Solution(status, step, -answer.y[:m], answer.info.obj_val, answer.y.copy())
+        is_solved = holds and "infeasible" not in answer.info.status
+        return (
+            Solution(Status.SOLVED, step, -answer.y[:m], answer.info.obj_val)
+            if is_solved
+            else failure
+        )
 
 
 def _convex(hessian: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, Protocol
+from typing import Any
 
 from pfsqp.problem import Matrix, Vector
 
@@ -44,40 +44,9 @@ class Solution:
     multipliers: Vector
     value: float  # of the subproblem's objective at the step
     warm_start: Any = None  # the back end's own, such as a working set
+    is_regular: bool = True  # unless the back end knows that the minimiser is not strict
 
     @property
     def is_usable(self) -> bool:
         """Whether the step lies in the region."""
         return self.status in _USABLE
-
-
-class Backend(Protocol):
-    """Solves the subproblems of one solve, and may keep analyses between them.
-
-    A back end is made as `Backend(deadline)`, a `time.perf_counter()` value at which it gives up.
-    `near` is an earlier solution of a similar subproblem, to start from. Consecutive subproblems
-    at one point share the very same matrix objects, which are never changed in place.
-    """
-
-    @property
-    def work(self) -> float:
-        """The factorisations so far, or the subproblems where each costs about as much."""
-
-    def minimize(
-        self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
-    ) -> Solution:
-        """A local minimiser of gradientᵀs + ½sᵀ·hessian·s in the region.
-
-        The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
-        value is at most 0. At a saddle point the step follows negative curvature. A back end may
-        answer for a convex model near it, but `value` is always the true model's.
-        """
-
-    def project(self, region: Region, near: Solution | None = None) -> Solution:
-        """The step of least Euclidean norm in the region."""
-
-    def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
-        """A local minimiser of ½‖violation of the rows‖² + ½sᵀ·curvature·s + ½·damping·‖s‖².
-
-        Only `lower` and `upper` are constraints here; they hold at s = 0.
-        """

@@ -13,7 +13,6 @@ from pfsqp.linear.pattern import Pattern
 from pfsqp.problem import Matrix, Vector
 
 MOST_SOLVES = 8  # of refinement; after these, better factors are cheaper
-_MANY_SOLVES = 3
 
 
 class Answer(NamedTuple):
@@ -76,11 +75,8 @@ class KktSystem:
         """`is_noisy` says that the rows' side is no more exact than terms of x's own size are."""
         if not self.factoriser.has_factors:
             return Answer(np.full(rhs.size, math.nan), math.inf, math.inf)
-        inverse = self.factoriser.solve
-        vector, *errors, solves = self.kkt.solve(rhs, tolerance, most_solves, is_noisy, inverse)
-        if solves >= _MANY_SOLVES:
-            self.factoriser.lean(*errors)
-        return Answer(vector, *errors)
+        found = self.kkt.solve(rhs, tolerance, most_solves, is_noisy, self.factoriser.solve)
+        return Answer(*found[:-1])
 
 
 class Workspace(threading.local):

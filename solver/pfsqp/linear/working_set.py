@@ -21,13 +21,10 @@ Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper,
 
 ACCURATE = 10.0  # tolerances of 1e-10: the error at which a QP is solved
 _TIGHT = 1e-11  # of each block's right-hand side
-_MOST_ROUNDS, FEW_ROUNDS = 10, 3  # from an earlier QP's working set, and from an interior point's
+_MOST_ROUNDS = 10
 # A round that leaves more than this share of the wrong guesses is a setback. The second setback,
 # or so many times more wrong guesses, shows that the method is lost.
 _SETBACK, _LOST = 0.7, 4
-_REFINED = 0.1  # of the error: a further solve with the same factors was worth it
-_INEXACT_NEWTON = 1e-3  # of the rows' breach
-_NOISE_SHIFT = 1e-6  # enough for a singular Hessian that rounding makes look indefinite
 _QUICK = REGULARISATION, _TIGHT, ACCURATE, MOST_SOLVES, _MOST_ROUNDS
 
 
@@ -41,7 +38,7 @@ class Model(NamedTuple):
     is_soft: bool = False
 
 
-class Attempt(NamedTuple):
+class Guess(NamedTuple):
     status: Status
     point: QpPoint
     sides: Sides
@@ -58,21 +55,20 @@ class WorkingSetMethod:
         self._factored: bytes | None = None  # the working set
         self._trouble: Answer | None = None
 
-    def solve(self, start: QpPoint, sides: Sides, rounds: int = _MOST_ROUNDS) -> Attempt | None:
-        """None if the first guess has no minimiser."""
-        program, origin, failure = self.program, start, None
-        fewest, has_had_setback, error = math.inf, False, math.inf
+    def solve(self, start: QpPoint, sides: Sides, rounds: int = _MOST_ROUNDS) -> Guess:
+        """It fails at the very start if the first guess has no minimiser."""
+        program, failure = self.program, Guess(Status.FAILED, start, sides)
+        fewest, has_had_setback = math.inf, False
         for _ in range(rounds):
             if (point := self._minimiser_on(start, sides)) is None:
                 break
             revised = program.revised(point, sides)
             changes = int(np.count_nonzero(revised != sides))
-            last_error, error = error, math.inf if changes else max(program.errors(point))
-            if error <= ACCURATE:
-                return Attempt(Status.SOLVED, point, sides)
+            if not changes and max(program.errors(point)) <= ACCURATE:
+                return Guess(Status.SOLVED, point, sides)
             if program.is_disproved(start, point):
-                return Attempt(Status.INFEASIBLE, point, sides)
-            failure = failure or Attempt(Status.FAILED, point, sides)
+                return Guess(Status.INFEASIBLE, point, sides)
+            failure = Guess(Status.FAILED, point, sides)
             if changes:
                 is_setback = changes > _SETBACK * fewest
                 is_lost = (is_setback and has_had_setback) or changes > _LOST * (fewest + 1)
@@ -80,13 +76,10 @@ class WorkingSetMethod:
                     break
                 sides, fewest = revised, min(fewest, changes)
                 has_had_setback |= is_setback
-            elif self._improve_factors() or error < _REFINED * last_error:
+            elif self._improve_factors():
                 start = point
             else:
-                # With equations alone no method does better, and an inexact Newton step serves.
-                serves = program.errors(point)[0] <= _INEXACT_NEWTON * program.errors(origin)[0]
-                is_best = serves and not sides.any()
-                return Attempt(Status.UNFINISHED, point, sides) if is_best else failure
+                break
         return failure
 
     def _minimiser_on(self, start: QpPoint, sides: Sides) -> QpPoint | None:
@@ -103,11 +96,6 @@ class WorkingSetMethod:
         program, system = self.program, self._system
         is_convex = system.factor(program.diagonal(sides), system.ones)
         is_convex = is_convex or (program.is_surely_convex and system.factoriser.has_factors)
-        if not (is_convex or program.shift):
-            program.shift = _NOISE_SHIFT
-            if self._factor(sides):
-                return True
-            program.shift = 0.0
         self._factored = sides.tobytes() if is_convex else None
         return is_convex
 
@@ -138,15 +126,3 @@ def minimize_quickly(
     )
     system.factorisations += rounds * (found is not None)  # else the general method counts them
     return found
-
-
-def minimize_near(
-    system: KktSystem, model: Model, multipliers: Vector, sides: Sides
-) -> tuple[Vector, Vector, Sides] | None:
-    """The step, multipliers and working set, if a few revisions of this set lead to them."""
-    method = WorkingSetMethod(system, model)
-    attempt = method.solve(method.program.at(None, multipliers), sides, FEW_ROUNDS)
-    if attempt is None or attempt.status is not Status.SOLVED:
-        return None
-    step, multipliers, _ = method.program.answer(attempt.point)
-    return step, multipliers, attempt.sides

@@ -1,120 +1,71 @@
-"""What the loops and the supervisor ask of a kind of step, and what it answers."""
+"""What the loops and the driver ask of a kind of step, and what it answers."""
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from pfsqp.method.delta import Pace
-from pfsqp.model.point import Point, Residual
+from pfsqp.method.delta import TRUST_REGION_PACE
+from pfsqp.model.point import Point
+from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
 from pfsqp.trace import PathName, Phase
 
-
-class Jump(NamedTuple):
-    """A move that is no step, so that no model learns from it. The supervisor makes them all."""
-
-    point: Point
-    radius: float = math.nan
-    multipliers: Vector | None = None
-    least_delta: float | None = None  # None leaves δ as it is
-    path: PathName | None = None  # that goes on from there, if not the present one
-    forgets: bool = False  # the quasi-Newton model was built from wrong gradients
-    restarts_left: bool | None = None  # None unless it leaves a minimiser of the violation
-
-    @property
-    def row_multipliers(self) -> Vector:
-        given = self.multipliers
-        return np.zeros(self.point.constraints.size) if given is None else given
-
-
-class Event(Enum):
-    """What a step found out, beyond passing or failing its test."""
-
-    SERVES_FEASIBILITY = auto()  # so restoration should judge it, although ‖g‖ < δ
-    FEASIBLE_ENOUGH = auto()  # no step lowers ‖g‖, but the user is content with it
-    HELD_BACK = auto()  # by a δ that followed a dip in ‖r‖
-    NO_DESCENT = auto()
-    NO_RESTORATION = auto()
-    LEAST_VIOLATION = auto()  # x is stationary for ‖g‖
-    DEGENERATE_ROWS = auto()  # the multipliers grow without limit
-    SINGULAR_EQUATIONS = auto()  # so f has a say after all
-    KINK_MINIMISER = auto()
-    KINK_STALL = auto()
-
-
-# The rest of a trace's row: Δ_T, ρ, Δq(s_T), Δq(s_ρ) and μ.
-Details: TypeAlias = tuple[float, float, float, float, float]
-NO_DETAILS: Details = (math.nan, math.nan, math.nan, math.nan, math.nan)
+EPSILON_0 = 1e-4  # ε₀: the least relative fall in ‖g‖ per unit step
 
 
 @dataclass(slots=True)
-class Report:
-    """What happened in one step."""
+class Step:
+    """What happened in one step, in the trace's terms."""
 
     phase: Phase | None = None  # None if there is nothing for the trace
     radius: float = math.nan
     length: float = math.nan
-    accepted: bool = False
-    details: Details = NO_DETAILS
-    event: Event | None = None
+    accepted: bool = True
+    mu: float = math.nan
+    blend: tuple[float, ...] = (math.nan, math.nan, math.nan, math.nan)  # Δ_T, ρ, Δq(s_T), Δq(s_ρ)
+    stop: Reason | None = None  # why this path can do no more
 
 
-class Iterate(Protocol):
-    """w, as those who only read it see it."""
+class Forecast(NamedTuple):
+    """What one more Newton step would do."""
 
-    point: Point
-    multipliers: Vector
-    residual: Residual
-    infeasibility: float  # ‖g‖
-
-    @property
-    def subproblems(self) -> int: ...
+    step: Vector
+    gain: float  # the fall in f that it promises, or the duality gap if that is larger
+    hessian: Any  # of its model, or None
 
 
-class Prediction(NamedTuple):
-    """What the second-order model says of a KKT point."""
-
-    gain: float = 0.0  # the fall in f that it promises
-    step_length: float = 0.0  # of the step that would bring it; 0 if that is not worth its cost
-    gap: float = 0.0  # how far f may still be from its minimum, at a point that is sound
-
-
-class Path(Protocol):
-    """One way to make the steps of restoration and minimisation."""
+class Path(ABC):
+    """One way to make the steps of restoration and minimisation, and the iterate that they move."""
 
     name: PathName
-    iterate: Iterate
-    pace: Pace
+    pace = TRUST_REGION_PACE
+    point: Point
+    multipliers: Vector
+    infeasibility: float  # ‖g‖
+    residual: float  # ‖r‖
+    error: float  # the relative KKT error
+    radius = math.inf
+    subproblems = 0  # for the trace
+    work = 0.0  # factorisations and dense subproblems
+    is_regular = True  # the last model had a strict minimiser
 
-    def is_within_delta(self) -> bool: ...
-    def restoration_step(self) -> Report: ...
-    def minimisation_step(self) -> Report: ...
-    def land(self, jump: Jump) -> None: ...
+    @abstractmethod
+    def is_within_delta(self) -> bool:
+        """‖g‖ < δ."""
 
-    def begin_minimisation(self) -> bool:
-        """False if there is nothing to do."""
-        return True
+    @abstractmethod
+    def restoration_step(self) -> Step:
+        """One that lowers ‖g‖."""
 
-    @property
-    def radius(self) -> float:
-        return math.inf
+    @abstractmethod
+    def minimisation_step(self) -> Step | None:
+        """None leaves the step to restoration, which judges it by ‖g‖ alone."""
 
-    @property
-    def work(self) -> float:
-        """Factorisations and dense subproblems so far."""
-        return self.iterate.subproblems
+    def forecast(self) -> Forecast:
+        """With no Newton step to go by, the KKT errors decide."""
+        return Forecast(0 * self.point.x, 0.0, None)
 
-    def prediction(self) -> Prediction:
-        return Prediction()
-
-    def beside_a_saddle(self) -> Point | None:
-        """If these steps cannot follow negative curvature from this KKT point, a point along it."""
-        return None
-
-    def finishes(self) -> Iterator[tuple[Point, Vector]]:
-        """Points and multipliers that may improve on this KKT point by resting on their bounds."""
-        return iter(())
+    def estimate_multipliers(self) -> bool:
+        """False if the steps bring their own."""
+        return False

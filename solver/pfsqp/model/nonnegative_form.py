@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.precision import NO_BOUND
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
-from pfsqp.sizes import LARGEST_DENSE_FORM
+from pfsqp.sizes import LARGEST_DENSE_KKT
 
 
 class NonnegativeForm(StandardForm):
@@ -23,7 +22,7 @@ class NonnegativeForm(StandardForm):
     """
 
     def __init__(self, problem: UserProblem) -> None:
-        self._problem, self.row_scales, self._sizes = problem, None, None
+        self._problem = problem
         self.objective_scale = problem.sense
         lower = np.concatenate([problem.variables.lower, problem.rows.lower])
         upper = np.concatenate([problem.variables.upper, problem.rows.upper])
@@ -42,24 +41,15 @@ class NonnegativeForm(StandardForm):
         identity = scipy.sparse.eye_array(size, format="csr")
         self._second_bounds = identity[boxed] + identity[size - boxed.size :]
         self._to_x, self._to_slacks = self._expansion[: problem.n], self._expansion[problem.n :]
-        if size <= LARGEST_DENSE_FORM:
+        if size <= 2 * LARGEST_DENSE_KKT:
             self._to_x, self._to_slacks = self._to_x.toarray(), self._to_slacks.toarray()
             self._second_bounds = self._second_bounds.toarray()
 
         self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
         self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
 
-    def reused(self, problem: UserProblem) -> None:
-        """It is made of the bounds."""
-
-    def natural_sizes(self, problem: UserProblem) -> Vector:
+    def tethers(self, problem: UserProblem) -> Vector:
         return np.ones(self.variables.lower.size + self.rows.lower.size)
-
-    def refitted(self, point: UserPoint) -> None:
-        """The published form has no units."""
-
-    def loosen(self, which: NDArray[np.bool_], amount: float) -> None:
-        """The published form has equalities alone, so they stay as they are."""
 
     def from_user(self, point: UserPoint) -> Vector:
         values = np.concatenate([point.x, self._problem.rows.clip(point.constraints)])

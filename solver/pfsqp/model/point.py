@@ -1,33 +1,22 @@
 """A read-only iterate that evaluates lazily and remembers."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from pfsqp._kernel import lazy, max_norm, misfits, reduced_gradient, row_terms
-from pfsqp.model.precision import EPSILON
+from pfsqp.model.precision import EPSILON, MODERATE, ROUNDING, SETTLED
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Matrix, Vector
 
-# ‖g‖ is rounding if it is below the first, and cannot be if it is above the second times x's size.
-_SURELY_ROUNDING, _BEYOND_ROUNDING = 1e-14, 1e-8
 _NOISE_SPREAD = 4.0  # standard deviations that two noisy values may lie apart
-
-
-@dataclass(slots=True)
-class Residual:
-    norm: float  # ‖r(w)‖
-    relative_misfit: float  # the largest, over max(1, ‖∇f‖∞)
 
 
 class Point:
     def __init__(self, form: StandardForm, x: Vector, user: UserPoint) -> None:
-        self.form = form
-        self.x = x
-        self.size = size if (size := max_norm(x)) > 1 else 1.0
-        self.user = user
+        self.form, self.x, self.user = form, x, user
+        self.size = max(max_norm(x), 1.0)
         self.constraints = form.constraints(user, x)
         self.infeasibility = form.rows.distance(self.constraints)  # ‖g‖; infinite if undefined
 
@@ -36,8 +25,7 @@ class Point:
         return cls(form, form.from_user(user), user)
 
     def moved(self, step: Vector) -> "Point":
-        x = self.form.variables.advance(self.x, step)
-        return Point(self.form, x, self.user.problem.at(self.form.user_x(x)))
+        return self.at_x(self.form.variables.advance(self.x, step))
 
     def at_x(self, x: Vector) -> "Point":
         return Point(self.form, x, self.user.problem.at(self.form.user_x(x)))
@@ -53,7 +41,7 @@ class Point:
     @property
     def noise(self) -> float:
         """How far two values of f may differ by noise alone, once that has been measured."""
-        return _NOISE_SPREAD * abs(self.form.objective_scale) * self.user.problem.noise
+        return _NOISE_SPREAD * abs(self.form.objective_scale) * self.user.problem.posed.noise
 
     @lazy
     def gradient(self) -> Vector:
@@ -62,6 +50,18 @@ class Point:
     @lazy
     def jacobian(self) -> Matrix:
         return self.form.jacobian(self.user)
+
+    @lazy
+    def violation(self) -> float:
+        """The largest breach in the user's units or the form's. No bound excuses a visible one."""
+        if not self.infeasibility and self.form.rows is self.user.problem.rows:
+            return 0.0
+        users = self.user.problem.rows.violation(self.user.constraints, MODERATE)
+        return (
+            users
+            if self.form.row_scales is None
+            else max(users, self.form.rows.violation(self.constraints))
+        )
 
     @lazy
     def slacks(self) -> Vector:
@@ -75,8 +75,8 @@ class Point:
     @lazy
     def is_feasible_up_to_rounding(self) -> bool:
         """Whether rounding in the rows' terms could explain all of ‖g‖."""
-        if not _SURELY_ROUNDING < self.infeasibility <= _BEYOND_ROUNDING * self.size:
-            return self.infeasibility <= _SURELY_ROUNDING
+        if not ROUNDING < self.infeasibility <= SETTLED * self.size:
+            return self.infeasibility <= ROUNDING
         terms = row_terms(self.jacobian, self.x) + np.abs(self.constraints)
         rounding = 2 * EPSILON * math.sqrt(terms.dot(terms * (self.excess != 0)))
         return self.infeasibility <= rounding < math.inf
@@ -85,22 +85,17 @@ class Point:
     def is_defined(self) -> bool:
         return self.infeasibility < math.inf and self.user.undefined_part() is None
 
+    def hessian(self, multipliers: Vector) -> Matrix:
+        """Of the Lagrangian."""
+        return self.form.hessian(self.user, 1.0, -multipliers)
+
     def reduced_gradient(self, multipliers: Vector) -> Vector:
         """∇f − Aᵀy."""
         return reduced_gradient(self.gradient, self.jacobian, multipliers)
 
-    def kkt_error(self, multipliers: Vector) -> float:
-        """The larger of the relative violation and misfit."""
-        violation = self.form.rows.violation(self.constraints)
-        return max(self.residual(multipliers).relative_misfit, violation)
-
-    def residual(self, multipliers: Vector, z: Vector | None = None) -> Residual:
-        """Without z, the bound multipliers are those that fit x and y best."""
+    def residual(self, multipliers: Vector) -> tuple[float, float]:
+        """‖r‖ with the bound multipliers that fit x and y best, and the relative KKT error."""
         form, values = self.form, self.constraints
-        norm, relative = misfits(
+        return misfits(
             form.variables, form.rows, self.x, values, self.gradient, self.jacobian, multipliers
         )
-        if z is not None:  # the x ≥ 0 form, whose rows have no misfits
-            stationarity = np.linalg.norm(self.reduced_gradient(multipliers) - z)
-            norm = float(max(stationarity, np.linalg.norm(self.x * z)))
-        return Residual(self.infeasibility if self.infeasibility > norm else norm, relative)

@@ -2,28 +2,27 @@
 
 import numpy as np
 
+from pfsqp.model.precision import SHORT_MOVE
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Vector
 
-_DISTANCES = (1e-2, 1e-1, 1.0, 10.0)
-_DRAWS = 4
+_DRAWS, _LONGEST = 16, 10.0  # their lengths grow from a short move to so many times x's size
 
 
-def defined_start(start: UserPoint) -> UserPoint:
+def defined_start(start: UserPoint) -> UserPoint | None:
     """This start, or else a point nearby where all is finite, if one turns up."""
     problem, is_defined = start.problem, start.undefined_part() is None
     problem.domain.has_started = True
     if is_defined:
         return start
     random = np.random.default_rng(0)
-    for distance in _DISTANCES:
-        for draw in range(_DRAWS):
-            # Positive moves come first, since logarithms and roots are the usual cause.
-            direction = random.uniform(-1.0 if draw else 0.5, 1.0, problem.n)
-            nearby = problem.at(displaced(problem, start.x, distance * direction))
-            if nearby.undefined_part() is None:
-                return nearby
-    return start
+    for draw, distance in enumerate(np.geomspace(SHORT_MOVE, _LONGEST, _DRAWS)):
+        # Positive moves come first, since logarithms and roots are the usual cause.
+        direction = random.uniform(-1.0 if draw % 2 else 0.5, 1.0, problem.n)
+        nearby = problem.at(displaced(problem, start.x, distance * direction))
+        if nearby.undefined_part() is None:
+            return nearby
+    return None
 
 
 def displaced(problem: UserProblem, x: Vector, relative_move: Vector) -> Vector:

@@ -1,5 +1,6 @@
 """What the pattern of a square system's Jacobian says of it (Dulmage and Mendelsohn)."""
 
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -7,18 +8,18 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra, maximum_bipartite_matching
 
+from pfsqp.model.precision import SHORT_MOVE
 from pfsqp.model.start import displaced
 from pfsqp.model.user_problem import UserPoint
-
-_NEARBY = 1e-2  # of each variable's size: there, no slope is zero by chance
-_MOST_NAMES = 5
+from pfsqp.names import MOST_NAMES
 
 
 class Structure:
     def __init__(self, point: UserPoint) -> None:
         self._problem = problem = point.problem
         self._unknowns = np.flatnonzero(problem.variables.lower < problem.variables.upper)
-        move = _NEARBY * np.random.default_rng(0).uniform(0.5, 1.0, problem.n)
+        # A little way off, no slope is zero by chance.
+        move = SHORT_MOVE * np.random.default_rng(0).uniform(0.5, 1.0, problem.n)
         with problem.domain.probing():
             nearby = problem.at(displaced(problem, point.x, move)).jacobian
         pattern = (csr_array(point.jacobian) != 0) + (csr_array(nearby) != 0)
@@ -35,13 +36,15 @@ class Structure:
 
     def fault(self) -> str:
         """The rows that compete for too few variables, and the variables that too few rows hold."""
+        if not self.is_singular:
+            return ""
         problem, row_of = self._problem, np.full(self._unknowns.size, -1)
         matched = np.flatnonzero(self._column_of >= 0)
         row_of[self._column_of[matched]] = matched
         rows = _reached(self._pattern, self._column_of, row_of)
         variables = self._unknowns[_reached(csr_array(self._pattern.T), row_of, self._column_of)]
         return (
-            "the equations are structurally singular: "
+            "; the equations are structurally singular: "
             f"too few variables occur in {_listed(problem.row_name, rows)}, "
             f"and too few equations hold {_listed(problem.variable_name, variables)}"
         )
@@ -52,8 +55,8 @@ class Structure:
         count, block_of = connected_components(needs, connection="strong")
         later, earlier = block_of[needs.row], block_of[needs.col]
         is_link = later != earlier
-        users = csr_array((needs.data[is_link], (earlier[is_link], later[is_link])), (count, count))
-        depths = _depths(users)
+        links = csr_array((needs.data[is_link], (later[is_link], earlier[is_link])), (count, count))
+        depths = _depths(links)
         stage_of = depths[block_of] * min(most, depths.max() + 1) // (depths.max() + 1)
         order = np.argsort(stage_of, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(stage_of[order])) + 1)
@@ -64,16 +67,12 @@ class Structure:
         return connected_components(self._pattern[rows][:, self._column_of[rows]])[1]
 
 
-def _depths(users: Any) -> NDArray[np.intp]:
+def _depths(links: Any) -> NDArray[np.intp]:
     """The longest way to each node of a graph with no cycles."""
-    waiting = np.bincount(users.indices, minlength=users.shape[0]).tolist()
-    starts, targets, depths = users.indptr.tolist(), users.indices.tolist(), [0] * len(waiting)
-    ready = [node for node, count in enumerate(waiting) if not count]
-    for node in ready:
-        for target in targets[starts[node] : starts[node + 1]]:
-            depths[target], waiting[target] = depths[node] + 1, waiting[target] - 1
-            if not waiting[target]:
-                ready.append(target)
+    needs = np.split(links.indices, links.indptr[1:-1])
+    graph, depths = dict(enumerate(map(np.ndarray.tolist, needs))), [0] * len(needs)
+    for node in TopologicalSorter(graph).static_order():
+        depths[node] = 1 + max((depths[earlier] for earlier in graph[node]), default=-1)
     return np.array(depths)
 
 
@@ -88,5 +87,5 @@ def _reached(pattern: Any, partners: Any, owners: Any) -> NDArray[np.intp]:
 
 
 def _listed(name: Any, places: NDArray[np.intp]) -> str:
-    rest = f" and {places.size - _MOST_NAMES} more" if places.size > _MOST_NAMES else ""
-    return ", ".join(name(int(place)) for place in places[:_MOST_NAMES]) + rest
+    rest = f" and {places.size - MOST_NAMES} more" if places.size > MOST_NAMES else ""
+    return ", ".join(name(int(place)) for place in places[:MOST_NAMES]) + rest

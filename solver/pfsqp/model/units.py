@@ -1,109 +1,169 @@
-"""The units in which a problem's variables, rows and objective are of moderate size.
+"""The one scaling: the units in which a point's variables, rows and f are of moderate size.
 
-Each is a power of two, so that the way back is exact, and is 1 unless the user's is far off.
+The user's factors come first. Each further one is 1 unless the present unit is far off, and all are
+powers of two, so that the way back is exact.
 """
 
 from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import least_magnitude, max_norm, row_sizes, sizes_of
-from pfsqp.linear.matrices import dense, scaled
-from pfsqp.model.user_problem import UserPoint
+from pfsqp._kernel import dot, least_magnitude, max_norm, reaches, row_sizes
+from pfsqp.linear.matrices import scaled
+from pfsqp.model.point import Point
+from pfsqp.model.precision import LARGEST_NOISE, MODERATE, TINY
+from pfsqp.model.run_away import TRUSTED
+from pfsqp.model.standard_form import StandardForm, or_ones
+from pfsqp.model.user_problem import UserProblem
 from pfsqp.problem import Vector
 
-_SMALLEST, _LARGEST = 1e-2, 1e2  # of a variable's size, or of a function's slope over that size
-_LARGEST_FACTOR = 2.0**200  # products of a few such units stay finite
-_NEGLIGIBLE = 1e-2  # of the move that would change a function by its own size
-_AS_GOOD_AS_ZERO = 1e-25  # modellers start there to keep a logarithm or a quotient defined
-_RESIDUE = 1e-13  # of the median variable: what an earlier solve's rounding leaves of a zero
-_NO_SLOPE = 1e-10  # a row this flat is at a stationary point, whatever its units
-_PROBES = (3.0, 1e2, 3e3, 1e5, 3e6)  # moves that span users' units in few calls
-_DECADE = 10  # between a size and what is small beside it
+_LARGEST_FACTOR = 1e60  # products of a few such units stay finite
+_NEAR, _AWAY = 1e-3, 0.3  # of each variable's size: two probes, for curvature and for chance
+_ALIKE = 8  # times the median size, either way
+_STALE = 256  # times a unit
 
 
-def variable_sizes(start: UserPoint, knows_curvature: bool) -> Vector | None:
-    """A variable's size is its start's, unless that is a mere stand-in for zero."""
-    sizes = np.abs(start.x)
-    if least_magnitude(sizes) < _SMALLEST:
-        sizes = _with_stand_ins_replaced(start, knows_curvature)
-    if least_magnitude(sizes) >= _SMALLEST and max_norm(sizes) <= _LARGEST:
-        return None
-    # A crowd of like sizes has one unit, and must not fall on both sides of a limit. The larger it
-    # is, the smaller some will be by chance.
-    if sizes.size > _DECADE:
-        typical = np.sort(sizes)[sizes.size // 2]
-        crowd = np.count_nonzero((sizes < _DECADE * typical) & (sizes > typical / _DECADE))
-        if crowd > _DECADE:
-            sizes[(sizes < _DECADE * typical) & (sizes > typical / crowd)] = typical
-    is_extreme = ((sizes < _SMALLEST) & (sizes > 0)) | (sizes > _LARGEST)
-    return _powers_of_two(np.where(is_extreme, sizes, 1.0)) if is_extreme.any() else None
+def users_form(problem: UserProblem) -> StandardForm:
+    if problem.factors is None:
+        return StandardForm(problem, problem.sense)
+    factors = _powers_of_two(problem.factors)
+    weight = problem.sense * float(_powers_of_two(abs(problem.weight)))
+    return StandardForm(problem, weight, 1 / factors[: problem.n], factors[problem.n :])
 
 
-def _with_stand_ins_replaced(start: UserPoint, knows_curvature: bool) -> Vector:
-    """Such a variable gets the move that would change some function by the size of its terms."""
-    variables, rows = start.problem.variables, start.problem.rows
-    values = start.x, start.objective, start.constraints, start.gradient, start.jacobian
-    zero, n = _AS_GOOD_AS_ZERO, start.x.size
-    if n > _DECADE:
-        zero = max(zero, _RESIDUE * np.sort(np.abs(start.x))[n // 2])
-    sizes, is_unknown, terms = sizes_of(variables, rows, *values, _NEGLIGIBLE, zero)
-    if not knows_curvature:  # then a slight slope would pass for none
-        slopes = np.abs(np.vstack([start.gradient, dense(start.jacobian)]))
-        terms = np.maximum(terms, (slopes * sizes).max(axis=1))
-        is_idle = (slopes <= terms[:, None] / _LARGEST).all(axis=0)
-        for j in np.flatnonzero(is_unknown & is_idle & (sizes == 1)):
-            sizes[j] = _probed_size(start, int(j), terms)
-    return sizes
+def fitted_form(point: Point, multipliers: Vector) -> StandardForm:
+    """The point's own form, if its units serve."""
+    form, problem = point.form, point.user.problem
+    is_flat = max_norm(point.gradient) * MODERATE < 1 and problem.has_objective is not False
+    sizes, weight = None, 1.0
+    if is_flat or not _is_moderate(
+        _sizes_by(point, *_moves_that_matter(point, _terms(point, point), None))
+    ):
+        # A slight slope may mean a large unit or a stationary point, and curvature tells which.
+        bends = curvatures(point, multipliers)
+        sizes = _variable_sizes(point, bends)
+        weight = _objective_scale(point, sizes, bends)
+    scales = _row_scales(point, sizes)
+    if sizes is None and scales is None and weight == 1:
+        return form
+    weight *= form.objective_scale
+    return StandardForm(problem, weight, _both(form.sizes, sizes), _both(form.row_scales, scales))
 
 
-def _probed_size(start: UserPoint, j: int, terms: Vector) -> float:
-    """Ten times the longest move of this variable that leaves every function much as it is."""
-    problem, size = start.problem, 1.0
-    lower, upper = problem.variables.lower[j], problem.variables.upper[j]
-    values = np.append(start.objective, start.constraints)
-    for move in _PROBES:
-        x = start.x.copy()
-        x[j] += move if x[j] + move <= upper else -move
-        if x[j] < lower:
-            break
-        with problem.domain.probing():
-            probe = problem.at(x)
-            change = np.abs(np.append(probe.objective, probe.constraints) - values)
-        if not (change <= terms / _DECADE).all():
-            break
-        size = _DECADE * move
-    return min(size, upper - lower)
+def is_stale(old: StandardForm, new: StandardForm) -> bool:
+    """Whether some unit differs so much that it is worth a new attempt."""
+    pairs = (old.sizes, new.sizes), (old.row_scales, new.row_scales)
+    ratios = np.hstack([or_ones(first) / or_ones(second) for first, second in pairs])
+    return max_norm(np.log(ratios)) > np.log(_STALE)
 
 
-def objective_scale(start: UserPoint, sizes: Vector | None) -> float:
+def _moves_that_matter(
+    point: Point, size: float, bends: Vector | None, slopes: Point | None = None
+) -> tuple[Vector, Vector]:
+    """Each variable's shortest and longest move that changes a function by as much as its terms.
+
+    `size` is f's, and the slopes may be another point's. This reads the KKT matrix as units.
+    """
+    slopes = slopes or point
+    at = point.x, point.constraints, slopes.gradient, slopes.jacobian
+    return reaches(point.form.variables, point.form.rows, *at, size / point.x.size, bends)
+
+
+def curvatures(point: Point, multipliers: Vector) -> Vector:
+    """The Hessian's diagonal, or what one more gradient shows of it."""
+    if point.user.problem.has_hessian:
+        return point.hessian(multipliers).diagonal()
+    shortest = _moves_that_matter(point, abs(point.objective), None)[0]
+    other = beside(point, _NEAR * np.maximum(np.abs(point.x), np.minimum(shortest, 1.0)))
+    with point.user.problem.domain.probing():
+        change = other.reduced_gradient(multipliers) - point.reduced_gradient(multipliers)
+    return np.nan_to_num(change / (other.x - point.x))
+
+
+def _variable_sizes(point: Point, bends: Vector) -> Vector | None:
+    shortest, longest = _moves_that_matter(point, size := _terms(point, point), bends)
+    # Slopes and terms may also be small by chance, as at zero, so a second point has its say.
+    other = beside(
+        point,
+        _AWAY * np.maximum(np.abs(point.x), np.minimum(_sizes_by(point, shortest, longest), 1.0)),
+    )
+    with point.user.problem.domain.probing():
+        there = _moves_that_matter(point, size, bends if size else None, other)[0]
+        # A slope that has grown from nothing is a square's, and goes on growing.
+        grown = np.sqrt(there * np.maximum(np.abs(other.x - point.x), TINY))
+        shortest = np.where(shortest < np.inf, np.minimum(shortest, there), grown)
+        sizes = _sizes_by(
+            point,
+            shortest,
+            np.maximum(longest, _moves_that_matter(other, _terms(point, other), bends)[1]),
+        )
+    # Variables of like size are most likely of one kind, and differ by chance.
+    common = np.sort(sizes)[sizes.size // 2]
+    sizes = np.where(
+        np.abs(np.log(sizes / common)) < np.log(min(sizes.size, _ALIKE**2)) / 2, common, sizes
+    )
+    return None if _is_moderate(sizes) else _powers_of_two(sizes)
+
+
+def _terms(point: Point, slopes: Point) -> float:
+    """Of f."""
+    return abs(point.objective) + dot(np.abs(slopes.gradient), np.abs(slopes.x))
+
+
+def _sizes_by(point: Point, shortest: Vector, longest: Vector) -> Vector:
+    """A variable's size is its value's, unless that is a mere stand-in for zero. Then it is the
+    move that matters which is nearest to the present unit."""
+    # A slope that would take so far a move is what rounding has left of a zero.
+    is_felt = (shortest < TRUSTED * TRUSTED) & (longest > 0)
+    return np.maximum(np.abs(point.x), np.where(is_felt, np.clip(1.0, shortest, longest), 1.0))
+
+
+def beside(point: Point, lengths: Vector) -> Point:
+    """Each variable moves about so far, to the side that has more room."""
+    below, above = point.form.variables.steps_from(point.x, np.inf)
+    lengths = lengths * (1 + _AWAY * np.cos(np.arange(lengths.size)))
+    with point.user.problem.domain.probing():
+        return point.moved(
+            np.clip(np.where(above >= -below, lengths, -lengths), below / 2, above / 2)
+        )
+
+
+def _objective_scale(point: Point, sizes: Vector | None, bends: Vector) -> float:
     """f is only ever scaled up: the loops never weigh it against ‖g‖, but a flat one stops them."""
-    slope = max_norm(start.gradient if sizes is None else start.gradient * sizes)
-    if slope >= _SMALLEST:
-        return 1.0
-    # A start near a stationary point is flat too, but its curvature shows the true units.
-    problem = start.problem
-    if problem.has_hessian:
-        slope = max(slope, max_norm(scaled(start.hessian(1.0, np.zeros(problem.m)), sizes, sizes)))
-    else:
-        slope = max(slope, min(abs(start.objective), _SMALLEST / _DECADE))
-    return float(_powers_of_two(np.float64(1 / slope))) if 0 < slope < _SMALLEST else 1.0
+    slope = max(max_norm(point.gradient * or_ones(sizes)), max_norm(bends * or_ones(sizes) ** 2))
+    return float(_powers_of_two(1 / slope)) if 0 < slope * MODERATE < 1 else 1.0
 
 
-def row_scales(start: UserPoint, sizes: Vector | None) -> Vector | None:
-    slopes = row_sizes(scaled(start.jacobian, None, sizes))
-    if least_magnitude(slopes) >= _SMALLEST and max_norm(slopes) <= _LARGEST:
+def free_slopes(point: Point, sizes: Vector | None = None) -> Vector:
+    """The steepest of each row, along the variables that are not fixed."""
+    if (variables := point.form.variables).equalities():
+        sizes = or_ones(sizes) * (variables.lower < variables.upper).astype(float)
+    return row_sizes(scaled(point.jacobian, None, sizes))
+
+
+def _row_scales(point: Point, sizes: Vector | None) -> Vector | None:
+    slopes = free_slopes(point, sizes)
+    if _is_moderate(slopes):
         return None
     # A flat row that is far from its bounds is at a stationary point, not in small units.
-    gaps = start.problem.rows.gaps(start.constraints)
-    reach = max(1.0, max_norm(start.x if sizes is None else start.x / sizes))
-    spans = np.maximum(slopes, np.minimum(gaps / (_DECADE * reach), _SMALLEST))
-    flat, steep = (spans < _SMALLEST) & (slopes > _NO_SLOPE), spans > _LARGEST
-    scales = np.ones_like(spans)
-    scales[flat] = 1 / spans[flat]
-    scales[steep] = _LARGEST / spans[steep]
-    return _powers_of_two(scales)
+    gaps = point.form.rows.gaps(point.constraints)
+    spans = np.maximum(
+        slopes,
+        np.minimum(gaps / (MODERATE**0.5 * max(1.0, max_norm(point.x / or_ones(sizes)))), 1.0),
+    )
+    is_flat = (spans * MODERATE < 1) & (slopes > LARGEST_NOISE * gaps) & (slopes > 0)
+    return _powers_of_two(
+        np.where(is_flat, 1 / spans, np.where(spans > MODERATE, MODERATE / spans, 1.0))
+    )
+
+
+def _is_moderate(sizes: Vector) -> bool:
+    return least_magnitude(sizes) * MODERATE >= 1 and max_norm(sizes) <= MODERATE
+
+
+def _both(first: Vector | None, second: Vector | None) -> Vector | None:
+    return first if second is None else or_ones(first) * second
 
 
 def _powers_of_two(factors: Any) -> Any:
-    return np.exp2(np.rint(np.log2(factors))).clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR)
+    return np.exp2(np.rint(np.log2(np.clip(factors, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR))))

@@ -1,41 +1,46 @@
 """The user's problem with its input checked and its evaluations counted."""
 
 import math
+import sys
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from inspect import ismethod
 from typing import Any
 
 import numpy as np
 
 from pfsqp._kernel import is_canonical, is_float_array, is_triangle, lazy, max_norm
+from pfsqp.criteria import Scaling
 from pfsqp.linear.matrices import finite_part, undefined
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import Domain
-from pfsqp.model.hints import Hints
 from pfsqp.model.precision import NO_BOUND
 from pfsqp.names import label
-from pfsqp.problem import LinearParts, Matrix, Problem, Vector
+from pfsqp.problem import Differences, LinearParts, Matrix, Problem, Vector
 from pfsqp.sizes import LARGEST_DENSE_KKT
-
-_WORST_ROWS = 3  # that a message names
 
 
 class UserProblem:
-    defines_objective = False  # by rows that presolve has removed
+    factors: Vector | None = None  # the user's, for the variables and then the rows
+    places: Any = slice(None)  # of its variables and rows among those of the problem as posed
+    noise = 0.0  # the standard deviation of f, once it has been measured
+    allowance: Vector | None = None  # likewise for the errors of differences, as `measure` takes it
+    objective_calls = gradient_calls = hessian_calls = 0
     differenced_hessian: Callable[["UserPoint", float, Vector], Matrix] | None = None
 
-    def __init__(self, problem: Problem, start: Any = None) -> None:
+    def __init__(self, problem: Problem, start: Any = None, scaling: Scaling | None = None) -> None:
         """`start` is a result, whose x and multipliers replace the problem's own."""
         self.source = problem
         x0 = _vector("x0", problem.x0)
         if x0.size == 0:
             raise ValueError("x0 is empty: the problem has no variables")
         self.n, self.m = x0.size, np.asarray(problem.row_lower).size
-        self.posed_rows = self.m  # before presolve
         self.variables = _bounds(problem, "", self.n, "variable")
         self.rows = _bounds(problem, "row_", self.m, "row")
         self.sense = -1.0 if getattr(problem, "maximize", False) else 1.0
+        self.weight = self.sense  # f's factor, with the sign that makes it one to minimise
+        if scaling is not None:
+            self._take(scaling)
         names, guess = ("x0", "multipliers0"), getattr(problem, "multipliers0", None)
         if start is not None:
             if not (hasattr(start, "x") and hasattr(start, "multipliers")):
@@ -47,12 +52,26 @@ class UserProblem:
         self.multipliers0 = finite(names[1], _vector(names[1], guess, self.m))
         self.is_warm = start is not None or max_norm(self.multipliers0) > 0
         self.has_hessian = getattr(problem, "hessian", None) is not None
-        hints: Hints = getattr(problem, "_hints", None) or Hints(Domain())
-        self.domain, self.estimates, self.may_succeed_at_a_kink = hints
+        self.domain: Domain = getattr(problem, "domain", None) or Domain()
+        self.differences: Differences | None = getattr(problem, "differences", None)
+        self.constraints: Any = getattr(problem, "constraints", None)
         self.jacobian = _sparse_if_offered(problem, "jacobian", self.n)
         self.hessian = _sparse_if_offered(problem, "hessian", self.n)
-        self.noise = 0.0  # the standard deviation of f, once it has been measured
-        self.objective_calls = self.gradient_calls = self.hessian_calls = 0
+
+    def _take(self, scaling: Scaling) -> None:
+        if not 0 < abs(scaling.objective) < math.inf:
+            raise ValueError(f"the objective's scaling factor cannot be {scaling.objective}")
+        self.weight *= scaling.objective
+        self.sense = math.copysign(1.0, self.weight)
+        self.factors = np.append(
+            _factors(self.source, "variable", scaling.variables, self.n),
+            _factors(self.source, "row", scaling.rows, self.m),
+        )
+
+    @property
+    def posed(self) -> "UserProblem":
+        """The same problem, before presolve."""
+        return self
 
     @lazy
     def natural_sizes(self) -> Vector:
@@ -89,9 +108,9 @@ class UserProblem:
     def variable_name(self, variable: int) -> str:
         return label(self.source, "variable", variable)
 
-    def function_name(self, place: int) -> str:
-        """Among f and the rows."""
-        return self.row_name(place - 1) if place else "the objective"
+    def function_name(self, marks: Any) -> str:
+        """The first that is marked, among f and the rows."""
+        return self.row_name(place - 1) if (place := int(np.argmax(marks))) else "the objective"
 
 
 class UserPoint:
@@ -110,9 +129,9 @@ class UserPoint:
         except Exception as error:
             problem.domain.excuse(error)
             return math.nan
-        if isinstance(value, float):
-            return float(value)
-        return float(_vector("the objective's value", value, 1)[0])
+        return float(
+            value if isinstance(value, float) else _vector("the objective's value", value, 1)[0]
+        )
 
     @lazy
     def gradient(self) -> Vector:
@@ -121,36 +140,20 @@ class UserPoint:
         return self._evaluate("the gradient", (problem.n,), problem.source.gradient)
 
     @lazy
-    def slope(self) -> float:
-        """What errors in optimality are measured against."""
-        return max(1.0, max_norm(self.gradient))
-
-    @lazy
     def constraints(self) -> Vector:
-        problem = self.problem
-        if not problem.m:
-            return np.zeros(0)
-        return self._evaluate("the constraints' value", (problem.m,), problem.source.constraints)
-
-    @lazy
-    def violation(self) -> float:
-        """The largest breach of a row's bound b, over max(1, |b|)."""
-        return self.problem.rows.violation(self.constraints)
+        return self._evaluate("the constraints' value", (self.problem.m,), self.problem.constraints)
 
     @lazy
     def jacobian(self) -> Matrix:
         problem = self.problem
-        if not problem.m:
-            return np.zeros((0, problem.n))
         return self._evaluate("the Jacobian", (problem.m, problem.n), problem.jacobian)
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
-        """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
-        if self.problem.differenced_hessian is not None:
-            return self.problem.differenced_hessian(self, objective_weight, row_weights)
-        return self.given_hessian(objective_weight, row_weights)
+        make = self.problem.differenced_hessian or type(self).given_hessian
+        return make(self, objective_weight, row_weights)
 
     def given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
+        """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
         problem: Any = self.problem
         problem.hessian_calls += 1
         shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
@@ -163,10 +166,12 @@ class UserPoint:
         return hessian
 
     def _evaluate(
-        self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = None
+        self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = ()
     ) -> Any:
+        if not shape[0]:
+            return np.zeros(shape)
         try:
-            value = function(self.x) if weights is None else function(self.x, *weights)
+            value = function(self.x, *weights)
         except Exception as error:
             self.problem.domain.excuse(error)
             return undefined(shape)
@@ -175,33 +180,22 @@ class UserPoint:
         return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
 
     @property
-    def restored(self) -> "UserPoint":
-        """The same point, before presolve."""
+    def whole(self) -> "UserPoint":
+        """What the user's functions were given."""
         return self
-
-    def as_posed(self, multipliers: Vector) -> tuple["UserPoint", Vector]:
-        return self, multipliers
 
     def users_x(self) -> Vector:
         """A copy for the user to keep."""
         return self.x.copy()
 
-    def worst_rows(self, tol: float) -> str:
-        """The rows that are furthest outside their bounds, with no scaling, for a message."""
-        breaches = np.abs(self.problem.rows.excess(self.constraints))
-        breaches /= getattr(self.problem.source, "_row_factors", 1.0)
-        worst = np.argsort(-breaches, kind="stable")[:_WORST_ROWS]
-        return ", ".join(
-            f"{self.problem.row_name(int(row))} is off by {breaches[row]:.3g}"
-            for row in worst
-            if breaches[row] > tol or row == worst[0]
-        )
+    def as_posed(self, multipliers: Vector) -> tuple["UserPoint", Vector]:
+        """The same point and multipliers, before presolve."""
+        return self, multipliers
 
     def undefined_part(self) -> str | None:
         """The first function that is not finite here, cheapest first."""
         if max_norm(self.constraints) == math.inf:
-            row = int(np.flatnonzero(~np.isfinite(self.constraints))[0])
-            return self.problem.row_name(row)
+            return self.problem.row_name(int(np.isfinite(self.constraints).argmin()))
         if not math.isfinite(self.objective):
             return "the objective"
         if max_norm(self.gradient) == math.inf:
@@ -209,11 +203,15 @@ class UserPoint:
         return "the Jacobian" if max_norm(self.jacobian) == math.inf else None
 
 
-def _vector(name: str, value: Any, size: int | None = None) -> Vector:
+def reals(name: str, value: Any) -> Vector:
     try:
-        vector = np.ascontiguousarray(value, dtype=float)
+        return np.asarray(value, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
+
+
+def _vector(name: str, value: Any, size: int | None = None) -> Vector:
+    vector = np.atleast_1d(reals(name, value))
     if vector.ndim != 1 or (size is not None and vector.size != size):
         expected = "one dimension" if size is None else f"shape ({size},)"
         raise ValueError(f"{name} has shape {vector.shape}, but must have {expected}")
@@ -222,15 +220,16 @@ def _vector(name: str, value: Any, size: int | None = None) -> Vector:
 
 def finite(name: str, vector: Vector) -> Vector:
     if max_norm(vector) == math.inf:
-        index = np.flatnonzero(~np.isfinite(vector))[0]
+        index = np.isfinite(vector).argmin()
         raise ValueError(f"{name} must be finite, but {name}[{index}] is {vector[index]}")
     return vector
 
 
 def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
     if hasattr(value, "tocsr"):
-        if type(value) is not _csr_array() or value.data.dtype != float:
-            value = _csr_array()(value, dtype=float)
+        csr_array = sys.modules["scipy.sparse"].csr_array
+        if type(value) is not csr_array or value.data.dtype != float:
+            value = csr_array(value, dtype=float)
         if value.shape == shape and not is_canonical(value):
             value = value.copy()  # SciPy sorts in place, and the arrays are the caller's
             value.sum_duplicates()
@@ -241,11 +240,14 @@ def _matrix(name: str, value: Any, shape: tuple[int, ...]) -> Matrix:
     return value
 
 
-@cache
-def _csr_array() -> Any:
-    from scipy.sparse import csr_array
-
-    return csr_array
+def _factors(problem: Problem, kind: str, given: Any, size: int) -> Vector:
+    factors = np.ones(size) if given is None else np.asarray(given, dtype=float)
+    if factors.shape != (size,):
+        raise ValueError(f"there are {factors.size} scaling factors for {size} {kind}s")
+    for i in np.flatnonzero(~(np.isfinite(factors) & (factors > 0)))[:1]:
+        name = label(problem, kind, i)
+        raise ValueError(f"the scaling factor of {name} must be positive, not {factors[i]}")
+    return factors
 
 
 def _sparse_if_offered(problem: Problem, name: str, n: int) -> Any:

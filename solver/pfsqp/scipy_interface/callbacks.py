@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from pfsqp.problem import Vector
 from pfsqp.scipy_interface.functions import Function
-from pfsqp.trace import Observer, TraceRow
+from pfsqp.trace import LimitReached, Observer, TraceRow
 
 
 class CallLimit:
@@ -17,14 +17,12 @@ class CallLimit:
 
     def __init__(self, most_calls: float, objective: Function, inner: Observer | None) -> None:
         self._most_calls, self._objective, self._inner = most_calls, objective, inner
-        self.is_reached = False
 
     def __call__(self, row: TraceRow, x: Vector) -> None:
         if self._inner is not None:
             self._inner(row, x)
         if self._objective.calls > self._most_calls:
-            self.is_reached = True
-            raise StopIteration
+            raise LimitReached(f"fun was called {self._objective.calls} times; raise maxfun")
 
 
 def observe_with(callback: Callable[..., Any] | None, objective: Function) -> Observer | None:

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from pfsqp.linear.matrices import undefined
 from pfsqp.model.bounds import Bounds
-from pfsqp.model.domain import UNDEFINED, Domain
+from pfsqp.model.domain import Domain
 from pfsqp.names import unknown_name
 from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.arguments import real_array
@@ -20,6 +20,8 @@ from pfsqp.scipy_interface.differences import METHODS, Differences, Scheme
 # Up to this many variables, a Hessian known only through products or differences is formed.
 FORMED_HESSIAN_LIMIT = 500
 _NESTED_STEP = 1e-4  # relative, for differences of differences
+
+_UNDEFINED: Any = object()
 
 
 class Names(NamedTuple):
@@ -80,8 +82,8 @@ class Function:
             self.leader.stand_at(x)
         self.calls += 1
         self._called_at, self._differentiated_at = key, b""
-        answer = self.domain.call(self._fun, x.copy(), *self._args)
-        if answer is UNDEFINED:
+        answer = self._call(self._fun, x)
+        if answer is _UNDEFINED:
             self._returned_jacobian = undefined((self.size or 1, x.size))
             return undefined((self.size or 1,))
         if self._jac is True:
@@ -116,6 +118,13 @@ class Function:
             self._last = key, value, jacobian
         return self._last[1]
 
+    def _call(self, function: Any, x: Vector) -> Any:
+        try:
+            return function(x.copy(), *self._args)
+        except Exception as error:
+            self.domain.excuse(error)
+            return _UNDEFINED
+
     def jacobian(self, x: Vector) -> Matrix:
         if self.differences:
             return self.differences.jacobian(x, self.value(x))
@@ -127,9 +136,9 @@ class Function:
         elif self.leads:
             self.stand_at(x)
         self._differentiated_at = x.tobytes()
-        given = self.domain.call(self._jac, x.copy(), *self._args)
+        given = self._call(self._jac, x)
         return (
-            undefined((self.size or 1, x.size)) if given is UNDEFINED else self._checked(given, x)
+            undefined((self.size or 1, x.size)) if given is _UNDEFINED else self._checked(given, x)
         )
 
     def set_sizes(self, sizes: Vector) -> None:

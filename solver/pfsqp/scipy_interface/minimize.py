@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from pfsqp.outcome import Outcome, outcome_fields
+from pfsqp.outcome import Outcome
 from pfsqp.result import Result
 from pfsqp.scipy_interface.arguments import read_start, read_steps
 from pfsqp.scipy_interface.callbacks import CallLimit, observe_with
@@ -70,9 +70,6 @@ def minimize(
     settings = problem.attainable(choices.solver)
     limit = CallLimit(choices.most_calls, function, observer)
     result = solve(problem, settings, observer=limit if choices.most_calls < math.inf else observer)
-    if limit.is_reached and result.outcome is Outcome.INTERRUPTED:
-        outcome, reason = Outcome.ITERATION_LIMIT, f"fun was called {function.calls} times"
-        result.update(outcome_fields(outcome, f"{outcome}: {reason}; raise maxfun"))
     if result.outcome not in (Outcome.EVALUATION_ERROR, Outcome.INTERRUPTED):
         function.stand_at(result.x)  # OpenMDAO reads the answer from its model's last run
     _complete(result, problem)

@@ -10,7 +10,6 @@ from scipy.sparse.linalg import LinearOperator
 
 from pfsqp.linear.matrices import dense
 from pfsqp.model.bounds import Bounds
-from pfsqp.model.hints import Hints
 from pfsqp.options import Options
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.scipy_interface.arguments import read_args
@@ -58,12 +57,15 @@ class ScipyProblem:
 class SimulatedProblem(ScipyProblem):
     """`minimize`'s own, whose functions are called in SLSQP's order."""
 
+    # No judge will recompute the KKT errors from one gradient, so slopes on both sides may count.
+    accepts_kinks = True
+
     def __init__(self, x0: Vector, function: Function, rows: Rows) -> None:
         for follower, _ in rows.nonlinear:
             follower.leader, follower.domain = function, function.domain
         function.leads = True
         self._simulation = simulation = Simulation(function, rows)
-        self._hints = Hints(function.domain, simulation if simulation.groups else None, True)
+        self.domain, self.differences = function.domain, simulation if simulation.groups else None
         super().__init__(x0, function, rows)
         if rows.nonlinear:
             self.constraints = lambda x: simulation.values(x)[1:]

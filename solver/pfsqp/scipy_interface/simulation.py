@@ -41,7 +41,6 @@ class Group:
 class Simulation:
     def __init__(self, objective: Function, rows: Rows) -> None:
         self._objective, self._rows = objective, rows
-        self.covers_objective = bool(objective.differences)
         members = [(objective, slice(0, 1))]
         members += [(f, slice(place.start + 1, place.stop + 1)) for f, place in rows.nonlinear]
         self._given = [function for function, _ in members if not function.differences]

@@ -1,36 +1,34 @@
-"""What all kinds of step are given."""
+"""What all kinds of step are given, and the correction that all of them make."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from pfsqp.departures import Departures
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
 from pfsqp.model.point import Point
-from pfsqp.options import Options
 from pfsqp.problem import Vector
 from pfsqp.steps.secant import Secant
+
+Trial = TypeVar("Trial")
+
+_MOST_CORRECTIONS = 8
 
 
 @dataclass(slots=True)
 class Context:
-    """What the paths of one solve share."""
-
     departures: Departures
-    tol: float
+    tol: float  # for the rows
+    beta: float
     deadline: float
-    delta: Delta  # to read
-    secant: Secant | None  # None for the problem's own Hessian
     workspace: Workspace
-    polishes: bool  # whether a further step at a KKT point is cheap
-    beta: float = Options.beta
-    first_radius: float | None = None
+    secant: Secant | None  # None for the problem's own Hessian
+    delta: Delta  # to read
 
     def hessian(self, point: Point, multipliers: Vector) -> Any:
         """Of the Lagrangian, or its model."""
-        if self.secant is not None:
-            return self.secant.matrix()
-        return point.form.hessian(point.user, 1.0, -multipliers)
+        return point.hessian(multipliers) if self.secant is None else self.secant.matrix()
 
     def is_within_delta(self, point: Point) -> bool:
         """‖g‖ < δ, up to rounding."""
@@ -41,3 +39,26 @@ class Context:
         if self.secant is not None and new is not old:
             change = new.reduced_gradient(multipliers) - old.reduced_gradient(multipliers)
             self.secant.update(new.x - old.x, change)
+
+    def corrections(
+        self,
+        trial: Trial,
+        solve_again: Callable[[Trial], Trial | None],
+        miss: Callable[[Trial], float],
+    ) -> Iterator[Trial]:
+        """Fletcher's second-order correction, repeated while each halves the miss.
+
+        `solve_again` allows for what the linearised rows missed at a trial point. It keeps the
+        Jacobian, so each correction costs one evaluation of the rows and none of f.
+        """
+        for _ in range(_MOST_CORRECTIONS):
+            if not (
+                0 < (before := miss(trial)) < float("inf")
+                and self.departures.second_order_correction
+            ):
+                return
+            if (corrected := solve_again(trial)) is None or not (after := miss(corrected)) < before:
+                return
+            yield (trial := corrected)
+            if after > 0.5 * before:
+                return

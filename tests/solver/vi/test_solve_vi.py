@@ -51,7 +51,11 @@ def test_a_gradient_gives_the_answer_of_minimize():
         "constraints": [DISC, {"type": "eq", "fun": lambda x: x[0] - 2 * x[1] - 0.1}],
     }
     least = pfsqp.minimize(
-        lambda x: (np.exp(x) + (x - [3, 1, -2]) ** 2).sum(), [9, 9, 9], jac=gradient, **region
+        lambda x: (np.exp(x) + (x - [3, 1, -2]) ** 2).sum(),
+        [9, 9, 9],
+        jac=gradient,
+        tol=1e-8,
+        **region,
     )
     result = pfsqp.solve_vi(gradient, [9, 9, 9], **region)
     for field in ("x", "jac", "multipliers", "bound_multipliers"):

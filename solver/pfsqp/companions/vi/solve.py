@@ -86,7 +86,7 @@ def _solve(point: Point, monitor: Monitor) -> tuple[Outcome, Point | Gap]:
                 return Outcome.INFEASIBLE, point
         if point.undefined_part():
             point.problem.x0 = point.x
-            point = point.at(defined_start(point.problem.at(point.problem.x0)).x)
+            point = point.at((defined_start(point.problem.at(point.problem.x0)) or point).x)
         if point.undefined_part():
             return Outcome.EVALUATION_ERROR, point
         merit = Merit(point, monitor.deadline)
@@ -156,7 +156,7 @@ def _require_convexity(gap: Gap, tol: float) -> None:
 def _result(outcome: Outcome, last: Point | Gap, monitor: Monitor) -> Result:
     if isinstance(last, Gap):
         point, gap, multipliers = last.point, last.value, last.row_multipliers
-        violation, optimality, bound_multipliers, _ = measure(point, multipliers)
+        violation, optimality, *_, bound_multipliers = measure(point, multipliers)
         value = point.gradient
     else:  # F may be undefined here
         point, gap, optimality, multipliers = last, math.nan, math.nan, np.zeros(last.problem.m)

@@ -2,93 +2,136 @@
 
 import math
 
-from pfsqp._kernel import max_norm
-from pfsqp.method.path import Event, Report
+from pfsqp._kernel import lazy, max_norm
+from pfsqp.method.path import Step
+from pfsqp.method.progress import Progress
+from pfsqp.method.radius import POOR_RATIO, adapted, as_published
 from pfsqp.model.point import Point
-from pfsqp.model.precision import EPSILON, LAST_DIGITS_OF_F
-from pfsqp.steps.active_set.degenerate_rows import DegenerateRows
-from pfsqp.steps.active_set.multipliers import bound_multipliers, checked_multipliers
-from pfsqp.steps.active_set.state import AT_THE_RADIUS, State
-from pfsqp.steps.active_set.steps import Step, blended_step, judge_full_step
-from pfsqp.steps.active_set.trial import try_step
+from pfsqp.model.precision import (
+    EPSILON,
+    LARGEST_NOISE,
+    LAST_DIGITS_OF_F,
+    SHORT_MOVE,
+    TO_BOUNDARY,
+    VISIBLE,
+)
+from pfsqp.outcome import Reason
+from pfsqp.steps.active_set.blend import Blend, blended_step, full_step_first
+from pfsqp.steps.active_set.state import State
 
-_CLEAR_FALL = 0.9  # of ‖r‖
-_STRAIGHT = 1e-2  # of δ: a step that leaves less has hardly bent the rows
-_MOST_STANDSTILLS = 60  # enough halvings to take the radius through all of x's digits
-_COLLAPSED, _LEAST_SIZE = 1e-3 * EPSILON, 1e-10  # a radius that moves no x of this size or more
+_PATIENCE = 60  # enough halvings to take the radius through all of x's digits
+_CLEAR_FALL = 0.1  # of ‖r‖
+_WATCHDOG_STEPS, _WATCHDOG_RADIUS = 3, 0.2  # the second is times the long step's length
 
 
-class Minimisation:
-    def __init__(self, state: State) -> None:
-        self._state, self.degenerate_rows = state, DegenerateRows()
-        self._asked_at: Point | None = None
-        self.forget_progress()
+class Minimisation(State):
+    _declined_at: Point | None = None
+    _least = math.inf  # ‖r‖ so far
 
-    def forget_progress(self) -> None:
-        self._standstills, self._best_residual = 0, math.inf
-
-    def begin(self) -> bool:
-        state = self._state
-        if state.departures.qp_multipliers:
-            return True
-        self._use_lp_multipliers()  # step 1
-        return not 0 < state.residual.norm <= state.delta.value  # step 2
-
-    def step(self) -> Report:
-        if (step := self._choose_step()) is None:  # steps 3 and 4
-            return Report(event=Event.SERVES_FEASIBILITY)
-        state, previous, radius = self._state, self._state.point, self._state.trust.radius
-        length = max_norm(step.vector)
-        trial = try_step(state, step, length, self._best_residual)
-        if not (trial.is_undefined and state.avoid_bounds(trial.point)):
-            is_straight = trial.point.infeasibility <= _STRAIGHT * state.delta.value
-            state.trust.after_minimisation(trial.ratio, length, is_straight)  # step 5
-        accepted = trial.ratio >= 0  # step 6
-        self._move(trial.point if accepted else previous, step, length)  # and step 1 there
-        more = radius, step.rho, step.tangential_model_change, step.model_change, math.nan
-        event = Event.NO_DESCENT if self._has_stalled(previous) else None
-        if accepted and self.degenerate_rows.are_found(state, step.multipliers):
-            event = Event.DEGENERATE_ROWS
-        return Report("minimisation", step.radius, length, accepted, more, event)
-
-    def _choose_step(self) -> Step | None:
-        """None hands the full QP's step to restoration, which judges it by ‖g‖ alone."""
-        state, point = self._state, self._state.point
-        if not state.departures.full_step:
-            return blended_step(state)
-        step, serves_feasibility = judge_full_step(state)
-        if not (step or serves_feasibility):
-            step = blended_step(state)
-            gain, cost = -step.tangential_model_change, state.full_qp(state.trust.radius).value
-            serves_feasibility = step.model_change == 0 or gain < cost
-        if serves_feasibility and not (point is self._asked_at or point.is_feasible_up_to_rounding):
-            self._asked_at = point  # once at each point
+    def minimisation_step(self) -> Step | None:
+        old, radius, departures = self.point, self.radius, self.departures
+        may_decline = old is not self._declined_at
+        blend = full_step_first(self, may_decline) if departures.full_step else blended_step(self)
+        if blend is None:  # steps 3 and 4
+            self._declined_at = old
             return None
-        return step or blended_step(state)
+        length = max_norm(blend.step)
+        trial, ratio = self._try(blend) if length else (old, -math.inf)
+        if not departures.adaptive_radius:
+            self.radius = as_published(radius, ratio, self.ceiling)  # step 5
+        elif length:
+            is_straight = trial.infeasibility <= SHORT_MOVE * self.context.delta.value
+            self.radius = adapted(radius, ratio, length, is_straight)
+        elif self.infeasibility:
+            self.radius /= 2
+        accepted = ratio >= 0  # step 6
+        self._move(trial if accepted else old, blend, length)  # and step 1 there
+        details = radius, blend.rho, blend.tangential_change, blend.change
+        stop = (
+            None
+            if self.point.objective < old.objective - LAST_DIGITS_OF_F * abs(old.objective)
+            else self._stall()
+        )
+        return Step("minimisation", blend.radius, length, accepted, math.nan, details, stop)
 
-    def _move(self, point: Point, step: Step, length: float) -> None:
+    def _try(self, blend: Blend) -> tuple[Point, float]:
+        """The trial point and Δf/Δq.
+
+        That is −∞ where ‖g‖ ≥ δ or a function is undefined, and NaN if a bound is to blame.
+        """
+        is_within_delta, trial = self.context.is_within_delta, self.point.moved(blend.step)
+        if not is_within_delta(trial):
+            trial = next(filter(is_within_delta, self.corrections(blend.step, trial)), trial)
+            if not is_within_delta(trial) and trial.infeasibility < math.inf:
+                return trial, -math.inf
+        if trial.infeasibility < math.inf and math.isfinite(trial.objective):
+            if (ratio := self._ratio(trial, blend)) < POOR_RATIO:
+                ratio = self._ratio(trial := self._watchdog(trial, blend), blend)
+            if ratio < 0 or trial.is_defined:
+                return trial, ratio
+        return trial, math.nan if self.avoid_bounds(trial) else -math.inf
+
+    def _ratio(self, trial: Point, blend: Blend) -> float:
+        actual, predicted = self.point.objective - trial.objective, -blend.change
+        if self.departures.rounding:
+            size = max(abs(self.point.objective), 1.0)
+            # Near the solution both changes drown in f's last digits, and the ratio goes to 1.
+            allowance = LAST_DIGITS_OF_F * size + trial.noise
+            actual, predicted = actual + allowance, predicted + allowance
+            # Where they drown in f's noise, the residual is the better judge.
+            is_noise = actual < 0 and max(predicted, -actual) < LARGEST_NOISE * size
+            if is_noise and trial.residual(blend.multipliers)[0] < 0.5 * min(
+                self.residual, self._least
+            ):
+                return 0.5
+        return actual / predicted if predicted > 0 else math.copysign(0.5, actual)
+
+    def _watchdog(self, trial: Point, blend: Blend) -> Point:
+        """Short steps that bring a long one down from the side of a curved valley.
+
+        This is the watchdog of Chamberlain, Powell, Lemaréchal and Pedersen. f is evaluated only
+        where the model says that all will pass.
+        """
+        if self.context.secant is not None or not self.departures.look_ahead:
+            return trial
+        target = self.point.objective + POOR_RATIO * blend.change
+        multipliers, radius = blend.multipliers, _WATCHDOG_RADIUS * max_norm(blend.step)
+        for _ in range(_WATCHDOG_STEPS):
+            if not (trial.objective > target and trial.is_defined):
+                break
+            qp = self.qp(trial.hessian(multipliers), trial, self.region(trial, radius))
+            if not (qp.is_usable and trial.objective + qp.value < target):
+                break
+            ahead = trial.moved(qp.step)
+            if not (
+                self.context.is_within_delta(ahead)
+                and -math.inf < ahead.objective < trial.objective
+            ):
+                break
+            trial, multipliers = ahead, qp.multipliers
+        return trial
+
+    def _move(self, point: Point, blend: Blend, length: float) -> None:
         """Takes w to the point, which after a rejection is the old one."""
-        state, has_moved = self._state, point is not self._state.point
-        if not state.departures.qp_multipliers:
+        has_moved, multipliers = point is not self.point, blend.multipliers
+        if not self.departures.qp_multipliers:
             if has_moved:
-                state.move(point, state.multipliers)
-                self._use_lp_multipliers()
-        elif has_moved and (step.rho < 1 or length > AT_THE_RADIUS * step.radius):
-            state.move(point, checked_multipliers(state, point, step.multipliers))
-        elif has_moved or point.residual(step.multipliers).norm < _CLEAR_FALL * state.residual.norm:
-            state.move(point, step.multipliers)
+                self.move(point, self.multipliers)
+                self.estimate_multipliers()
+        elif has_moved and (blend.rho < 1 or length > TO_BOUNDARY * blend.radius):
+            self.move(point, self.checked_multipliers(point, multipliers))
+        elif has_moved or point.residual(multipliers)[0] < (1 - _CLEAR_FALL) * self.residual:
+            self.move(point, multipliers)
+        self._least = min(self._least, self.residual)
 
-    def _use_lp_multipliers(self) -> None:
-        state = self._state
-        if (lp := state.lp()).is_usable:
-            state.move(state.point, lp.multipliers, bound_multipliers(state, lp, None))
+    @lazy
+    def _progress(self) -> Progress:
+        return Progress(_PATIENCE, _CLEAR_FALL, LAST_DIGITS_OF_F)
 
-    def _has_stalled(self, previous: Point) -> bool:
-        point, residual = self._state.point, self._state.residual.norm
-        has_fallen = previous.objective - point.objective > LAST_DIGITS_OF_F * abs(point.objective)
-        is_better = has_fallen or residual < _CLEAR_FALL * self._best_residual
-        self._standstills = 0 if is_better else self._standstills + 1
-        self._best_residual = residual if residual < self._best_residual else self._best_residual
-        radius = self._state.trust.radius / _COLLAPSED
-        has_collapsed = radius < 1 and radius < max(max_norm(point.x), _LEAST_SIZE)
-        return has_collapsed or self._standstills > _MOST_STANDSTILLS
+    def _stall(self) -> Reason | None:
+        """After a step that left f as it was."""
+        has_collapsed = self.radius < EPSILON * VISIBLE * min(
+            max(max_norm(self.point.x), LARGEST_NOISE), 1.0
+        )
+        is_idle = self._progress.stalls(self.residual, self.point.objective)
+        return Reason.NO_STEP if has_collapsed or is_idle else None

@@ -1,108 +1,136 @@
-"""Restoration's SQP steps, shortened until ‖g‖ falls."""
+"""Restoration's SQP steps, shortened until ‖g‖ falls, and the least-squares steps behind them."""
 
 import math
+from typing import Any
 
-from pfsqp._kernel import lazy, max_norm
-from pfsqp.method.constants import EPSILON_0
-from pfsqp.method.path import Event, Report
+import numpy as np
+
+from pfsqp._kernel import combine_rows, max_norm, moved_rows
+from pfsqp.method.path import EPSILON_0, Step
+from pfsqp.method.radius import adapted
 from pfsqp.model.point import Point
-from pfsqp.model.precision import EPSILON
+from pfsqp.model.precision import EPSILON, TO_BOUNDARY, VISIBLE, half_square
+from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
-from pfsqp.steps.active_set.correction import corrections
-from pfsqp.steps.active_set.least_violation import LeastViolation
-from pfsqp.steps.active_set.multipliers import (
-    bound_multipliers,
-    checked_multipliers,
-    fitted_multipliers,
-)
-from pfsqp.steps.active_set.state import AT_THE_RADIUS, State
-from pfsqp.steps.active_set.steps import consistent_qp
+from pfsqp.steps.active_set.state import State
+from pfsqp.steps.least_squares import LeastSquares
 
 _FURTHEST_STRETCH = 100.0  # of the radius, to make the linearisation consistent
-_SHORTEST_SHARE = 0.2  # of a least-norm step, below which a least-squares step does better
-_LONGEST_PAUSE = 4  # least-squares steps between two tries of dear SQP steps that keep failing
+_TARGET = 0.9  # of ‖g‖: when least-squares steps get there, the SQP step has another try
 
 
-class Restoration:
-    def __init__(self, state: State, is_cheap: bool) -> None:
-        """`is_cheap` tells of its QPs."""
-        self._state, self._is_cheap = state, is_cheap
-        self._failures = self._pause = 0
+class Restoration(State):
+    _fit: "TrustRegionFit | None" = None
 
-    def step(self) -> Report:
-        state = self._state
-        if self._pause and not state.is_within_delta(state.point):
-            self._pause -= 1
-            return self.least_violation.step()
-        if report := self._sqp_step():
-            self._failures = self._pause = 0
-            return report
-        if state.is_within_delta(state.point):  # minimisation asked for it, and can do without
-            return Report()
-        if state.departures.least_squares:
-            self._pause = 0 if self._is_cheap else min(self._failures, _LONGEST_PAUSE)
-            self._failures += 1
-            return self.least_violation.step()
-        return Report(event=Event.NO_RESTORATION)
+    def restoration_step(self) -> Step:
+        is_asked = self.is_within_delta()  # by minimisation, which can do without
+        if is_asked or self._fit is None or self.infeasibility < self._fit.target:
+            if (step := self._sqp_step()) or is_asked:
+                self._fit = None
+                return step or Step()
+            if not self.departures.least_squares:
+                return Step(stop=Reason.NO_STEP)
+            self._fit = self._fit or TrustRegionFit(self)
+            self._fit.target = _TARGET * self.infeasibility
+        return self._fit.step()
 
-    def _sqp_step(self) -> Report | None:
-        state, has_alternatives = self._state, self._state.departures.least_squares
-        # Step 1: the QP, within a radius that makes it feasible.
-        radius = state.trust.restoration_radius
-        longest = _FURTHEST_STRETCH * max(radius, state.point.size)
-        radius, qp = consistent_qp(state, radius, longest if has_alternatives else math.inf)
+    def _sqp_step(self) -> Step | None:
+        is_backed, is_adaptive = self.departures.least_squares, self.departures.adaptive_radius
+        # Step 1: the QP, within a radius that makes it feasible, and as published is at least 1.
+        radius = max(self.radius, 0.0 if is_adaptive else 1.0)
+        longest = _FURTHEST_STRETCH * max(radius, self.point.size) if is_backed else math.inf
+        radius, qp = self.consistent_qp(radius, longest)
         if not qp.is_usable:
             return None
         # Step 2: the longest share βˡ of its step that lowers ‖g‖ enough.
-        share, trial = self._backtrack(qp.step, 1.0 if has_alternatives else EPSILON)
+        share, trial = self._backtrack(qp.step, self.context.beta if is_backed else EPSILON)
         if trial is None:
-            may_shorten = state.departures.least_norm
-            return self._least_norm_step(radius, max_norm(qp.step)) if may_shorten else None
+            if is_adaptive:
+                self.radius = min(self.radius, 0.5 * max_norm(qp.step) or self.radius)
+            return None
         length, multipliers = share * max_norm(qp.step), qp.multipliers
-        if share < 1 or length > AT_THE_RADIUS * radius:
-            multipliers = checked_multipliers(state, trial, multipliers)
-        self._adapt_radius(trial, share, length)
-        state.move(trial, multipliers, bound_multipliers(state, qp, state.hessian))
-        return Report("restoration", radius, length, True)
-
-    def _least_norm_step(self, radius: float, failed_length: float) -> Report | None:
-        """The SQP step may have been long only for f's sake, so this one gets the line search."""
-        state = self._state
-        shortest = state.project(state.region(state.point, radius))
-        if not shortest.is_usable:
-            return None
-        share, trial = self._backtrack(shortest.step, _SHORTEST_SHARE)
-        length = share * max_norm(shortest.step)
-        if share == 1:
-            state.trust.exclude(failed_length)
-        self._adapt_radius(trial, share, length)
-        if trial is None:
-            return None
-        state.move(trial, fitted_multipliers(state, trial))
-        return Report("restoration", radius, length, True)
+        if share < 1 or length > TO_BOUNDARY * radius:
+            multipliers = self.checked_multipliers(trial, multipliers)
+        if is_adaptive and share < 1:
+            self.radius = length
+        elif is_adaptive and trial.infeasibility < 0.5 * self.infeasibility:
+            self.radius = max(self.radius, 2 * length)
+        self.move(trial, multipliers, qp, self.hessian)
+        return Step("restoration", radius, length)
 
     def _backtrack(self, step: Vector, shortest: float) -> tuple[float, Point | None]:
-        state, point = self._state, self._state.point
-        enough = state.delta.value if point.infeasibility >= state.delta.value else 0.0
-        share = 1.0
+        point, delta, share = self.point, self.context.delta.value, 1.0
+        enough = delta if point.infeasibility >= delta else 0.0
         while share >= shortest:
             target = max(enough, (1 - EPSILON_0 * share) * point.infeasibility)
-            trial = point.moved(step if share == 1 else share * step)
+            trial = point.moved(share * step)
             if trial.infeasibility >= target and share == 1:
-                others = corrections(state, step, trial)
+                others = self.corrections(step, trial)
                 trial = next((other for other in others if other.infeasibility < target), trial)
             if trial.infeasibility < target and trial.is_defined:
                 return share, trial
-            if trial.infeasibility < target or trial.infeasibility == math.inf:
-                state.avoid_bounds(trial)
-            share *= state.context.beta
+            if not target <= trial.infeasibility < math.inf:
+                self.avoid_bounds(trial)
+            share *= self.context.beta
         return share, None
 
-    def _adapt_radius(self, trial: Point | None, share: float, length: float) -> None:
-        state = self._state
-        has_halved = trial is not None and trial.infeasibility < 0.5 * state.point.infeasibility
-        state.trust.after_restoration(0.0 if trial is None else share, length, has_halved)
 
-    @lazy
-    def least_violation(self) -> LeastViolation:
-        return LeastViolation(self._state)
+class TrustRegionFit(LeastSquares):
+    slow_gain = 0.2
+    _path: State
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, 0.0)
+        self.radius = max(state.radius, state.point.size)
+
+    def propose(self, curvature: Any) -> float:
+        point = self._path.point
+        self._bends = curvature
+        self._step = step = self._solve(point.constraints)
+        self._linear = moved_rows(point.constraints, point.jacobian, step)
+        self._gain = half_square(point.infeasibility) - half_square(
+            point.form.rows.distance(self._linear)
+        )
+        if curvature is not None:
+            self._gain -= 0.5 * float(step @ (curvature @ step))
+        return self._gain * (max_norm(step) > EPSILON * point.size)
+
+    def try_out(self) -> Step:
+        state, point, radius = self._path, self._path.point, self.radius
+        trial, length = point.moved(self._step), max_norm(self._step)
+
+        def ratio_at(trial: Point) -> float:
+            return (
+                half_square(point.infeasibility) - half_square(trial.infeasibility)
+            ) / self._gain
+
+        def solve_again(trial: Point) -> Point:
+            return point.moved(
+                self._solve(
+                    trial.constraints
+                    - moved_rows(0 * self._linear, point.jacobian, trial.x - point.x)
+                )
+            )
+
+        *_, trial = (
+            trial,
+            *state.context.corrections(trial, solve_again, lambda trial: 0.5 - ratio_at(trial)),
+        )
+        ratio = ratio_at(trial)
+        accepted = ratio > EPSILON_0 and trial.is_defined
+        if accepted:
+            state.move(trial, np.zeros_like(state.multipliers))
+        if accepted or -math.inf < ratio <= EPSILON_0 or not state.avoid_bounds(trial):
+            self.radius = adapted(radius, ratio if accepted else -1.0, length, False)
+        return Step("restoration", radius, length, accepted)
+
+    def _solve(self, values: Vector) -> Vector:
+        state, point, radius = self._path, self._path.point, self.radius
+        state.subproblems += 1
+        # A little damping keeps steps out of directions that gain next to nothing.
+        slope = max_norm(combine_rows(point.jacobian, point.excess))
+        gain_in_reach = min(half_square(point.infeasibility), slope * radius)
+        damping = VISIBLE * gain_in_reach / (max(point.x.size, 1) * radius * radius)
+        region = state.region(point, radius, values)
+        solution = state.backend.least_violation(region, self._bends, damping)
+        return solution.step if solution.is_usable else np.zeros_like(point.x)

@@ -1,76 +1,78 @@
-"""What the active-set steps share: w = (x, y, z), the trust region, and the subproblems at x."""
+"""What the active-set steps share: w = (x, y, z), the radius, and the subproblems at x."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import dot, max_norm
-from pfsqp.linear.matrices import identity
-from pfsqp.linear.qp import Backend, Region, Solution, Status
-from pfsqp.method.path import Jump
-from pfsqp.method.radius import TrustRegion
+from pfsqp._kernel import dot, max_norm, moved_rows
+from pfsqp.linear.dense_qp import DenseBackend
+from pfsqp.linear.qp import Region, Solution, Status
+from pfsqp.method.path import Path
+from pfsqp.method.radius import FIRST_RADIUS, PAPER_CEILING
+from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
+from pfsqp.model.precision import LARGEST_NOISE, ROUNDING, TO_BOUNDARY
+from pfsqp.model.standard_form import or_ones
 from pfsqp.problem import Vector
-from pfsqp.steps.active_set.undefined_bounds import UndefinedBounds
 from pfsqp.steps.base import Context
 
-AT_THE_RADIUS = 0.99  # a step of this share of the radius was cut short by it
-_NEWTONS_FALL = 1e-2  # of ‖r‖ in one step, which only a model that is right brings about
+_CLOSEST = (
+    1e-11  # to a bound where a function is undefined; nearer, its slope would drown all others
+)
+_ROOM = 1.5  # times the shortest step that meets the rows, so that f has a say too
 
 
-class State:
-    point: Point
-    # If a QP's step led here as Newton's would: its length, and the share of ‖r‖ that it left.
-    newton_step: tuple[float, float] | None
+class State(Path):
+    name = "active-set"
+    last_hessian: Any = None
+    last_qp: Solution | None = None
+    _undefined_at: Any = None  # for each variable, whether a function is undefined on its bounds
+    _last_lp: Solution | None = None
 
-    def __init__(self, start: Jump, context: Context, backend: Backend) -> None:
-        self.context, self.backend = context, backend
-        self.departures, self.delta = context.departures, context.delta
-        self.trust = TrustRegion(
-            start.point.size, self.departures.adaptive_radius, context.first_radius
-        )
-        self.is_within_delta = context.is_within_delta
-        self._undefined_bounds = UndefinedBounds(self.departures)
-        self.subproblems = 0
-        self._last_qp: Solution | None = None
-        self._last_lp: Solution | None = None
-        self._earlier = start.point, start.point
-        self.place(start.point, start.row_multipliers)
-        if max_norm(self.multipliers):  # they tell the first QP which rows hold
-            self._last_qp = Solution(
-                Status.SOLVED, np.zeros(start.point.x.size), self.multipliers, 0.0
-            )
+    def __init__(
+        self,
+        point: Point,
+        multipliers: Vector,
+        radius: float | None,
+        context: Context,
+        backend: DenseBackend,
+    ) -> None:
+        self.context, self.departures, self.backend = context, context.departures, backend
+        self.radius = radius or max(FIRST_RADIUS, point.size * self.departures.adaptive_radius)
+        self.ceiling = PAPER_CEILING * point.size
+        self.point, self.multipliers, self.residual = point, multipliers, math.nan
+        self.move(point, multipliers)
+        if max_norm(multipliers):  # they tell the first QP which rows hold
+            self.last_qp = Solution(Status.SOLVED, np.zeros(point.x.size), multipliers, 0.0)
 
-    def move(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
-        """Sets w. Without z, the bound multipliers are those that fit x and y best."""
-        old = self.point
+    def is_within_delta(self) -> bool:
+        return self.context.is_within_delta(self.point)
+
+    def move(
+        self, point: Point, multipliers: Vector, qp: Solution | None = None, hessian: Any = None
+    ) -> None:
+        """Sets w. Only the x ≥ 0 form keeps z, which it takes from this QP with this Hessian."""
+        old, before, self.last_multipliers = self.point, self.residual, self.multipliers
         self.context.learn(old, point, multipliers)
-        if point is not old:
-            self._earlier = self._earlier[1], old
-        before, qp = self.residual.norm, self._last_qp
-        self.place(point, multipliers, z)
-        has_fallen = self.residual.norm < _NEWTONS_FALL * before and point is not old
-        if has_fallen and qp is not None and multipliers is qp.multipliers:
-            self.newton_step = max_norm(qp.step), self.residual.norm / before
-
-    def place(self, point: Point, multipliers: Vector, z: Vector | None = None) -> None:
-        """As after a jump, from which the quasi-Newton model learns nothing."""
         self.point, self.multipliers, self.infeasibility = point, multipliers, point.infeasibility
-        self.residual = point.residual(multipliers, z)
-        self.newton_step = None
+        self.residual, self.error = point.residual(multipliers)
+        if qp and not self.departures.implicit_slacks:
+            z = old.reduced_gradient(qp.multipliers) + (0 if hessian is None else hessian @ qp.step)
+            z = np.where(old.x + qp.step <= LARGEST_NOISE, np.maximum(z, 0.0), 0.0)
+            misfits = point.reduced_gradient(multipliers) - z, point.x * z
+            self.residual = max(
+                *(float(np.linalg.norm(part)) for part in misfits), self.infeasibility
+            )
+        self.fall = self.residual / before if before and point is not old else 1.0  # of ‖r‖
         self._hessian: Any = None
         self._full_qp: tuple[float, Solution] | None = None
 
     @property
-    def last_moves(self) -> tuple[Vector, Vector]:
-        first, second = self._earlier
-        return second.x - first.x, self.point.x - second.x
-
-    @property
     def hessian(self) -> Any:
         if self._hessian is None:
-            self._hessian = self.context.hessian(self.point, self.multipliers)
+            self._hessian = self.last_hessian = self.context.hessian(self.point, self.multipliers)
         return self._hessian
 
     def region(self, point: Point, radius: float, values: Vector | None = None) -> Region:
@@ -78,15 +80,25 @@ class State:
 
         With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
         """
-        values = point.constraints if values is None else values
-        row_lower, row_upper = point.form.rows.steps_from(values, math.inf)
-        lower, upper = self._undefined_bounds.steps_from(point, radius)
-        return Region(point.jacobian, row_lower, row_upper, lower, upper)
+        form, values = point.form, point.constraints if values is None else values
+        below, above = form.variables.steps_from(point.x, radius)
+        if (shy := self._undefined_at) is not None:
+            lower, upper = form.variables.steps_from(point.x, math.inf)
+            gap = _CLOSEST * np.minimum(1 / np.maximum(or_ones(form.sizes), 1.0), upper - lower)
+            below = np.where(shy, np.clip(TO_BOUNDARY * (lower + gap), -radius, 0.0), below)
+            above = np.where(shy, np.clip(TO_BOUNDARY * (upper - gap), 0.0, radius), above)
+        return Region(point.jacobian, *form.rows.steps_from(values, math.inf), below, above)
 
     def avoid_bounds(self, undefined: Point) -> bool:
-        """Whether the next step will keep off a bound that may have caused the trouble."""
-        self._full_qp = None
-        return self._undefined_bounds.add(self.point, undefined)
+        """Keeps later steps off the bounds that this one ran into, as x·log x and √x demand at 0.
+
+        False if none of them is new.
+        """
+        landed = (undefined.x != self.point.x) & (undefined.form.variables.gaps(undefined.x) == 0)
+        known = np.zeros_like(landed) if self._undefined_at is None else self._undefined_at
+        if is_new := (landed & ~known).any() and self.departures.fraction_to_boundary:
+            self._undefined_at, self._full_qp = known | landed, None
+        return bool(is_new)
 
     def model_change(self, step: Vector) -> float:
         """Δq(s)."""
@@ -95,49 +107,74 @@ class State:
     def full_qp(self, radius: float) -> Solution:
         """Minimises Δq subject to g + As = 0. Both phases and the stopping test share it."""
         if self._full_qp is None or self._full_qp[0] != radius:
-            self._full_qp = radius, self._solve_qp(self.region(self.point, radius))
+            self._full_qp = radius, self._own_qp(self.region(self.point, radius))
         return self._full_qp[1]
 
-    def tangential_qp(self, radius: float) -> Solution:
+    def consistent_qp(self, radius: float, longest: float) -> tuple[float, Solution]:
+        """The full QP, with its radius raised, up to `longest`, if that makes it feasible."""
+        if self.full_qp(radius).status is Status.INFEASIBLE:
+            shortest = self.project(self.region(self.point, longest))
+            if shortest.status is Status.SOLVED:
+                radius = max(radius, _ROOM * max_norm(shortest.step))
+        return radius, self.full_qp(radius)
+
+    def tangential_qp(self) -> Solution:
         """Minimises Δq subject to As = 0."""
-        if self.point.infeasibility == 0:
-            return self.full_qp(radius)
-        return self._solve_qp(self.region(self.point, radius, self.point.slacks))
+        if self.infeasibility == 0:
+            return self.full_qp(self.radius)
+        return self._own_qp(self.region(self.point, self.radius, self.point.slacks))
 
-    def qp_ahead(self, point: Point, multipliers: Vector, radius: float) -> Solution:
-        """The full QP, with the exact Hessian, at a point that has not been accepted."""
-        self.subproblems += 1
-        hessian, region = self.context.hessian(point, multipliers), self.region(point, radius)
-        return self.backend.minimize(hessian, point.gradient, region, self._last_qp)
-
-    def lp(self) -> Solution:
-        """Minimises ∇fᵀd subject to Ad = 0 and ‖d‖∞ ≤ 1."""
+    def estimate_multipliers(self) -> bool:
+        """From the LP that minimises ∇fᵀd subject to Ad = 0 and ‖d‖∞ ≤ 1."""
+        if self.departures.qp_multipliers:
+            return False
         self.subproblems += 1
         region = self.region(self.point, 1.0, self.point.slacks)
-        solution = self.backend.minimize(None, self.point.gradient, region, self._last_lp)
-        if solution.is_usable:
-            self._last_lp = solution
-        return solution
+        if (
+            lp := self.backend.minimize(None, self.point.gradient, region, self._last_lp)
+        ).is_usable:
+            self._last_lp = lp
+            self.move(self.point, lp.multipliers, lp)
+        return True
 
-    def projected_gradient(self, point: Point, length: float) -> Solution:
-        """The nearest step to −length·∇f with As = 0."""
-        self.subproblems += 1
-        region = self.region(point, math.inf, point.slacks)
-        hessian = identity(point.x.size) / length
-        return self.backend.minimize(hessian, point.gradient, region, self._last_qp)
+    def checked_multipliers(self, point: Point, multipliers: Vector) -> Vector:
+        """Those of a step that was cut short, unless they fit far worse than none at all.
 
-    def nearest(self, step: Vector, region: Region) -> Solution:
-        """The step in the region that is nearest to this one."""
-        self.subproblems += 1
-        return self.backend.minimize(identity(step.size), -step, region)
+        The trust region's pull leaks into them, which enlarges the next Hessian, and so the next
+        pull.
+        """
+        slope = math.sqrt(dot(point.gradient, point.gradient))
+        is_wild = point.residual(multipliers)[0] > 2 * max(slope, point.infeasibility)
+        return 0 * multipliers if is_wild and self.departures.multiplier_reset else multipliers
+
+    def corrections(self, step: Vector, trial: Point) -> Iterator[Point]:
+        """Least-norm moves from the trial point back to the row values that the step aimed at."""
+        point = self.point
+        aim = moved_rows(point.constraints, point.jacobian, step)
+        # Rows that the step put on or beyond a bound go back there, and the others stay feasible.
+        target = Bounds(*point.form.rows.held(aim, trial.constraints))
+
+        def way_back(trial: Point) -> Point | None:
+            """It stays on the step's active set, since that is where the model was least."""
+            rows = target.steps_from(trial.constraints, math.inf)
+            along_bounds = point.form.variables.steps_along_bounds(trial.x)
+            back = self.project(Region(point.jacobian, *rows, *along_bounds))
+            is_good = back.status is Status.SOLVED and max_norm(back.step) <= max_norm(step)
+            return trial.moved(back.step) if is_good else None
+
+        return self.context.corrections(
+            trial, way_back, lambda trial: target.distance(trial.constraints) - ROUNDING
+        )
 
     def project(self, region: Region) -> Solution:
         self.subproblems += 1
-        return self.backend.project(region, self._last_qp)
+        return self.backend.project(region, self.last_qp)
 
-    def _solve_qp(self, region: Region) -> Solution:
+    def qp(self, hessian: Any, point: Point, region: Region) -> Solution:
         self.subproblems += 1
-        solution = self.backend.minimize(self.hessian, self.point.gradient, region, self._last_qp)
-        if solution.is_usable:
-            self._last_qp = solution
+        return self.backend.minimize(hessian, point.gradient, region, self.last_qp)
+
+    def _own_qp(self, region: Region) -> Solution:
+        if (solution := self.qp(self.hessian, self.point, region)).is_usable:
+            self.last_qp, self.is_regular = solution, solution.is_regular
         return solution

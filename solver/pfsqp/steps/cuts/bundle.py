@@ -9,20 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.matrices import dense
-from pfsqp.linear.qp import Backend, Region
+from pfsqp.linear.qp import Region
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TINY
 from pfsqp.problem import Vector
 
 _DISTRUST = 1e-2  # of a function's slope, for a cut at a distance of x's own size
 _FAR = 1e-2  # of x's size: from nearer cuts, rounding would pass for concavity
-
-
-class Cut(NamedTuple):
-    x: Vector
-    values: Vector  # of f and the rows
-    slopes: Vector
 
 
 class Proposal(NamedTuple):
@@ -32,13 +27,15 @@ class Proposal(NamedTuple):
 
 
 class Bundle:
-    def __init__(self, backend: Backend, capacity: int) -> None:
+    def __init__(self, backend: DenseBackend, capacity: int) -> None:
         self._backend, self._capacity = backend, capacity
-        self._cuts: list[Cut] = []
+        self._cuts: list[
+            tuple[Vector, Vector, Vector]
+        ] = []  # x, and the values and slopes of f and the rows
 
     def add(self, point: Point) -> None:
         values = np.append(point.objective, point.constraints)
-        self._cuts.append(Cut(point.x, values, np.vstack([point.gradient, dense(point.jacobian)])))
+        self._cuts.append((point.x, values, np.vstack([point.gradient, dense(point.jacobian)])))
 
     def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Proposal | None:
         """Minimises t + ½·stiffness·‖s‖², where t is the highest cut of f."""

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfsqp.linear.qp import Region
-from pfsqp.linear.working_set import Model, minimize_near
+from pfsqp.linear.qp import Region, Status
+from pfsqp.linear.working_set import Model, WorkingSetMethod
 from pfsqp.model.point import Point
 from pfsqp.problem import Vector
 from pfsqp.steps.interior.state import State
 
-_MOST_STEPS = 2  # from so near a solution, Newton's method needs no more
+_ROUNDS = 3  # of the working set, which an interior solution shows well
 
 
 def vertices(state: State) -> Iterator[tuple[Point, Vector]]:
@@ -21,17 +21,13 @@ def vertices(state: State) -> Iterator[tuple[Point, Vector]]:
     if not np.count_nonzero(sides):
         return
     form = point.form
-    for _ in range(_MOST_STEPS):
+    for _ in range(2):  # from so near a solution, Newton's method needs no more
         rows = form.rows.steps_from(point.constraints, math.inf)
         region = Region(point.jacobian, *rows, *form.variables.steps_from(point.x, math.inf))
         hessian = state.context.hessian(point, multipliers)
-        found = minimize_near(
-            state.system, Model(hessian, point.gradient, region), multipliers, sides
-        )
-        if found is None:
-            return
-        step, multipliers, sides = found
-        point = point.moved(step)
-        if not point.is_defined:
+        method = WorkingSetMethod(state.system, Model(hessian, point.gradient, region))
+        status, found, sides = method.solve(method.program.at(None, multipliers), sides, _ROUNDS)
+        step, multipliers, _ = method.program.answer(found)
+        if not (status is Status.SOLVED and (point := point.moved(step)).is_defined):
             return
         yield point, multipliers

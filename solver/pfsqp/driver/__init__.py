@@ -1,0 +1,1 @@
+"""What is decided between steps: when they stop, what is tried next, and how the solve ends."""

@@ -1,0 +1,204 @@
+"""Finds out whether inexact derivatives, noise or a kink are behind a stop, and what follows.
+
+With differences this is the recovery procedure of Berahas, Byrd and Nocedal, before every verdict.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pfsqp._kernel import max_norm
+from pfsqp.departures import Departures
+from pfsqp.driver.diagnosis.breaks import REACH, breaks_near
+from pfsqp.driver.diagnosis.line import FAR, Line, values_at
+from pfsqp.driver.diagnosis.noise import noise_along
+from pfsqp.driver.stop import Attempt, Stop
+from pfsqp.method.delta import MEMORY
+from pfsqp.model.optimality import measure
+from pfsqp.model.point import Point
+from pfsqp.model.precision import EPSILON, ROUNDING, SHORT_MOVE, WELL_WITHIN_TOL
+from pfsqp.outcome import Reason
+from pfsqp.problem import Mask, Vector
+from pfsqp.sizes import LARGEST_DENSE
+
+_SURE = 3.0  # times its error: a slope that may be zero
+_ADVICE = (
+    "{} has a kink there, as abs, max and table look-ups have. To make it smooth, put a new "
+    "variable t for max(a, b), with rows t >= a and t >= b; abs(a) is max(a, -a)"
+)
+
+
+class Examiner:
+    _checks = _tunings = _reviews = 0
+    _tuned_at: Point | None = None
+    _residual = math.inf  # at the last review
+
+    def __init__(self, tol: float, departures: Departures) -> None:
+        self._tol, self._may_cut = tol, departures.kinks
+
+    def after(self, stop: Stop, attempt: Attempt) -> Attempt | Stop | None:
+        """Another attempt from the same x, the stop as it should be told, or None if it stands."""
+        point, reason, problem = stop.point, stop.reason, stop.point.user.problem
+        if attempt.path == "cuts":
+            return self._at_kink(stop) if reason in (Reason.KINK, Reason.SLOW) else None
+        if reason is Reason.REVIEW and not (attempt.secant and self._is_due(stop)):
+            return None
+        with problem.domain.probing():
+            if problem.differences:
+                return self._with_differences(stop, attempt)
+            may_be_kink = reason in (Reason.REVIEW, Reason.NO_STEP) and point.gradient.any()
+            return self._cuts(stop, attempt) if may_be_kink and attempt.plan.is_cheap else None
+
+    def cause(self, point: Point) -> str:
+        """Why the steps may have stalled here, and what to try."""
+        line, problem = Line(point), point.user.problem.posed
+        if self._tol < EPSILON:
+            return "tol asks for more digits than double precision has"
+        with problem.domain.probing():
+            noise = self._measure(line)
+            if self._kinks.any():
+                return _ADVICE.format(problem.function_name(self._kinks))
+            if not problem.differences and (wrong := _wrong_derivative(line, noise)).any():
+                name = problem.function_name(wrong)
+                return f"the derivative of {name} disagrees with its values there; check it"
+        if noise.any():
+            return (
+                f"{problem.function_name(noise > 0)} has noise of about {noise[noise > 0][0]:.0e}; "
+                "compute it more exactly, as with a tighter integrator tolerance, or raise tol"
+            )
+        if problem.differences:
+            return "differences are too rough there; give derivatives, or try another start"
+        return (
+            "the problem is degenerate or ill-conditioned there; try another start or a larger tol"
+        )
+
+    def _is_due(self, stop: Stop) -> bool:
+        """Steps that cross a kink to and fro lower f a little, and the residual not at all. A
+        review looks for the cause of that ever more rarely."""
+        last, self._residual = self._residual, stop.point.residual(stop.multipliers)[0]
+        is_suspect = not stop.is_regular or self._residual >= 0.5 * last
+        self._reviews += is_suspect
+        return is_suspect and self._reviews.bit_count() == 1
+
+    def _with_differences(self, stop: Stop, attempt: Attempt) -> Attempt | Stop | None:
+        (user, y), is_solved = stop.as_posed(), stop.reason is Reason.SOLVED
+        problem: Any = user.problem
+        weights, scale = np.append(1.0, -y), max(1.0, max_norm(user.gradient))
+        if stop.reason is Reason.LEAST_VIOLATION:
+            weights = np.append(0.0, problem.rows.excess(user.constraints))
+            scale = max_norm(weights)
+        pulls = problem.sense * measure(user, y).bound_multipliers
+        # No difference will overturn the sign of such a multiplier.
+        bound = np.where(pulls > 0, problem.variables.lower, problem.variables.upper)
+        is_held = (user.x == bound) & (np.abs(pulls) > REACH * scale) & is_solved
+        is_in_the_way = True
+        if self._tuned_at is None:
+            doubt = max_norm(problem.differences.check(user.x, weights, is_held)) / scale
+            error = measure(problem.at(user.x), y).optimality if weights[0] else SHORT_MOVE
+            is_in_the_way = doubt > (self._tol - error if is_solved else WELL_WITHIN_TOL * error)
+            self._checks += 1
+            # The first check takes the bias out. What is left after it needs other steps.
+            enough = REACH if self._checks == 1 else 0.5 * self._tol
+            if is_in_the_way and doubt <= enough and self._checks <= MEMORY + 1:
+                return _again(stop, attempt, REACH)
+            if not is_in_the_way and stop.reason not in (Reason.NO_STEP, Reason.REVIEW):
+                return None
+        elif self._is_tuned_near(stop.point, self._tuned_at) or self._tunings == MEMORY:
+            return self._as_differences_tell(stop, is_held) if is_solved else None
+        if (cuts := self._cuts(stop, attempt)) or not (is_in_the_way or self._noise.any()):
+            return cuts
+        noise, self._tuned_at, self._tunings = self._noise, stop.point, self._tunings + 1
+        target = WELL_WITHIN_TOL * self._tol * scale
+        self._errors = problem.differences.tune(user.x, weights, noise, target)
+        is_news, problem.noise = noise[0] > problem.noise / SHORT_MOVE, float(noise[0])
+        problem.allowance = _SURE * np.append(np.nan_to_num(self._errors, posinf=0.0), noise[1:])
+        if is_news:  # then the quasi-Newton model was built on sand
+            return _again(stop, attempt, FAR)._replace(secant=attempt.plan.new_secant())
+        return _again(stop, attempt, REACH)
+
+    def _is_tuned_near(self, point: Point, tuned: Point) -> bool:
+        """Much nearer to a bound, a root's best step is another."""
+        x = (
+            point.form.from_user(tuned.user)
+            if tuned.user.problem is point.user.problem
+            else 0 * point.x
+        )
+        gaps, earlier = (np.minimum(point.form.variables.gaps(at), 1.0) for at in (point.x, x))
+        is_near = np.abs(point.x - x) < SHORT_MOVE * point.sizes
+        return bool((is_near & ((gaps > FAR * earlier) | (gaps == 0))).all())
+
+    def _as_differences_tell(self, stop: Stop, is_held: Vector) -> Stop | None:
+        """A solution stands if the slopes that differences may hide are little of f's range."""
+        user, line = stop.point.user.whole, Line(stop.point)
+        doubt = _SURE * np.where(is_held, 0.0, self._errors)
+        error = max_norm(doubt) / max(1.0, max_norm(user.gradient))
+        if error <= _SURE * self._tol and not stop.detail:
+            return None
+        rise = abs(line.far.user.objective - user.objective) / FAR**2
+        hidden = max_norm(doubt * line.user_direction)
+        if not hidden <= SHORT_MOVE * np.nan_to_num(rise, nan=abs(user.objective)):
+            return Stop(Reason.NO_STEP, stop.point, stop.multipliers)
+        detail = f"a KKT point within {error:.0e}, which is as closely as differences can tell"
+        if self._noise[0]:
+            detail += f", as f's noise of about {self._noise[0]:.0e} allows"
+        return stop._replace(detail=detail)
+
+    def _measure(self, line: Line, reach: float = REACH) -> Vector:
+        """Jumps, as where an integrator changes its steps, count as noise."""
+        noise, (kinks, jumps) = noise_along(line), breaks_near(line, reach)
+        self._noise, self._kinks = (
+            np.where(noise > SHORT_MOVE * jumps, noise, jumps),
+            kinks & (noise == 0),
+        )
+        return self._noise
+
+    def _cuts(self, stop: Stop, attempt: Attempt) -> Attempt | None:
+        point, differences = stop.point, stop.point.user.problem.differences
+        may_cut = self._may_cut and point.x.size <= LARGEST_DENSE
+        if differences or (may_cut and breaks_near(Line(point))[0].any()):
+            # Steps that still move may be further from the kink.
+            is_moving = stop.reason is Reason.REVIEW and stop.is_regular
+            self._measure(Line(point), SHORT_MOVE if is_moving else REACH)
+            if may_cut and self._kinks.any():
+                self._may_cut = False
+                if differences:
+                    differences.forget()
+                return Attempt(attempt.plan, "cuts", point, stop.multipliers, None)
+        return None
+
+    def _at_kink(self, stop: Stop) -> Stop:
+        """Slopes from all sides are no evidence where an equation has the kink."""
+        user, y = stop.as_posed()
+        problem, name = user.problem, user.problem.function_name(self._kinks)
+        if stop.reason is Reason.SLOW:
+            return stop._replace(reason=Reason.NO_STEP)
+        in_equation = (self._kinks[1:] & (problem.rows.lower == problem.rows.upper)).any()
+        if in_equation or not getattr(problem.source, "accepts_kinks", False):
+            detail = f"x seems to be a minimiser, but {_ADVICE.format(name)}"
+            return stop._replace(reason=Reason.UNPROVEN, detail=detail)
+        detail = f"a minimiser at or near a kink of {name}: a mix of the slopes round it vanishes"
+        allowance = np.append(np.abs(measure(user, y).bound_multipliers), np.zeros(problem.m))
+        return stop._replace(detail=detail, allowance=allowance)
+
+
+def _again(stop: Stop, attempt: Attempt, room: float) -> Attempt:
+    """The same x with better derivatives, and room to use them."""
+    fresh = stop.point.at_x(stop.point.x)
+    return attempt._replace(
+        point=fresh, multipliers=stop.multipliers, radius=room * fresh.size, depth=None
+    )
+
+
+def _wrong_derivative(line: Line, noise: Vector) -> Mask:
+    """For f and each row, whether its given slope disagrees with its values.
+
+    They are taken off to one side, since the iterate may sit on a kink.
+    """
+    before, middle, after = (line.at(REACH * REACH * (1 + k)) for k in (0, 1, 2))
+    user, step = middle.user.whole, after.user.whole.x - before.user.whole.x
+    given = np.append(user.gradient @ step, user.jacobian @ step)
+    terms = np.append(np.abs(user.gradient) @ np.abs(step), abs(user.jacobian) @ np.abs(step))
+    first, second, third = map(values_at, (before, middle, after))
+    rough = np.abs(first - 2 * second + third) + noise + ROUNDING * np.abs(second)
+    return np.abs(third - first - given) > REACH * terms + rough / WELL_WITHIN_TOL

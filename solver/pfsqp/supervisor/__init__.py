@@ -1,1 +1,0 @@
-"""What is decided between steps: which kind comes next, from where, and how the solve ends."""

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from pfsqp.outcome import Reason
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -17,34 +19,51 @@ def blocks(text):
     return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+PAGES = {path.stem: path.read_text("utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
+RUNNABLE = ("python", "sh")  # a `shell` block takes too long, or needs other software
+# Successes, a pause, and reasons whose words give way to a function's name.
+UNQUOTED = Reason.SOLVED, Reason.KINK, Reason.REVIEW, Reason.UNPROVEN, Reason.UNDEFINED
 
 
-SNIPPETS = [
-    pytest.param(language, code, id=section.partition("\n")[0])
-    for name in ("bridges", "repeated-solves")
-    for section in page(name).split("\n## ")
-    for language, code in blocks(section)
-]
-TUTORIAL = "".join(code for _, code in blocks(page("tutorial")))
-SNIPPETS.append(pytest.param("python", TUTORIAL, id="tutorial"))
+def programs(text):
+    """A Python block that imports nothing goes on from the one before it."""
+    found = []
+    for language, code in blocks(text):
+        if language == "python" and not re.search(r"^(import|from) ", code, re.MULTILINE):
+            found[-1][1] += code
+        elif language in RUNNABLE:
+            found.append([language, code])
+    return found
 
 
-@pytest.mark.parametrize(("language", "code"), SNIPPETS)
-def test_a_snippet_prints_what_it_says(tmp_path, monkeypatch, language, code):
+@pytest.mark.parametrize("name", [name for name in PAGES if name != "results"])
+def test_a_pages_examples_print_what_they_say(tmp_path, monkeypatch, name):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("HOME", str(tmp_path))
-    interpreter = {"python": [sys.executable], "sh": ["sh", "-e"]}[language]
-    done = subprocess.run([*interpreter, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    promised = re.findall(r"  # (.*)", code)
-    assert promised
-    assert [line for line in done.stdout.splitlines() if line in promised] == promised, done.stdout
+    for language, code in programs(PAGES[name]):
+        if file := re.match(r"# (\w+\.py)\n", code):
+            (tmp_path / file[1]).write_text(code, "utf-8")
+            continue
+        command = {"python": [sys.executable], "sh": ["sh", "-e"]}[language]
+        done = subprocess.run([*command, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+        promised = re.findall(r"  # (.*)", code)
+        assert promised or language == "sh", code
+        printed = [line for line in done.stdout.splitlines() if line in promised]
+        assert printed == promised, done.stdout
+    for table in tmp_path.rglob("runs.csv"):  # `run` exits with 0 even if a solver crashes
+        assert "crashed" not in table.read_text("utf-8")
+
+
+@pytest.mark.parametrize("reason", [each for each in Reason if each not in UNQUOTED], ids=str)
+def test_the_page_on_failures_quotes_each_reason(reason):
+    words = re.split("[;,] (?:if|or) ", reason.value[1])[0]
+    assert words in " ".join(PAGES["failures"].lower().split())
 
 
 def test_the_reference_is_that_of_the_docstrings():
-    assert runpy.run_path(ROOT / "scripts" / "write_reference.py")["page"]() == page("reference")
+    page = runpy.run_path(ROOT / "scripts" / "write_reference.py")["page"]
+    assert page() == PAGES["reference"]
 
 
 @pytest.mark.parametrize(

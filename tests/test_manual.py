@@ -20,7 +20,7 @@ def blocks(text):
 
 
 PAGES = {path.stem: path.read_text("utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
-RUNNABLE = ("python", "sh")  # a `shell` block takes too long, or needs other software
+RUNNABLE = ("python", "sh")  # `py` and `shell` blocks take too long, or need other software
 # Successes, a pause, and reasons whose words give way to a function's name.
 UNQUOTED = Reason.SOLVED, Reason.KINK, Reason.REVIEW, Reason.UNPROVEN, Reason.UNDEFINED
 

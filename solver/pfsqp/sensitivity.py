@@ -1,24 +1,35 @@
-"""The derivatives of a solution, from one factorisation with its active set as equations."""
+"""The derivatives of a solution, from its KKT matrix with the active set as equations.
+
+Vectors here have an entry for each variable, and then one for each row.
+"""
 
 import math
 import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from pfsqp._kernel import combine_rows, max_norm, row_sizes
+from pfsqp._kernel import max_norm, reduced_gradient, row_sizes
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.bounds import Bounds
+from pfsqp.model.optimality import measure
 from pfsqp.model.user_problem import UserPoint, finite, reals
 from pfsqp.names import MOST_NAMES
-from pfsqp.problem import Vector
+from pfsqp.problem import Mask, Vector
 
-_NONE = 10.0  # times tol: a multiplier or a gap that may be zero
-_SMALL, _ALIKE = 1e-3, 1e-2  # both are small, and neither clearly the smaller, on a central path
+_NONE, _LEAST_PULL = 10.0, 1e-4  # times tol: a multiplier or a gap that may be zero, and that is
 _TOLERANCE, _MOST_SOLVES = 1e-10, 20
-_DEGENERATE = "the solution is degenerate, and has no derivatives"
+_MOST_ROUNDS = 6  # of Newton's method
 _LOST = 1e-4  # of a test vector, on its way through the matrix and its inverse
+_RIDGE = 1e-12  # of the largest curvature
+_FLATTEST = 1e-6  # a curvature: multipliers in smaller units would be lost in rounding
+_ASTRAY = 1e-1  # a KKT error, from which no more steps are tried
+_DEGENERATE = "the solution is degenerate"
+_WEAK = "a bound of {} holds with no multiplier, so these derivatives may be right on one side only"
+_UNCLEAR = "it does not show which bounds hold; solve again with a smaller tol"
+_LOOSE = "nothing settles {}, as far as curvature tells"
+_DEPENDENT = "the multipliers of {} are not unique, since active rows or bounds are dependent"
 
 
 class Change(NamedTuple):
@@ -30,43 +41,43 @@ class Change(NamedTuple):
 
 
 class Sensitivity:
-    """It raises ValueError unless the point is a regular minimiser, and warns of a weak bound."""
+    """It raises ValueError unless the point is a minimiser, and warns of what is in doubt.
+
+    A point within tol may be off a bound that holds, and have curvature that the solution lacks.
+    So Newton's steps go on from it until the active set stays as it is.
+    """
 
     def __init__(
         self, point: UserPoint, multipliers: Vector, tol: float, system: KktSystem
     ) -> None:
-        problem = self._problem = point.problem
+        problem, n = point.problem, point.problem.n
         if problem.hessian is None:
             raise ValueError("sensitivities need the exact Hessian, and this problem has none")
-        self._jacobian, self._system = point.jacobian, system
-        self._hessian: Any = point.given_hessian(problem.sense, -problem.sense * multipliers)
-        self._sizes = np.maximum(1.0, np.abs(point.x))
-        slopes = row_sizes(point.jacobian)
-        self._slopes = np.where(slopes > 0, slopes, 1.0)
-        z, unit = (
-            point.gradient - combine_rows(point.jacobian, multipliers),
-            max(1.0, max_norm(point.gradient)),
-        )
-        self.sides, is_weak = _sides(problem.variables, point.x, problem.sense * z / unit, 1.0, tol)
-        pulls = problem.sense * multipliers / unit
-        self.row_sides, is_weak_row = _sides(
-            problem.rows, point.constraints, pulls, self._slopes, tol
-        )
-        self._factor()
-        weak = [problem.variable_name(int(j)) for j in np.flatnonzero(is_weak)[:MOST_NAMES]]
-        weak += [problem.row_name(int(i)) for i in np.flatnonzero(is_weak_row)[:MOST_NAMES]]
-        self._doubt = weak and (
-            f"the solution is degenerate: a bound of {', '.join(weak)} holds with no multiplier, "
-            "so these derivatives may be right on one side only"
-        )
+        self._problem, self._system, y = problem, system, problem.sense * multipliers
+        is_held, enough = np.nan, _NONE * max(tol, measure(point, multipliers).worst)
+        for left in reversed(range(_MOST_ROUNDS)):
+            self.sides, moves, is_weak = _active_set(point, y, tol)
+            has_moved, is_held = ((self.sides != 0) != is_held) & ~is_weak, self.sides != 0
+            self._factor(point, y := y * is_held[n:])
+            slopes = reduced_gradient(problem.sense * point.gradient, point.jacobian, y)
+            step = self._change(slopes[:, None], moves[:, None], 0 * self._null)
+            point, y = problem.at(problem.variables.clip(point.x + step.x[:, 0])), y + step[1][:, 0]
+            error = measure(point, problem.sense * y).worst
+            if error <= enough and not has_moved.any():
+                break
+            if not (left and error < _ASTRAY):
+                raise ValueError(f"{_DEGENERATE}: {_UNCLEAR}")
+        is_row, is_lost = np.arange(self._null.size) >= n, self._null != 0
+        self.undetermined = self._told({_LOOSE: is_lost & ~is_row, _DEPENDENT: is_lost & is_row})
+        self._doubts = self.undetermined + self._told({_WEAK: is_weak})
 
     def warn(self, stacklevel: int) -> None:
-        if self._doubt:
-            warnings.warn(self._doubt, RuntimeWarning, stacklevel=stacklevel + 1)
+        for doubt in self._doubts:
+            warnings.warn(doubt, RuntimeWarning, stacklevel=stacklevel + 1)
 
     def along(self, **directions: ArrayLike | None) -> Change:
         """`Solver.sensitivity` explains the directions."""
-        n, m, sense = self._problem.n, self._problem.m, self._problem.sense
+        problem, n, m, sense = self._problem, self._problem.n, self._problem.m, self._problem.sense
         given = {
             name: _columns(name, value, m if name.startswith(("row", "constraints")) else n)
             for name, value in directions.items()
@@ -76,25 +87,23 @@ class Sensitivity:
             raise TypeError(f"give a direction, as one or more of {', '.join(directions)}")
         if len(counts := {value.shape[1] for value in given.values()}) > 1:
             raise ValueError(f"the directions have different numbers of columns: {sorted(counts)}")
-        count = counts.pop()
-        x = _of_active(self._problem.variables, self.sides, given, "", count)
-        rows = _of_active(self._problem.rows, self.row_sides, given, "row_", count)
-        gradient = sense * given.get("gradient", np.zeros((n, count)))
-        top = -gradient - self._hessian @ x
-        rhs = np.vstack([top, rows - given.get("constraints", 0.0) - self._jacobian @ x])
-        found = np.array([self._solved(column) for column in rhs.T]).reshape(count, n + m).T
-        x, y = x + found[:n], -found[n:]
-        z = (gradient + self._hessian @ x - self._jacobian.T @ y) * (self.sides != 0)[:, None]
-        parts = x, sense * y + 0.0, sense * z + 0.0
+        moves = np.zeros((n + m, *counts))
+        _follow(moves[:n], problem.variables, self.sides[:n], given, "")
+        _follow(moves[n:], problem.rows, self.sides[n:], given, "row_")
+        moves[n:] -= given.get("constraints", 0.0)
+        x, y, z = self._change(sense * given.get("gradient", 0 * moves[:n]), moves, self._null)
         is_one = all(np.ndim(value) < 2 for value in directions.values())  # type: ignore[arg-type]
-        return Change(*(part[:, 0] if is_one else part for part in parts))
+        return Change(
+            *(part[:, 0] if is_one else part for part in (x, sense * y + 0, sense * z + 0))
+        )
 
     def inverse_reduced_hessian(self, independent: ArrayLike) -> Vector:
         n, chosen = self._problem.n, np.asarray(independent)
-        if chosen.ndim != 1 or not chosen.size or chosen.dtype.kind not in "iu":
-            raise ValueError(f"independent must list variables by index, not {independent!r}")
-        if chosen.min() < 0 or chosen.max() >= n or np.unique(chosen).size < chosen.size:
-            raise ValueError(f"independent must hold different indices from 0 to {n - 1}")
+        is_list = chosen.ndim == 1 and chosen.dtype.kind in "iu"
+        if not (is_list and 0 < chosen.size == np.intersect1d(chosen, np.arange(n)).size):
+            raise ValueError(
+                f"independent must list different indices from 0 to {n - 1}, not {independent!r}"
+            )
         for j in chosen[self.sides[chosen] != 0][:1]:
             name = self._problem.variable_name(int(j))
             raise ValueError(f"{name} is on a bound, so it is no independent variable")
@@ -103,35 +112,56 @@ class Sensitivity:
         inverse = self.along(gradient=pushes).x[chosen]
         return 0.5 * (inverse + inverse.T)
 
-    def _factor(self) -> None:
-        system, is_held = self._system, np.append(self.sides != 0, self.row_sides == 0)
-        system.load(self._hessian, self._jacobian)
-        system.factoriser.forget_troubles()
-        self._diagonal = np.where(is_held, math.inf, 0.0)
-        # A singular matrix loses part of a vector, whatever the factors.
-        curvature = max_norm(self._hessian) * max_norm(self._sizes) or 1.0
-        units = np.append(self._sizes, curvature / self._slopes)
-        test = np.random.default_rng(0).uniform(0.5, 1.0, units.size) * units * ~is_held
-        x, y = np.split(test, [self._problem.n])
-        image = np.append(self._hessian @ x + combine_rows(self._jacobian, y), self._jacobian @ x)
-        while True:
-            is_convex = system.factor(self._diagonal, self._sizes)
-            errors = np.abs(self._solved(image) - test) / units
-            if is_convex and max_norm(errors) <= _LOST:
-                return
-            if not system.factoriser.improve(math.inf, math.inf):
-                raise ValueError(f"{_DEGENERATE}: {self._fault(np.nan_to_num(errors))}")
+    def _change(self, gradient: Vector, moves: Vector, null: Vector) -> Change:
+        """For a minimisation, given the changes in ∇f − Jᵀy and in the active bounds."""
+        n, x = self._problem.n, moves[: self._problem.n]
+        rhs = np.vstack([-gradient - self._hessian @ x, moves[n:] - self._jacobian @ x])
+        # A symmetric system has a solution only if its right side is clear of the null space.
+        if (np.abs(null @ rhs) > _LOST * (np.abs(null) @ np.abs(rhs))).any():
+            raise ValueError(f"{'; '.join(self.undetermined)}; it has no derivatives this way")
+        found = np.array([self._solved(column) for column in rhs.T]).reshape(rhs.T.shape).T
+        x, y = x + found[:n], -found[n:]
+        z = (gradient + self._hessian @ x - self._jacobian.T @ y) * (self.sides[:n, None] != 0)
+        return Change(x, y, z)
 
-    def _fault(self, errors: Vector) -> str:
-        problem, worst = self._problem, int(errors.argmax())
-        if errors[worst] <= _LOST:
-            return "it is no strict minimiser on its active set"
-        if worst < problem.n:
-            return f"nothing settles {problem.variable_name(worst)}, as far as curvature tells"
-        return (
-            f"{problem.row_name(worst - problem.n)} depends on other rows or bounds that look "
-            "active (a smaller tol may tell them apart)"
-        )
+    def _factor(self, point: UserPoint, y: Vector) -> None:
+        """A singular matrix loses part of a vector, whatever the factors. That part is null."""
+        system, n, self._jacobian = self._system, self._problem.n, point.jacobian
+        self._hessian: Any = point.given_hessian(self._problem.sense, -y)
+        is_held = np.append(self.sides[:n] != 0, self.sides[n:] == 0)
+        self._diagonal, self._sizes = np.where(is_held, math.inf, 0.0), np.maximum(1, abs(point.x))
+        system.load(self._hessian, self._jacobian)
+        curvature = max(max_norm(self._hessian) * max_norm(self._sizes), _FLATTEST)
+        units = np.append(self._sizes, curvature / _slopes(point))
+        test = np.random.default_rng(0).uniform(0.5, 1.0, units.size) * units * ~is_held
+        top = self._hessian @ test[:n] + self._jacobian.T @ test[n:]
+        image = np.append(top, self._jacobian @ test[:n])
+        system.factoriser.forget_troubles()
+        # Fast factors, then exact ones, and then with a ridge that picks an answer of little move.
+        for ridge in 0.0, _RIDGE, 0.0:
+            is_convex, lost = system.factor(self._diagonal, self._sizes), test - self._solved(image)
+            self._null = np.where(np.abs(lost) <= _LOST * units, 0.0, lost)
+            if is_convex and not self._null.any():
+                return
+            system.factoriser.improve(math.inf, math.inf)
+            self._diagonal = self._diagonal + ridge * (self._null != 0) * curvature / units**2
+        if not is_convex:
+            raise ValueError(f"{_DEGENERATE}: it is no strict minimiser on its active set")
+
+    def _told(self, faults: dict[str, Mask]) -> list[str]:
+        return [
+            f"{_DEGENERATE}: {words.format(self._names(np.flatnonzero(marks).tolist()))}"
+            for words, marks in faults.items()
+            if marks.any()
+        ]
+
+    def _names(self, places: list[int]) -> str:
+        problem, n, rest = self._problem, self._problem.n, len(places) - MOST_NAMES
+        names = [
+            problem.variable_name(k) if k < n else problem.row_name(k - n)
+            for k in places[:MOST_NAMES]
+        ]
+        return ", ".join(names) + f" and {rest} more" * (rest > 0)
 
     def _solved(self, rhs: Vector) -> Vector:
         system = self._system
@@ -142,31 +172,39 @@ class Sensitivity:
             system.factor(self._diagonal, self._sizes)
 
 
-def _sides(
-    bounds: Bounds, values: Vector, pulls: Vector, slopes: Vector | float, tol: float
-) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
-    """1 at an active lower bound and −1 at an upper one, and which of them are in doubt."""
-    below, above = bounds.steps_from(values, math.inf)
-    is_equal, is_lower = below == above, np.where(below == above, pulls > 0, -below < above)
-    gaps = np.abs(np.where(is_lower, below, above)) / np.maximum(slopes, np.abs(values))
-    pulls = np.abs(pulls) * slopes
-    least, most = np.minimum(gaps, pulls), np.maximum(gaps, pulls)
-    is_weak = (most <= _NONE * tol) | ((most < _SMALL) & (least > _ALIKE * most))
-    is_active = is_equal | ((pulls > gaps) & (pulls > _ALIKE * _ALIKE * tol))
-    return (np.where(is_lower, 1, -1) * is_active).astype(np.int8), is_weak & ~is_equal
+def _slopes(point: UserPoint) -> Vector:
+    return np.where((slopes := row_sizes(point.jacobian)) > 0, slopes, 1.0)
 
 
-def _of_active(
-    bounds: Bounds, sides: NDArray[np.int8], given: dict[str, Vector], prefix: str, count: int
-) -> Vector:
-    """How the active bounds move. An equality follows the one side that is given."""
+def _active_set(point: UserPoint, y: Vector, tol: float) -> tuple[Vector, Vector, Mask]:
+    """The side that holds, the way to it, and whether gap and multiplier may both be zero."""
+    problem, slopes = point.problem, np.append(np.ones(point.x.size), _slopes(point))
+    below, above = np.hstack(
+        [
+            problem.variables.steps_from(point.x, math.inf),
+            problem.rows.steps_from(point.constraints, math.inf),
+        ]
+    )
+    z = reduced_gradient(problem.sense * point.gradient, point.jacobian, y)
+    pulls = np.append(z, y) * slopes / max(1.0, max_norm(point.gradient))
+    is_equal = np.append(*(b.lower == b.upper for b in (problem.variables, problem.rows)))
+    sides = np.where(np.where(is_equal, pulls > 0, -below < above), 1, -1)
+    moves, values = np.where(sides > 0, below, above), np.append(point.x, point.constraints)
+    gaps = -sides * moves / np.maximum(slopes, np.abs(values))
+    is_active = is_equal | (sides * pulls - gaps > _LEAST_PULL * tol)
+    is_weak = (np.maximum(np.abs(gaps), np.abs(pulls)) <= _NONE * tol) & ~is_equal
+    return sides * is_active, np.where(is_active, moves, 0.0), is_weak
+
+
+def _follow(
+    moves: Vector, bounds: Bounds, sides: Vector, given: dict[str, Vector], prefix: str
+) -> None:
+    """Enters how the active bounds move. An equality follows the one side that is given."""
     lower, upper = given.get(f"{prefix}lower"), given.get(f"{prefix}upper")
-    change = np.zeros((sides.size, count))
     for side, own, other in (1, lower, upper), (-1, upper, lower):
         if own is not None:
             follows = (sides == side) | ((bounds.lower == bounds.upper) & (other is None))
-            change[follows] = own[follows]
-    return change
+            moves[follows] = own[follows]
 
 
 def _columns(name: str, value: Any, size: int) -> Vector:

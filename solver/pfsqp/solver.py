@@ -126,8 +126,8 @@ class Solver:
         fixed x, or of ∇f − Jᵀy at fixed x and y. A matrix has a direction in each column. An
         equality follows its one bound that is given, or else the one that its multiplier is for.
 
-        Raises ValueError if there is no exact Hessian or no regular solution, and warns where a
-        bound holds with no multiplier.
+        Raises ValueError if there is no exact Hessian or no derivative along a direction. Warns
+        where a bound holds with no multiplier, and names the derivatives that are not unique.
         """
         bounds = {"lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
         return self._factored().along(**bounds, constraints=constraints, gradient=gradient)
@@ -149,11 +149,14 @@ class Solver:
             raise ValueError(f"there is no solution to differentiate: the last solve was {outcome}")
         if self._sensitivity is None or self._sensitivity[0] != get_ident():
             problem, again = point.problem, point.problem.at(point.x)
-            pairs = (point.gradient, again.gradient), (point.constraints, again.constraints)
-            if not all(np.allclose(*pair, _SAME, _SAME) for pair in pairs):
+            old, new = (
+                np.hstack([at.objective, at.gradient, at.constraints, multipliers @ at.jacobian])
+                for at in (point, again)
+            )
+            if not np.allclose(old, new, _SAME, _SAME):
                 raise ValueError("the problem has changed since the last solve; solve it again")
             system = self._memory.workspace.lent_system(problem.n, problem.m)
-            found = Sensitivity(point, multipliers, self._options.tol, system)
+            found = Sensitivity(again, multipliers, self._options.tol, system)
             self._sensitivity = get_ident(), found
         self._sensitivity[1].warn(stacklevel=3)
         return self._sensitivity[1]

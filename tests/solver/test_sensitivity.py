@@ -1,5 +1,6 @@
 """The derivatives of a solution, against differences of solves."""
 
+import casadi
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -7,6 +8,9 @@ from hypothesis import strategies as st
 
 import pfsqp
 import pfsqp_problems
+from pfsqp.linear.system import KktSystem
+from pfsqp.model.user_problem import UserProblem
+from pfsqp.sensitivity import Sensitivity
 from symbolic import INF, Symbolic
 
 FIELDS = "x", "multipliers", "bound_multipliers"
@@ -101,21 +105,56 @@ def test_the_inverse_reduced_hessian_is_a_fits_covariance():
     assert covariance == pytest.approx(np.linalg.inv(design.T @ design))
 
 
-@pytest.mark.parametrize(
-    ("problem", "cause"),
-    [
-        (Symbolic(lambda x, y: (x + y - 1) ** 2, [0, 0]), "nothing settles"),
-        (
-            Symbolic(
-                lambda x, y: x**2 + y**2, [1, 2], lambda x, y: [(1, x * y, 1), (2, 2 * x * y, 2)]
-            ),
-            "depends on other",
-        ),
-    ],
-)
-def test_a_degenerate_solution_is_refused(problem, cause):
-    with pytest.raises(ValueError, match=f"degenerate.*{cause}"):
-        solved(problem).sensitivity(gradient=[1, 0])
+@pytest.mark.filterwarnings("ignore:the solution is degenerate")
+def test_a_direction_with_no_derivative_is_refused():
+    solver = solved(Symbolic(lambda x, y: (x + y - 1) ** 2, [0, 0]))
+    with pytest.raises(ValueError, match="degenerate: nothing settles"):
+        solver.sensitivity(gradient=[1, 0])
+
+
+def test_what_is_determined_is_given_and_the_rest_is_named():
+    solver = solved(Symbolic(lambda x, y, z: (x + y - z) ** 2 + (z - 1) ** 2, [0, 0, 0]))
+    with pytest.warns(RuntimeWarning, match="nothing settles variable 0, variable 1, as"):
+        x, y, z = solver.sensitivity(gradient=[0, 0, 1]).x
+    assert (x + y, z) == pytest.approx((-0.5, -0.5))
+
+
+@pytest.mark.filterwarnings("ignore:the solution is degenerate")
+def test_repeated_rows_leave_x_determined_while_they_move_together():
+    rows = lambda x, y: [(1, x * y, 1), (2, 2 * x * y, 2)]
+    solver = solved(Symbolic(lambda x, y: x**2 + y**2, [1, 2], rows))
+    with pytest.warns(RuntimeWarning, match="row 0, row 1"):
+        assert solver.sensitivity(row_lower=[1, 2]).x == pytest.approx([0.5, 0.5])
+    with pytest.raises(ValueError, match="no derivatives this way"):
+        solver.sensitivity(row_lower=[1, 0])
+
+
+@pytest.mark.filterwarnings("ignore:the solution is degenerate")
+@pytest.mark.parametrize("slope", [lambda a, b: a * b, lambda a, b: a * casadi.exp(b)])
+def test_a_fit_that_cannot_tell_its_parameters_apart_has_no_covariance(slope):
+    times = np.linspace(0, 1, 8)
+    data = list(zip(times, 2 * times + 0.05 * np.cos(9 * times), strict=True))
+    fit = Symbolic(lambda a, b: sum((slope(a, b) * t - y) ** 2 for t, y in data) / 2, [1, 1])
+    for seed in range(100):
+        fit.x0 = np.random.default_rng(seed).uniform(0.2, 4, 2)
+        with pytest.raises(ValueError, match="degenerate"):
+            solved(fit).inverse_reduced_hessian([0, 1])
+
+
+@pytest.mark.parametrize(("target", "slope"), [(-0.01, 0), (0.003, 1)])
+def test_the_active_set_is_that_of_the_solution_and_not_of_the_point(target, slope):
+    problem = UserProblem(Symbolic(lambda x: 0.005 * (x - target) ** 2, [2], lower=0))
+    point = problem.at(np.array([0.003 if target < 0 else 0.0]))
+    found = Sensitivity(point, np.zeros(0), 1e-6, KktSystem(1, 0))
+    assert found.along(gradient=[-0.01]).x == pytest.approx([slope])
+
+
+def test_an_objective_that_has_been_doubled_since_is_refused():
+    solver = solved(problem := Symbolic(lambda x: 1 + (x - 1) ** 2, [0]))
+    objective = problem.objective
+    problem.objective = lambda x: 2 * objective(x)
+    with pytest.raises(ValueError, match="has changed"):
+        solver.sensitivity(gradient=[1])
 
 
 def test_a_bound_with_no_multiplier_gets_a_warning():

@@ -1,27 +1,14 @@
 """sIPOPT's options and suffixes (Pirnay, López-Negrete and Biegler), for the name `ipopt_sens`."""
 
 import warnings
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from pfsqp.problem import Matrix, Problem, Vector
-from pfsqp_bridges._starts import Altered
+from pfsqp.problem import Vector
 from pfsqp_bridges.options import Settings
 from pfsqp_bridges.solving import Result, sensitivity_at, split_bound_multipliers
 from pfsqp_problems.nl import NlProblem
-
-_STEADYING = 1e-9  # of the largest curvature, or of 1
-
-
-class _Steadied(Altered):
-    """With a little more curvature, which settles a free variable as sIPOPT's barrier does."""
-
-    def hessian(self, x: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        from scipy.sparse import eye_array
-
-        exact = self._problem.hessian(x, objective_weight, row_weights)
-        return exact + _STEADYING * max(abs(exact).max(), 1) * eye_array(x.size)
 
 
 def answer_suffixes(
@@ -35,14 +22,7 @@ def answer_suffixes(
     if not (result.success or result.is_acceptable):
         warnings.warn("the solve failed, so there are no sensitivities", stacklevel=2)
         return {}, {}
-    point = result.x, result.multipliers, settings, result.maximize
-    try:
-        found = sensitivity_at(problem, *point)
-    except ValueError as error:
-        if settings.compute_red_hessian:
-            raise
-        found = sensitivity_at(cast(Problem, _Steadied(problem)), *point)
-        warnings.warn(f"{error}; the estimate is the one that moves least", stacklevel=2)
+    found = sensitivity_at(problem, result.x, result.multipliers, settings, result.maximize)
     found.warn(1)
     of_variables, of_rows, sense = {}, {}, -1 if result.maximize else 1
     if settings.compute_red_hessian:  # sIPOPT's is that of the function that it minimises

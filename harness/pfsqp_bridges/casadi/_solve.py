@@ -111,8 +111,10 @@ class Solve:
             self._pose(problem, given)
             maximize = self.settings.obj_scaling_factor < 0
             found = sensitivity_at(problem, x, -lam_g, self.settings, maximize)
+        if found.undetermined:  # CasADi's own linear solver needs a regular matrix
+            raise ValueError("; ".join(found.undetermined))
         found.warn(1)
-        return [np.append(found.sides, found.row_sides)]
+        return [found.sides]
 
     def _make_problem(self, exact: bool) -> NlpProblem:
         is_plain = not any(self._options.get(name) for name in FOR_CASADI_ALONE)

@@ -6,36 +6,26 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
-from pfsqp.linear.colouring import colour_columns
+from pfsqp.model.bounds import Bounds
 from pfsqp.problem import Vector
-
-_STEP = 6e-6  # of a variable's size: the cube root of rounding, for an error of second order
+from pfsqp.scipy_interface import differences
 
 
 class Differences:
+    """`minimize`'s own central differences, for a list of entries."""
+
     def __init__(self, rows: Any, columns: Any, shape: tuple[int, int]) -> None:
         self._rows, self._columns = rows, columns
-        self._colours = colour_columns(csc_array((np.ones(len(rows)), (rows, columns)), shape))
+        pattern = csc_array((np.ones(len(rows)), (rows, columns)), shape)
+        self._scheme = differences.Scheme("3-point", pattern=pattern)
         _, place, counts = np.unique(rows * shape[1] + columns, False, True, True)
         self._shares = 1 / counts[place]  # entries at one place are added
 
     def of(
         self, function: Callable[[Vector], Vector], x: Vector, lower: Vector, upper: Vector
     ) -> Vector:
-        """By the parabola through x and two more points: one on each side, if there is room."""
-        step = _STEP * np.maximum(1.0, np.abs(x))
-        is_central = np.minimum(x - lower, upper - x) >= step
-        room = np.where(upper - x >= x - lower, upper - x, lower - x)
-        first = np.where(is_central, step, np.sign(room) * np.minimum(step, np.abs(room) / 2))
-        second = np.where(is_central, -step, 2 * first)
-        here, entries = function(x), np.zeros(self._rows.size)
-        for colour in range(self._colours.max(initial=-1) + 1):
-            moves = self._colours == colour
-            chosen = moves[self._columns] & (first[self._columns] != 0)
-            i, j = self._rows[chosen], self._columns[chosen]
-            near, far = (
-                (function(np.clip(x + moves * way, lower, upper)) - here)[i] / way[j]
-                for way in (first, second)
-            )
-            entries[chosen] = (near * second[j] - far * first[j]) / (second[j] - first[j])
-        return entries * self._shares
+        if not self._rows.size:
+            return np.zeros(0)
+        routine = differences.Differences(function, Bounds(lower, upper), self._scheme)
+        jacobian: Any = routine.jacobian(x, function(x))
+        return jacobian[self._rows, self._columns] * self._shares

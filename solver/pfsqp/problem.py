@@ -18,13 +18,24 @@ class Differences(Protocol):
     """Derivatives by differences. `weights` are those of f and then of each row.
 
     `check` and `tune` improve the derivatives from here on, and return the weighted sum's error.
+    `pulls` are the bounds' multipliers over ∇f's size. Where one firmly holds its variable, no
+    error counts.
     """
 
-    def check(self, x: Vector, weights: Vector, skipped: Vector) -> Vector:
-        """At about the cost of one more gradient. Variables with a true `skipped` cost nothing."""
+    def check(self, x: Vector, weights: Vector, pulls: Vector) -> Vector:
+        """At about the cost of one more gradient."""
+
+    def has_mended(self, error: float, tol: float) -> bool:
+        """Whether the last check, which found this relative error, has done enough about it."""
+
+    def errors(self, x: Vector, pulls: Vector) -> Vector:
+        """Those that the last `tune` has left."""
 
     def tune(self, x: Vector, weights: Vector, noise: Vector, target: float) -> Vector:
         """Searches for each variable's best step, given each function's noise."""
+
+    def is_tuned(self, x: Vector) -> bool:
+        """Whether `tune` has done all that it can for this x."""
 
     def forget(self) -> None:
         """Goes back to plain forward differences. Across a kink, the improved ones are worse."""

@@ -318,7 +318,7 @@ class Attempts:
     def _examiner(self) -> Any:
         from pfsqp.driver.diagnosis.examiner import Examiner
 
-        return Examiner(self._runner.options.tol, self._runner.departures)
+        return Examiner(self._runner.options, self._runner.departures)
 
 
 class Remedy(NamedTuple):

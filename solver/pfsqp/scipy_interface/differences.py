@@ -1,13 +1,16 @@
 """Finite differences that never leave the bounds, and that can measure their own error."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, issparse
 
+from pfsqp._kernel import row_sizes
+from pfsqp.linear.matrices import finite_part
 from pfsqp.model.bounds import Bounds
-from pfsqp.problem import Matrix, Vector
+from pfsqp.problem import Mask, Matrix, Vector
 from pfsqp.scipy_interface.columns import ColumnGroups, Evaluate, dense_changes
 
 METHODS = ("2-point", "3-point", "cs")
@@ -22,6 +25,10 @@ _SHARE_OF_BOX = 1e-2  # a narrow box tells the scale of its variable
 _LONGEST_STEP = 0.1  # relative: where the search for the best step begins
 _RUNG = 3.7  # not a power of two, so that rounding errors of two steps do not agree
 _RUNGS = 22
+_CLIFF = 1e3  # times the change on the other side, or the steepest slope so far
+_HIGH = 1e-2  # of a value: the least height of a cliff, since lower steps may be noise
+_REMEMBERED = 4  # Jacobians: the solver looks round a point, and then comes back to it
+_NEARBY = 1e-2  # of each variable's size: as far as the best steps hold
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ class Scheme:
     absolute_step: Vector | float | None = None
     pattern: csc_array | None = None
 
+    @cached_property
+    def groups(self) -> ColumnGroups | None:
+        return None if self.pattern is None else ColumnGroups(self.pattern)
+
 
 class Differences:
     """The Jacobian of `evaluate`. The column of a fixed variable is zero."""
@@ -41,26 +52,59 @@ class Differences:
         self._evaluate = evaluate
         self._box = box
         self._scheme = scheme
-        pattern = scheme.pattern
-        self._changes = dense_changes if pattern is None else ColumnGroups(pattern).changes
+        self._changes = dense_changes if scheme.groups is None else scheme.groups.changes
         self._forward = scheme.method == "2-point"
         self.sizes: Vector | None = None  # the lengths over which the variables vary, if known
         self._least_sizes: Vector | None = None
         self._best_steps: Vector | None = None
         self._noise = 0.0  # of the weighted values
-        self._last: tuple[bytes, Any] = b"", None  # the last forward differences, as they came
+        self._refined_at: Vector | None = None
+        self._recent: dict[bytes, Any] = {}  # forward differences, as they came
+        self._steepest: Vector | float = 0.0  # each function's largest change in a forward step
         self._bias: Any = None  # what curvature adds to forward differences, as `check` found it
 
     def jacobian(self, x: Vector, value: Vector) -> Matrix:
         if self._scheme.method == "cs":
             return self._complex_step(x, value)
         if self._forward:
-            if self._last[0] != x.tobytes():
-                self._last = x.tobytes(), self._forward_differences(x, value)
-            jacobian = self._last[1]
+            jacobian = self._remembered(x, value)
             if np.isfinite(jacobian.sum()):
                 return jacobian if self._bias is None else jacobian - self._bias
         return self._avoiding_undefined(x, value, self._steps(x, _CENTRAL_STEP))
+
+    def _remembered(self, x: Vector, value: Vector) -> Any:
+        if (key := x.tobytes()) not in self._recent:
+            self._recent[key] = self._short_of_cliffs(x, value, self._forward_differences(x, value))
+            if len(self._recent) > _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[key]
+
+    def _short_of_cliffs(self, x: Vector, value: Vector, jacobian: Any) -> Matrix:
+        """A change far beyond all earlier ones is put to the other side, which may overrule it."""
+        steps = self._forward_steps(x)
+        ahead = _combine((jacobian, steps))
+        is_odd = _exceeds(
+            ahead,
+            _combine((ahead, 0 * steps)),
+            np.maximum(_HIGH * abs(value), _CLIFF * self._steepest),
+        )
+        if is_odd.any():
+            back = self._box.clip(x - steps * is_odd) - x
+            other = self._first_order(x, value, back)
+            is_cliff = _exceeds(ahead, _combine((other, back)), _HIGH * abs(value)) & (back != 0)
+            jacobian = _combine((jacobian, 1.0 * ~is_cliff), (other, 1.0 * is_cliff))
+            ahead = _combine((jacobian, steps))
+        self._steepest = np.fmax(self._steepest, row_sizes(finite_part(ahead)))
+        return jacobian
+
+    def is_refined_near(self, x: Vector) -> bool:
+        """Whether the steps of `refine` still suit. Much nearer to a bound, a root needs others."""
+        if (there := self._refined_at) is None:
+            return False
+        size = self._size(x)
+        gaps, earlier = (np.minimum(self._box.gaps(at), size) for at in (x, there))
+        is_near = abs(x - there) < _NEARBY * size
+        return bool((is_near & ((gaps > _SMALL * earlier) | (gaps == 0))).all())
 
     def check(self, x: Vector, value: Vector, weights: Vector, skipped: Any) -> Vector:
         """The error of weightsᵀ·J for each variable, from differences the other way.
@@ -72,11 +116,14 @@ class Differences:
             return np.zeros(x.size)
         if not self._forward:
             return np.full(x.size, np.inf)
-        self.jacobian(x, value)
-        forward, steps, weights = self._last[1], self._forward_steps(x), abs(weights)
+        forward, steps, weights = self._remembered(x, value), self._forward_steps(x), abs(weights)
         # With no room behind, a step of twice the length tells the same.
         has_room = x - steps == self._box.clip(x - steps)
         other = self._first_order(x, value, np.where(has_room, -steps, 2 * steps) * ~skipped)
+        # Beside a cliff the other side tells nothing, and `refine` takes two steps on this one.
+        behind, ahead = (_combine((slopes, steps)) for slopes in (other, forward))
+        if (is_cliff := _exceeds(behind, ahead, _HIGH * abs(value))).any():
+            return np.where(is_cliff, np.inf, 0.0)
         share = np.where(has_room, 0.5, -1.0) * ~skipped
         bias = _combine((forward, share), (other, -share))
         change = bias if self._bias is None else bias - self._bias
@@ -124,6 +171,7 @@ class Differences:
     def forget(self) -> None:
         """Undoes `check` and `refine`."""
         self._forward, self._bias, self._best_steps = self._scheme.method != "cs", None, None
+        self._refined_at = None
 
     def stop_forward(self) -> None:
         """Use second-order differences from now on."""
@@ -137,7 +185,7 @@ class Differences:
         Returns that error for each variable. Later Jacobians use these steps.
         """
         self.stop_forward()
-        weights = abs(weights)
+        weights, self._refined_at = abs(weights), x
         if self._scheme.method == "cs" or not weights.any():
             return np.zeros(x.size)
         self._best_steps, self._noise = None, float(weights @ (noise + _EPSILON * abs(value)))
@@ -211,19 +259,28 @@ class Differences:
         return _combine((self._changes(self._evaluate, x, value, moved), _reciprocal(moved - x)))
 
     def _avoiding_undefined(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
-        """Second-order differences; one-sided where the function is undefined on the other side."""
+        """Second-order differences; one-sided where the other side is undefined or over a cliff."""
         box, lower, upper = self._box, self._box.lower, self._box.upper
-        jacobian = self._second_order(x, value, steps, box)
+        jacobian, is_below, is_above = self._second_order(x, value, steps, box)
+        if (is_cliff := is_below | is_above).any():
+            box = Bounds(np.where(is_below, x, lower), np.where(is_above, x, upper))
+            one_sided = self._second_order(x, value, steps * is_cliff, box)[0]
+            jacobian = _combine(
+                (jacobian, np.where(is_cliff, 0.0, 1.0)), (one_sided, np.where(is_cliff, 1.0, 0.0))
+            )
         if (undefined := _undefined_columns(jacobian)).any() and np.isfinite(value).all():
             box = Bounds(np.where(undefined & (x < upper), x, lower), upper)
-            jacobian = self._second_order(x, value, steps, box)
+            jacobian = self._second_order(x, value, steps, box)[0]
             if (undefined := _undefined_columns(jacobian) & (x > lower)).any():
                 box = Bounds(np.where(undefined, lower, box.lower), np.where(undefined, x, upper))
-                jacobian = self._second_order(x, value, steps, box)
+                jacobian = self._second_order(x, value, steps, box)[0]
         return jacobian
 
-    def _second_order(self, x: Vector, value: Vector, steps: Vector, box: Bounds) -> Matrix:
-        """The slope of the parabola through x and two neighbours, on either side if they fit."""
+    def _second_order(
+        self, x: Vector, value: Vector, steps: Vector, box: Bounds
+    ) -> tuple[Matrix, Mask, Mask]:
+        """The slope of the parabola through x and two neighbours, on either side if they fit.
+        With it come the variables that have a cliff below, and those that have one above."""
         above, below = box.upper - x, x - box.lower
         central = np.minimum(above, below) >= steps
         inward = np.where(above >= below, 1, -1) * np.minimum(steps, np.maximum(above, below) / 2)
@@ -233,10 +290,21 @@ class Differences:
         distinct = (a != 0) & (a != b)  # a box may hold only two numbers
         near_weight = np.where(distinct, b * _reciprocal(b - a), 0) * _reciprocal(a)
         far_weight = np.where(distinct, a * _reciprocal(a - b), 1) * _reciprocal(b)
-        return _combine(
-            (self._changes(self._evaluate, x, value, near), near_weight),
-            (self._changes(self._evaluate, x, value, far), far_weight),
-        )
+        first, second = (self._changes(self._evaluate, x, value, at) for at in (near, far))
+        is_below = central & _exceeds(first, second, _HIGH * abs(value))
+        is_above = central & _exceeds(second, first, _HIGH * abs(value)) & ~is_below
+        return _combine((first, near_weight), (second, far_weight)), is_below, is_above
+
+
+def _exceeds(changes: Any, others: Any, floors: Vector) -> Mask:
+    """The columns in which some change is over its row's floor, and out of all scale with the
+    other. The two matrices have one pattern."""
+    if not issparse(changes):
+        is_over = abs(changes) > np.maximum(_CLIFF * abs(others), floors[:, None])
+        return (is_over & np.isfinite(changes)).any(axis=0)
+    limits = np.maximum(_CLIFF * abs(others.data), np.repeat(floors, np.diff(changes.indptr)))
+    columns = changes.indices[(abs(changes.data) > limits) & np.isfinite(changes.data)]
+    return np.bincount(columns, minlength=changes.shape[1]) > 0
 
 
 def _reciprocal(values: Vector) -> Vector:

@@ -75,10 +75,10 @@ class Function:
     def hessian_is_given(self) -> bool:
         return callable(self._hess)
 
-    def evaluate(self, x: Vector) -> Vector:
-        """Call the user's function, whatever is remembered."""
+    def evaluate(self, x: Vector, is_alone: bool = False) -> Vector:
+        """Call the user's function, whatever is remembered; `is_alone`, without its leader."""
         key = x.tobytes()
-        if self.leader is not None:
+        if self.leader is not None and not is_alone:
             self.leader.stand_at(x)
         self.calls += 1
         self._called_at, self._differentiated_at = key, b""

@@ -4,6 +4,8 @@ As an interval closes in on its worst place, a function's sag below its chord fa
 of the length if the function is smooth, with the length at a kink, and not at all at a jump.
 """
 
+from collections import deque
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,7 +30,7 @@ def breaks_near(line: Line, reach: float = REACH) -> tuple[NDArray[np.bool_], Ve
         for point in (line.across(-reach, reach), line.origin, line.across(reach, reach))
     ]
     floor = _ROUNDING * (np.abs(values[1]) + np.abs(values[2] - values[0]) / reach)
-    sags = [_sag(*values) * matters]
+    sags = deque([_sag(*values) * matters], _WINDOW + 1)
     is_rough = sags[0] > floor
     while is_rough.any() and length > _FINEST:
         first, third = (
@@ -43,10 +45,8 @@ def breaks_near(line: Line, reach: float = REACH) -> tuple[NDArray[np.bool_], Ve
         worst = int(np.argmax([(sag[is_rough] / sags[0][is_rough]).max() for sag in candidates]))
         left, length, values = left + _QUARTER * worst * length, length / 2, halves[worst]
         sags.append(candidates[worst])
-        is_rough &= sags[-1] > floor
-        if len(sags) > _WINDOW:
-            is_rough &= sags[-1] > _SMOOTH * sags[-1 - _WINDOW]
-    is_jump = is_rough & (sags[-1] > _JUMP * sags[max(len(sags) - 1 - _WINDOW, 0)])
+        is_rough &= sags[-1] > np.maximum(floor, _SMOOTH * sags[0])
+    is_jump = is_rough & (sags[-1] > _JUMP * sags[0])
     return is_rough & ~is_jump, np.where(is_jump, 2 * sags[-1], 0.0)
 
 

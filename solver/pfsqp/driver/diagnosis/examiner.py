@@ -4,7 +4,7 @@ With differences this is the recovery procedure of Berahas, Byrd and Nocedal, be
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from pfsqp.driver.diagnosis.breaks import REACH, breaks_near
 from pfsqp.driver.diagnosis.line import FAR, Line, values_at
 from pfsqp.driver.diagnosis.noise import noise_along
 from pfsqp.driver.stop import Attempt, Stop
-from pfsqp.method.delta import MEMORY
 from pfsqp.model.optimality import measure
 from pfsqp.model.point import Point
 from pfsqp.model.precision import EPSILON, ROUNDING, SHORT_MOVE, WELL_WITHIN_TOL
+from pfsqp.options import Options
 from pfsqp.outcome import Reason
-from pfsqp.problem import Mask, Vector
+from pfsqp.problem import Differences, Mask, Vector
 from pfsqp.sizes import LARGEST_DENSE
 
 _SURE = 3.0  # times its error: a slope that may be zero
@@ -27,15 +27,25 @@ _ADVICE = (
     "{} has a kink there, as abs, max and table look-ups have. To make it smooth, put a new "
     "variable t for max(a, b), with rows t >= a and t >= b; abs(a) is max(a, -a)"
 )
+_CLIFF = "{} jumps there, as at the edge of a penalty. Give that edge as a row or a bound"
+_WRONG = "the derivative of {} disagrees with its values there; check it"
+_NOISY = (
+    "{} has noise of about {:.0e}; compute it more exactly, as with a tighter integrator "
+    "tolerance, or raise tol"
+)
+_ROUGH = "differences are too rough there; give derivatives, or try another start"
+_DEGENERATE = (
+    "the problem is degenerate or ill-conditioned there; try another start or a larger tol"
+)
 
 
 class Examiner:
-    _checks = _tunings = _reviews = 0
-    _tuned_at: Point | None = None
+    _reviews = 0
     _residual = math.inf  # at the last review
 
-    def __init__(self, tol: float, departures: Departures) -> None:
-        self._tol, self._may_cut = tol, departures.kinks
+    def __init__(self, options: Options, departures: Departures) -> None:
+        self._tol, self._may_cut = options.tol, departures.kinks
+        self._may_go_inside = departures.hand_over and options.path == "auto"
 
     def after(self, stop: Stop, attempt: Attempt) -> Attempt | Stop | None:
         """Another attempt from the same x, the stop as it should be told, or None if it stands."""
@@ -48,7 +58,9 @@ class Examiner:
             if problem.differences:
                 return self._with_differences(stop, attempt)
             may_be_kink = reason in (Reason.REVIEW, Reason.NO_STEP) and point.gradient.any()
-            return self._cuts(stop, attempt) if may_be_kink and attempt.plan.is_cheap else None
+            if may_be_kink and attempt.plan.is_cheap:
+                return self._round_a_break(stop, attempt)
+        return None
 
     def cause(self, point: Point) -> str:
         """Why the steps may have stalled here, and what to try."""
@@ -57,21 +69,12 @@ class Examiner:
             return "tol asks for more digits than double precision has"
         with problem.domain.probing():
             noise = self._measure(line)
-            if self._kinks.any():
-                return _ADVICE.format(problem.function_name(self._kinks))
-            if not problem.differences and (wrong := _wrong_derivative(line, noise)).any():
-                name = problem.function_name(wrong)
-                return f"the derivative of {name} disagrees with its values there; check it"
-        if noise.any():
-            return (
-                f"{problem.function_name(noise > 0)} has noise of about {noise[noise > 0][0]:.0e}; "
-                "compute it more exactly, as with a tighter integrator tolerance, or raise tol"
-            )
-        if problem.differences:
-            return "differences are too rough there; give derivatives, or try another start"
-        return (
-            "the problem is degenerate or ill-conditioned there; try another start or a larger tol"
-        )
+            is_wrong = False if problem.differences else _wrong_derivative(line, noise)
+        causes = {_ADVICE: self._kinks, _CLIFF: self._cliffs, _WRONG: is_wrong, _NOISY: noise > 0}
+        for words, marks in causes.items():
+            if np.any(marks):
+                return words.format(problem.function_name(marks), noise[np.argmax(marks)])
+        return _ROUGH if problem.differences else _DEGENERATE
 
     def _is_due(self, stop: Stop) -> bool:
         """Steps that cross a kink to and fro lower f a little, and the residual not at all. A
@@ -88,50 +91,32 @@ class Examiner:
         if stop.reason is Reason.LEAST_VIOLATION:
             weights = np.append(0.0, problem.rows.excess(user.constraints))
             scale = max_norm(weights)
-        pulls = problem.sense * measure(user, y).bound_multipliers
-        # No difference will overturn the sign of such a multiplier.
-        bound = np.where(pulls > 0, problem.variables.lower, problem.variables.upper)
-        is_held = (user.x == bound) & (np.abs(pulls) > REACH * scale) & is_solved
-        is_in_the_way = True
-        if self._tuned_at is None:
-            doubt = max_norm(problem.differences.check(user.x, weights, is_held)) / scale
-            error = measure(problem.at(user.x), y).optimality if weights[0] else SHORT_MOVE
-            is_in_the_way = doubt > (self._tol - error if is_solved else WELL_WITHIN_TOL * error)
-            self._checks += 1
-            # The first check takes the bias out. What is left after it needs other steps.
-            enough = REACH if self._checks == 1 else 0.5 * self._tol
-            if is_in_the_way and doubt <= enough and self._checks <= MEMORY + 1:
-                return _again(stop, attempt, REACH)
-            if not is_in_the_way and stop.reason not in (Reason.NO_STEP, Reason.REVIEW):
-                return None
-        elif self._is_tuned_near(stop.point, self._tuned_at) or self._tunings == MEMORY:
-            return self._as_differences_tell(stop, is_held) if is_solved else None
-        if (cuts := self._cuts(stop, attempt)) or not (is_in_the_way or self._noise.any()):
-            return cuts
-        noise, self._tuned_at, self._tunings = self._noise, stop.point, self._tunings + 1
-        target = WELL_WITHIN_TOL * self._tol * scale
-        self._errors = problem.differences.tune(user.x, weights, noise, target)
+        pulls = problem.sense * measure(user, y).bound_multipliers * is_solved / scale
+        if problem.differences.is_tuned(user.x):
+            return self._as_differences_tell(stop, pulls) if is_solved else None
+        doubt = max_norm(problem.differences.check(user.x, weights, pulls)) / scale
+        error = measure(problem.at(user.x), y).optimality if weights[0] else SHORT_MOVE
+        is_in_the_way = doubt > (self._tol - error if is_solved else WELL_WITHIN_TOL * error)
+        if is_in_the_way and problem.differences.has_mended(doubt, self._tol):
+            return _again(stop, attempt, REACH)
+        if not is_in_the_way and stop.reason not in (Reason.NO_STEP, Reason.REVIEW):
+            return None
+        if (other := self._round_a_break(stop, attempt)) or not (
+            is_in_the_way or self._noise.any()
+        ):
+            return other
+        noise, target = self._noise, WELL_WITHIN_TOL * self._tol * scale
+        errors = problem.differences.tune(user.x, weights, noise, target)
         is_news, problem.noise = noise[0] > problem.noise / SHORT_MOVE, float(noise[0])
-        problem.allowance = _SURE * np.append(np.nan_to_num(self._errors, posinf=0.0), noise[1:])
+        problem.allowance = _SURE * np.append(np.nan_to_num(errors, posinf=0.0), noise[1:])
         if is_news:  # then the quasi-Newton model was built on sand
             return _again(stop, attempt, FAR)._replace(secant=attempt.plan.new_secant())
         return _again(stop, attempt, REACH)
 
-    def _is_tuned_near(self, point: Point, tuned: Point) -> bool:
-        """Much nearer to a bound, a root's best step is another."""
-        x = (
-            point.form.from_user(tuned.user)
-            if tuned.user.problem is point.user.problem
-            else 0 * point.x
-        )
-        gaps, earlier = (np.minimum(point.form.variables.gaps(at), 1.0) for at in (point.x, x))
-        is_near = np.abs(point.x - x) < SHORT_MOVE * point.sizes
-        return bool((is_near & ((gaps > FAR * earlier) | (gaps == 0))).all())
-
-    def _as_differences_tell(self, stop: Stop, is_held: Vector) -> Stop | None:
+    def _as_differences_tell(self, stop: Stop, pulls: Vector) -> Stop | None:
         """A solution stands if the slopes that differences may hide are little of f's range."""
         user, line = stop.point.user.whole, Line(stop.point)
-        doubt = _SURE * np.where(is_held, 0.0, self._errors)
+        doubt = _SURE * cast(Differences, user.problem.differences).errors(user.x, pulls)
         error = max_norm(doubt) / max(1.0, max_norm(user.gradient))
         if error <= _SURE * self._tol and not stop.detail:
             return None
@@ -145,27 +130,31 @@ class Examiner:
         return stop._replace(detail=detail)
 
     def _measure(self, line: Line, reach: float = REACH) -> Vector:
-        """Jumps, as where an integrator changes its steps, count as noise."""
+        """Jumps, as where an integrator changes its steps, count as noise, but cliffs do not."""
         noise, (kinks, jumps) = noise_along(line), breaks_near(line, reach)
+        self._cliffs = jumps > np.abs(values_at(line.origin)) + noise / REACH
+        jumps[self._cliffs] = 0.0
         self._noise, self._kinks = (
             np.where(noise > SHORT_MOVE * jumps, noise, jumps),
             kinks & (noise == 0),
         )
         return self._noise
 
-    def _cuts(self, stop: Stop, attempt: Attempt) -> Attempt | None:
-        point, differences = stop.point, stop.point.user.problem.differences
-        may_cut = self._may_cut and point.x.size <= LARGEST_DENSE
-        if differences or (may_cut and breaks_near(Line(point))[0].any()):
-            # Steps that still move may be further from the kink.
-            is_moving = stop.reason is Reason.REVIEW and stop.is_regular
-            self._measure(Line(point), SHORT_MOVE if is_moving else REACH)
-            if may_cut and self._kinks.any():
-                self._may_cut = False
-                if differences:
-                    differences.forget()
-                return Attempt(attempt.plan, "cuts", point, stop.multipliers, None)
-        return None
+    def _round_a_break(self, stop: Stop, attempt: Attempt) -> Attempt | None:
+        """Cuts follow a kink. A cliff may be a row's edge, from which interior steps keep away."""
+        point, plan = stop.point, attempt.plan
+        # Steps that still move may be further from the kink.
+        is_moving = stop.reason is Reason.REVIEW and stop.is_regular
+        self._measure(Line(point), SHORT_MOVE if is_moving else REACH)
+        if self._may_go_inside and self._cliffs.any():
+            self._may_go_inside = False
+            return Attempt(plan, "interior", plan.start, plan.multipliers, plan.new_secant())
+        if not (self._may_cut and self._kinks.any() and point.x.size <= LARGEST_DENSE):
+            return None
+        self._may_cut = False
+        if differences := point.user.problem.differences:
+            differences.forget()
+        return Attempt(plan, "cuts", point, stop.multipliers, None)
 
     def _at_kink(self, stop: Stop) -> Stop:
         """Slopes from all sides are no evidence where an equation has the kink."""

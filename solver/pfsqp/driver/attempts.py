@@ -179,7 +179,7 @@ class Attempts:
         best, problem = self._best.point, stop.point.user.problem
         if (
             min(best.violation, max_norm(best.user.x)) < MODERATE
-            or problem.is_square
+            or not self.attempt.plan.is_cheap or problem.is_square
             or len(self._runner.trace) < _CREEPING
         ):
             return None
@@ -235,7 +235,7 @@ class Attempts:
         """δ has followed a dip of ‖r‖, and now holds a long minimisation to tiny steps."""
         rows = self._runner.trace[-_CREEPING // 2 :]
         is_narrow = all(
-            row.delta < _NARROW * row.residual and row.phase == "minimisation" for row in rows
+            row.delta < _NARROW * row.residual < math.inf and row.phase == "minimisation" for row in rows
         )
         return self.afresh(stop) if is_narrow else None
 
@@ -341,12 +341,12 @@ REMEDIES = (
     Remedy(Attempts.misleading_units, (*_DELAYED, Reason.SOLVED), _TURNS * _TURNS, "scaling"),
     Remedy(Attempts.origin, _DELAYED, 1, "restarts"),
     Remedy(Attempts.cusp, (*_DELAYED, Reason.SOLVED), 1, "constraint_relaxation"),
-    Remedy(Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
     Remedy(Attempts.narrow_delta, (Reason.REVIEW,), 2, "bounded_delta"),
     Remedy(Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),
     Remedy(Attempts.other_path, (Reason.SLOW,), _TURNS, "hand_over"),
+    Remedy(Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
     Remedy(Attempts.afresh, (Reason.NO_STEP,), 2, "restarts"),
-    Remedy(Attempts.other_path, _FAILED, 1, "hand_over"),
+    Remedy(Attempts.other_path, (*_FAILED, Reason.UNPROVEN), 1, "hand_over"),
     Remedy(Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), 2, "scaling"),
     Remedy(Attempts.other_path_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
     Remedy(Attempts.feasibility, (Reason.SLOW, *_FAILED, Reason.DIVERGED), 1, "restarts"),

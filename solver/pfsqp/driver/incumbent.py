@@ -45,9 +45,9 @@ class Incumbent:
             rest = self.least_violation or stop
             self.least_violation = rest if _is_closer(rest.point, stop.point, 1) else stop
         elif stop.reason in (Reason.SOLVED, Reason.KINK, Reason.ACCEPTABLE):
-            lower, higher = sorted(
-                [stop, self.solution or stop], key=lambda end: self._rank_of(end.point)[1]
-            )
+            kept, unit = self.solution or stop, abs(stop.point.form.objective_scale)
+            gain = self._rank_of(kept.point)[1] - self._rank_of(stop.point)[1]
+            lower, higher = (stop, kept) if gain * unit > self._tol * stop.scale else (kept, stop)
             is_surer = _doubt(higher) < _doubt(lower) and not self.beats(lower.point, higher)
             self.solution = higher if is_surer else lower
             stop.point.user.problem.domain.is_probing = True

@@ -14,7 +14,7 @@ from pfsqp.driver.incumbent import Incumbent
 from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.system import Workspace
-from pfsqp.method.delta import Delta
+from pfsqp.method.delta import MEMORY, Delta
 from pfsqp.method.loops import main_loop
 from pfsqp.method.path import Path, Step
 from pfsqp.method.progress import Progress
@@ -86,7 +86,9 @@ class Runner:
                 yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=False)
             elif len(trace) >= review:
                 review += _REVIEW
-                yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=path.is_regular)
+                # Early on, a model that is not convex is no sign of trouble.
+                is_regular = path.is_regular or len(trace) < first + MEMORY * _REVIEW
+                yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=is_regular)
 
     def limit(self) -> Reason | None:
         if self._request:

@@ -228,5 +228,7 @@ def test_a_start_that_presolve_moves_out_of_the_domain_raises_nothing():
 def test_a_sparse_submatrix_is_the_dense_one(seed):
     rng = np.random.default_rng(seed)
     matrix = rng.normal(size=(6, 7)) * (rng.random((6, 7)) < 0.4)
-    part = Submatrix(rng.permutation(6)[: 1 + seed % 6], rng.permutation(7)[: 1 + seed % 7])
+    part = Submatrix(
+        rng.permutation(6)[: 1 + seed % 6], np.sort(rng.permutation(7)[: 1 + seed % 7])
+    )
     assert np.array_equal(part.of(scipy.sparse.csr_array(matrix)).toarray(), part.of(matrix))

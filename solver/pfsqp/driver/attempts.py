@@ -12,13 +12,13 @@ import numpy as np
 from pfsqp._kernel import lazy, max_norm, row_sizes
 from pfsqp.driver.incumbent import LIMITS
 from pfsqp.driver.plan import first_attempt
-from pfsqp.driver.run import Runner
+from pfsqp.driver.run import REVIEW, Runner
 from pfsqp.driver.second_order import hides_coupling, lower_point_nearby
 from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
-from pfsqp.model.precision import MODERATE, RELAXATION, SHORT_MOVE, VISIBLE
+from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
@@ -34,7 +34,6 @@ _OTHER: dict[PathName, PathName] = {
     "cuts": "active-set",
 }
 _MOVES = (0.1, 1.0, 0.3, 3.0)  # of each variable's size
-_CREEPING = 32  # iterations with no feasible point
 _NARROW = 0.1  # of ‖r‖
 _DEEP_INSIDE = 0.3  # of each range
 _LAST_RESORT = 3  # times the usual patience
@@ -173,23 +172,6 @@ class Attempts:
         guess = form.multipliers_from_user(old.user_multipliers(stop.multipliers))
         return self._from(point.user, self.attempt.path, form)._replace(multipliers=guess)
 
-    def origin(self, stop: Stop) -> Attempt | None:
-        """Far out, curved rows leave only a narrow valley to creep along. But an origin at which
-        the rows hold is likely to be a degenerate point, as where nothing flows."""
-        best, problem = self._best.point, stop.point.user.problem
-        if (
-            min(best.violation, max_norm(best.user.x)) < MODERATE
-            or not self.attempt.plan.is_cheap or problem.is_square
-            or len(self._runner.trace) < _CREEPING
-        ):
-            return None
-        origin = problem.at(problem.variables.clip(np.zeros(problem.n)))
-        with problem.domain.probing():
-            violation = problem.rows.violation(origin.constraints, MODERATE)
-        return (
-            self._started_at(origin) if VISIBLE < violation < SHORT_MOVE * best.violation else None
-        )
-
     def cusp(self, stop: Stop) -> Attempt | None:
         """Multipliers explode where the active gradients become dependent, until their rows get a
         part of tol."""
@@ -233,9 +215,10 @@ class Attempts:
 
     def narrow_delta(self, stop: Stop) -> Attempt | None:
         """δ has followed a dip of ‖r‖, and now holds a long minimisation to tiny steps."""
-        rows = self._runner.trace[-_CREEPING // 2 :]
+        rows = self._runner.trace[-REVIEW:]
         is_narrow = all(
-            row.delta < _NARROW * row.residual < math.inf and row.phase == "minimisation" for row in rows
+            row.delta < _NARROW * row.residual < math.inf and row.phase == "minimisation"
+            for row in rows
         )
         return self.afresh(stop) if is_narrow else None
 
@@ -339,7 +322,6 @@ REMEDIES = (
     Remedy(Attempts.linear_rows, (Reason.LEAST_VIOLATION,), math.inf, "restarts"),
     Remedy(Attempts.blocks, _DELAYED, 1, "restarts"),
     Remedy(Attempts.misleading_units, (*_DELAYED, Reason.SOLVED), _TURNS * _TURNS, "scaling"),
-    Remedy(Attempts.origin, _DELAYED, 1, "restarts"),
     Remedy(Attempts.cusp, (*_DELAYED, Reason.SOLVED), 1, "constraint_relaxation"),
     Remedy(Attempts.narrow_delta, (Reason.REVIEW,), 2, "bounded_delta"),
     Remedy(Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),

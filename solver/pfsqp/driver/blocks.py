@@ -10,7 +10,6 @@ from scipy.sparse.linalg import splu
 
 from pfsqp._kernel import row_sizes
 from pfsqp.linear.matrices import scaled
-from pfsqp.linear.submatrix import Submatrix
 from pfsqp.method.path import EPSILON_0
 from pfsqp.model.point import Point
 from pfsqp.model.precision import LARGEST_NOISE, SHORT_MOVE, TINY, TO_BOUNDARY
@@ -51,13 +50,12 @@ class _Stage:
 
     def __init__(self, rows: NDArray[np.intp], variables: NDArray[np.intp], blocks: Any) -> None:
         self._rows, self._variables, self._blocks = rows, variables, blocks
-        self._jacobians = Submatrix(rows, variables)
         self._has_failed = np.zeros(blocks.max() + 1, bool)
 
     def step(self, point: UserPoint) -> UserPoint | None:
         problem, variables, blocks = point.problem, self._variables, self._blocks
         x, sizes = point.x[variables], np.maximum(1.0, np.abs(point.x[variables]))
-        matrix = scaled(csr_array(self._jacobians.of(point.jacobian)), None, sizes)
+        matrix = scaled(csr_array(point.jacobian)[self._rows][:, variables], None, sizes)
         weights = 1 / np.maximum(row_sizes(matrix), TINY)
         residual = weights * self._breaches(point)
         norms = self._norms(residual)

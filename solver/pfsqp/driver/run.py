@@ -32,7 +32,7 @@ _PATIENCE = {"active-set": (60, 20), "interior": (150, 500)}
 _STEPS_PER_VARIABLE = 25  # the same for cuts
 _LEAST_WORK = 0.1  # of a step that solves nothing new
 _GAIN = 0.02  # of f, that counts as progress
-_REVIEW = 16  # iterations between two looks at whether another attempt would do better
+REVIEW = 16  # iterations between two looks at whether another attempt would do better
 _STUCK = Reason.NO_STEP, Reason.SLOW, Reason.LEAST_VIOLATION
 
 
@@ -64,7 +64,7 @@ class Runner:
         path = self.path = self._path_for(attempt, delta)
         done = Done(attempt.plan, self.criteria, tol, self.departures.curvature_check)
         progress = Progress(_patience(attempt), 0.5, 0.5, _GAIN)
-        length, work, review, self._subproblems = math.inf, 0.0, first + _REVIEW, 0
+        length, work, review, self._subproblems = math.inf, 0.0, first + REVIEW, 0
         for step in chain([Step("restart" if trace else "start")], main_loop(path, delta)):
             point = path.point
             if step.phase:
@@ -85,9 +85,9 @@ class Runner:
             elif has_settled and point.user.problem.differences:
                 yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=False)
             elif len(trace) >= review:
-                review += _REVIEW
+                review += REVIEW
                 # Early on, a model that is not convex is no sign of trouble.
-                is_regular = path.is_regular or len(trace) < first + MEMORY * _REVIEW
+                is_regular = path.is_regular or len(trace) < first + MEMORY * REVIEW
                 yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=is_regular)
 
     def limit(self) -> Reason | None:

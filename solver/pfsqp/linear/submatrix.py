@@ -13,12 +13,9 @@ from pfsqp.problem import Matrix
 
 class Submatrix:
     def __init__(self, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> None:
+        """The columns are in rising order."""
         self._rows, self._columns = rows, columns
-        self._keeps_order = bool((columns[1:] > columns[:-1]).all())
         self._seen: tuple[Any, Any] = None, None
-
-    def is_for(self, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> bool:
-        return is_same(rows, self._rows) and is_same(columns, self._columns)
 
     def of(self, matrix: Any) -> Matrix:
         if isinstance(matrix, np.ndarray):
@@ -34,7 +31,5 @@ class Submatrix:
         places, columns, starts = locate(matrix.indptr, matrix.indices, matrix.shape[1], *sides)
         self._layout = with_entries(matrix, places.astype(np.intp))
         shape = self._rows.size, self._columns.size
-        columns.flags.writeable = starts.flags.writeable = not self._keeps_order
+        columns.flags.writeable = starts.flags.writeable = False
         vars(self._layout).update(indices=columns, indptr=starts, _shape=shape)
-        if not self._keeps_order:
-            self._layout = type(matrix)((self._layout.data, columns, starts), shape=shape)

@@ -22,9 +22,9 @@ Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper,
 ACCURATE = 10.0  # tolerances of 1e-10: the error at which a QP is solved
 _TIGHT = 1e-11  # of each block's right-hand side
 _MOST_ROUNDS = 10
-# A round that leaves more than this share of the wrong guesses is a setback. The second setback,
-# or so many times more wrong guesses, shows that the method is lost.
-_SETBACK, _LOST = 0.7, 4
+_SETBACK = (
+    0.7  # of the fewest wrong guesses: two rounds that leave more show that the method is lost
+)
 _QUICK = REGULARISATION, _TIGHT, ACCURATE, MOST_SOLVES, _MOST_ROUNDS
 
 
@@ -58,7 +58,7 @@ class WorkingSetMethod:
     def solve(self, start: QpPoint, sides: Sides, rounds: int = _MOST_ROUNDS) -> Guess:
         """It fails at the very start if the first guess has no minimiser."""
         program, failure = self.program, Guess(Status.FAILED, start, sides)
-        fewest, has_had_setback = math.inf, False
+        fewest, setbacks = math.inf, 0
         for _ in range(rounds):
             if (point := self._minimiser_on(start, sides)) is None:
                 break
@@ -70,12 +70,10 @@ class WorkingSetMethod:
                 return Guess(Status.INFEASIBLE, point, sides)
             failure = Guess(Status.FAILED, point, sides)
             if changes:
-                is_setback = changes > _SETBACK * fewest
-                is_lost = (is_setback and has_had_setback) or changes > _LOST * (fewest + 1)
-                if is_lost or time.perf_counter() >= self._deadline:
+                setbacks += changes > _SETBACK * fewest
+                if setbacks == 2 or time.perf_counter() >= self._deadline:
                     break
                 sides, fewest = revised, min(fewest, changes)
-                has_had_setback |= is_setback
             elif self._improve_factors():
                 start = point
             else:

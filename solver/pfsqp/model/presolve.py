@@ -16,9 +16,8 @@ _FEW = 0.1  # of the variables: the steps hold so many still for less than remov
 
 
 class Presolver:
-    """One `Solver`'s. It keeps what a later solve with other bounds can use again."""
+    """One `Solver`'s. It learns whether warm starts have anything worth removing."""
 
-    _submatrices: tuple[Submatrix, Submatrix] | None = None
     _skips_warm_starts = False
 
     def reduced(self, start: UserPoint, tol: float) -> "ReducedProblem | None":
@@ -39,21 +38,11 @@ class Presolver:
                 has_inequalities or found.defines_variables()
             )
             self._skips_warm_starts = is_slight
-        if is_slight:
-            return None
-        reduced = ReducedProblem(start, found, slack)
-        rows_kept, columns, kept = reduced.kept, reduced.columns, self._submatrices
-        if kept is None or not kept[0].is_for(rows_kept, columns):
-            kept = self._submatrices = Submatrix(rows_kept, columns), Submatrix(columns, columns)
-        reduced.jacobians, reduced.hessians = kept
-        return reduced
+        return None if is_slight else ReducedProblem(start, found, slack)
 
 
 class ReducedProblem(UserProblem):
     """Its objective is f − wᵀ(c − b), where w is nonzero for the rows that define f's variables."""
-
-    jacobians: Submatrix
-    hessians: Submatrix
 
     def __init__(self, start: UserPoint, reductions: Reductions, slack: float) -> None:
         self.whole = whole = start.problem
@@ -82,6 +71,9 @@ class ReducedProblem(UserProblem):
         self.places = np.append(self.columns, whole.n + self.kept)  # among variables and rows
         if whole.factors is not None:
             self.factors = whole.factors[self.places]
+        self.jacobians, self.hessians = (
+            Submatrix(rows, self.columns) for rows in (self.kept, self.columns)
+        )
         self.start = ReducedPoint(self, self.x0, start)
 
     @property

@@ -115,7 +115,9 @@ def _sizes_by(point: Point, shortest: Vector, longest: Vector) -> Vector:
     move that matters which is nearest to the present unit."""
     # A slope that would take so far a move is what rounding has left of a zero.
     is_felt = (shortest < TRUSTED * TRUSTED) & (longest > 0)
-    return np.maximum(np.abs(point.x), np.where(is_felt, np.clip(1.0, shortest, longest), 1.0))
+    return np.maximum(
+        np.abs(point.x), np.where(is_felt, np.minimum(np.maximum(1.0, shortest), longest), 1.0)
+    )
 
 
 def beside(point: Point, lengths: Vector) -> Point:
@@ -124,7 +126,9 @@ def beside(point: Point, lengths: Vector) -> Point:
     lengths = lengths * (1 + _AWAY * np.cos(np.arange(lengths.size)))
     with point.user.problem.domain.probing():
         return point.moved(
-            np.clip(np.where(above >= -below, lengths, -lengths), below / 2, above / 2)
+            np.where(
+                above >= -below, np.minimum(lengths, above / 2), np.maximum(-lengths, below / 2)
+            )
         )
 
 
@@ -166,4 +170,6 @@ def _both(first: Vector | None, second: Vector | None) -> Vector | None:
 
 
 def _powers_of_two(factors: Any) -> Any:
-    return np.exp2(np.rint(np.log2(np.clip(factors, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR))))
+    return np.exp2(
+        np.rint(np.log2(np.fmin(np.fmax(factors, 1 / _LARGEST_FACTOR), _LARGEST_FACTOR)))
+    )

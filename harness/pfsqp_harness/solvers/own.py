@@ -11,8 +11,8 @@ import pfsqp
 from pfsqp_harness.hashing import digest, source_digest
 from pfsqp_harness.solvers.base import Prepared, Solution, Solver
 
-LIBRARIES = ("numpy", "scipy", "osqp", "qdldl", "feral-solver")
-_IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral", "qdldl")
+LIBRARIES = ("numpy", "scipy", "osqp", "feral-solver")
+_IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral")
 
 
 class Pfsqp(Solver):

@@ -4,8 +4,7 @@ Each entry gives the next attempt, or the last stop, or None if it has nothing t
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
-from pfsqp.model.units import fitted_form, is_stale, users_form
+from pfsqp.model.units import fitted_form, is_stale
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.outcome import Reason
 from pfsqp.problem import Mask, Vector
@@ -132,8 +131,7 @@ class Attempts:
         from pfsqp.driver.certificates import are_linear, nearest_feasible
 
         best, rest = self._best, self._best.least_violation or self._best.at(Reason.LEAST_VIOLATION)
-        point = Point.at(users_form(rest.point.user.problem), rest.point.user)
-        point = Point.at(fitted_form(point, np.zeros_like(point.constraints)), point.user)
+        point = Point.at(fitted_form(rest.point, 0 * rest.multipliers), rest.point.user)
         if best.witness or not are_linear(point):
             return None
         if (found := nearest_feasible(point, self._runner.deadline)) is None:
@@ -141,7 +139,11 @@ class Attempts:
             # Presolve has hidden some of the rows that clash.
             return self.without_presolve(stop) or best.least_violation
         best.least_violation = None
-        return None if found is point.user or self._turn else self._started_at(found)
+        return (
+            None
+            if found is point.user or self._turn
+            else self._started_at(found, 0 * rest.multipliers)
+        )
 
     def blocks(self, stop: Stop) -> Attempt | None:
         """A square system, one block after another, from the start and then from the best point."""
@@ -291,9 +293,8 @@ class Attempts:
             patience=_LAST_RESORT
         )
 
-    def _started_at(self, user: UserPoint, guess: Vector | None = None) -> Attempt | None:
+    def _started_at(self, user: UserPoint, guess: Vector) -> Attempt | None:
         """As if the user had started there."""
-        guess = np.zeros(user.problem.m) if guess is None else guess
         with user.problem.domain.probing():
             return first_attempt(user, guess, self._runner.options)
 
@@ -304,36 +305,30 @@ class Attempts:
         return Examiner(self._runner.options, self._runner.departures)
 
 
-class Remedy(NamedTuple):
-    make: Callable[[Attempts, Stop], Attempt | Stop | None]
-    after: tuple[Reason, ...]
-    times: float
-    departure: str
-
-
 _FAILED = Reason.NO_STEP, Reason.LEAST_VIOLATION
 _DELAYED = Reason.REVIEW, Reason.SLOW, *_FAILED
 _TURNS = 6  # of the two paths, and of any entry that can answer again and again
 
-# After each stop, the first entry that answers it and has turns left is taken.
-REMEDIES = (
-    Remedy(Attempts.second_look, (Reason.SOLVED,), 3, "second_look"),
-    Remedy(Attempts.unbounded, (*_DELAYED, Reason.DIVERGED, Reason.FEASIBLE), 2, "restarts"),
-    Remedy(Attempts.linear_rows, (Reason.LEAST_VIOLATION,), math.inf, "restarts"),
-    Remedy(Attempts.blocks, _DELAYED, 1, "restarts"),
-    Remedy(Attempts.misleading_units, (*_DELAYED, Reason.SOLVED), _TURNS * _TURNS, "scaling"),
-    Remedy(Attempts.cusp, (*_DELAYED, Reason.SOLVED), 1, "constraint_relaxation"),
-    Remedy(Attempts.narrow_delta, (Reason.REVIEW,), 2, "bounded_delta"),
-    Remedy(Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),
-    Remedy(Attempts.other_path, (Reason.SLOW,), _TURNS, "hand_over"),
-    Remedy(Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
-    Remedy(Attempts.afresh, (Reason.NO_STEP,), 2, "restarts"),
-    Remedy(Attempts.other_path, (*_FAILED, Reason.UNPROVEN), 1, "hand_over"),
-    Remedy(Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), 2, "scaling"),
-    Remedy(Attempts.other_path_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
-    Remedy(Attempts.feasibility, (Reason.SLOW, *_FAILED, Reason.DIVERGED), 1, "restarts"),
-    Remedy(Attempts.linear_rows, (Reason.NO_STEP, Reason.DIVERGED), 1, "restarts"),
-    Remedy(Attempts.incumbent, _FAILED, 1, "restarts"),
-    Remedy(Attempts.seeded_move, _FAILED, len(_MOVES), "restarts"),
-    Remedy(Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), 1, "restarts"),
+# After a stop, the first entry that answers its reason and has turns left is taken. Each has its
+# reasons, its turns, and the departure that switches it.
+REMEDIES: tuple[tuple[Any, tuple[Reason, ...], float, str], ...] = (
+    (Attempts.second_look, (Reason.SOLVED,), 3, "second_look"),
+    (Attempts.unbounded, (*_DELAYED, Reason.DIVERGED, Reason.FEASIBLE), 2, "restarts"),
+    (Attempts.linear_rows, (Reason.LEAST_VIOLATION,), math.inf, "restarts"),
+    (Attempts.blocks, _DELAYED, 1, "restarts"),
+    (Attempts.misleading_units, (*_DELAYED, Reason.SOLVED), _TURNS * _TURNS, "scaling"),
+    (Attempts.cusp, (*_DELAYED, Reason.SOLVED), 1, "constraint_relaxation"),
+    (Attempts.narrow_delta, (Reason.REVIEW,), 2, "bounded_delta"),
+    (Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),
+    (Attempts.other_path, (Reason.SLOW,), _TURNS, "hand_over"),
+    (Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
+    (Attempts.afresh, (Reason.NO_STEP,), 2, "restarts"),
+    (Attempts.other_path, (*_FAILED, Reason.UNPROVEN), 1, "hand_over"),
+    (Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), 2, "scaling"),
+    (Attempts.other_path_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
+    (Attempts.feasibility, (Reason.SLOW, *_FAILED, Reason.DIVERGED), 1, "restarts"),
+    (Attempts.linear_rows, (Reason.NO_STEP, Reason.DIVERGED), 1, "restarts"),
+    (Attempts.incumbent, _FAILED, 1, "restarts"),
+    (Attempts.seeded_move, _FAILED, len(_MOVES), "restarts"),
+    (Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), 1, "restarts"),
 )

@@ -66,7 +66,12 @@ def judge(
     }
     if (outcome, is_feasible) in objections:
         outcome, words = Outcome.STALLED, objections[outcome, is_feasible]
-    for name, error, limit in zip(Limits._fields, errors.absolute, limits, strict=True):
+    for name, error, limit in zip(
+        Limits._fields,
+        (errors.whole_breach, errors.dual_infeasibility, errors.complementarity),
+        limits,
+        strict=True,
+    ):
         if errors.worst <= tol and error > limit:
             words += f"; tol is met, but not {name}={limit:g}: the error is {error:.3g}"
     words += _remarks(outcome, point, is_feasible, tol)

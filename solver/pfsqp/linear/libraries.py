@@ -13,7 +13,6 @@ from pfsqp._kernel import Kkt, UnpivotedFactors, lazy, max_norm
 from pfsqp.linear.thread_bound import ThreadBound
 from pfsqp.problem import Vector
 
-_SMALL_CORE = 500  # unknowns that QDLDL factors in a few milliseconds, even if they fill in wholly
 _PEELED_SIZE, _PEELED_CORE = 2000, 100  # up to these, a better order saves less than it costs
 _BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
 _MEGABYTE = 1_000_000
@@ -71,23 +70,9 @@ def unpivoted(kkt: Kkt) -> UnpivotedFactors:
     The fill decides who orders them, since a small matrix is not worth a library's analysis.
     """
     order, core = kkt.peel()
-    if core > _SMALL_CORE:
+    if kkt.size > _PEELED_SIZE or core > _PEELED_CORE:
         order = np.asarray(Multifrontal(kkt).analysis.perm)
-    elif kkt.size > _PEELED_SIZE or core > _PEELED_CORE:
-        order = _minimum_degree(kkt)
     return UnpivotedFactors(kkt, order)
-
-
-def _minimum_degree(kkt: Kkt) -> Any:
-    """QDLDL factors as it orders, which is quick only where the core is small."""
-    import qdldl
-    import scipy.sparse
-
-    start, index = kkt.pattern()
-    identity = np.zeros(len(index))
-    identity[start[1:] - 1] = 1.0
-    upper = scipy.sparse.csc_matrix((identity, index, start), (kkt.size, kkt.size))
-    return qdldl.Solver(upper, upper=True).factors()[2]
 
 
 def _make_room(analysis: Any) -> None:

@@ -74,7 +74,6 @@ class LimitedMemory:
                 vectors[rank] = change / np.sqrt(step @ change)
                 vectors[rank + 1] = image / np.sqrt(step @ image)
                 rank += 2
-        vectors.flags.writeable = signs.flags.writeable = False
         return CompactMatrix(scale, vectors[:rank], signs[:rank])
 
 

@@ -52,8 +52,7 @@ class DifferencedHessian:
         problem, x, colours = point.problem, point.x, self.colours
 
         def slopes(at: UserPoint) -> Vector:
-            total = objective_weight * at.gradient if objective_weight else np.zeros(x.size)
-            return total + combine_rows(at.jacobian, row_weights) if row_weights.any() else total
+            return objective_weight * at.gradient + combine_rows(at.jacobian, row_weights)
 
         step = _STEP * np.maximum(np.abs(x), _LEAST_SIZE)
         is_blocked = problem.variables.upper - x < np.minimum(step, x - problem.variables.lower)

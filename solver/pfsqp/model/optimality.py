@@ -26,10 +26,6 @@ class Errors(NamedTuple):
     def worst(self) -> float:
         return max(self.violation, self.optimality)
 
-    @property
-    def absolute(self) -> tuple[float, float, float]:
-        return self.whole_breach, self.dual_infeasibility, self.complementarity
-
 
 def measure(point: UserPoint, multipliers: Vector, allowance: Vector | None = None) -> Errors:
     """`allowance` is what nobody can control of each entry of ∇f − Jᵀy, and then of each row."""

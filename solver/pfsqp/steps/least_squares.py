@@ -51,22 +51,19 @@ class LeastSquares(ABC):
         if not (gain > LARGEST_NOISE or self._is_slow):
             self._is_slow = True  # only curvature can tell a minimiser from a saddle
             return self.step()
-        if not (gain > LARGEST_NOISE and (step := self.try_out())):
-            return self._at_rest()
-        if step.accepted:
-            self._is_slow = gain < self.slow_gain
-            if self._progress.stalls(path.infeasibility) and self.may_rest():
-                step.stop = self._at_rest().stop
-        else:
-            self._is_slow |= gain < _NO_GAIN
+        step = self.try_out() if gain > LARGEST_NOISE else None
+        if step is None:
+            return Step(stop=self._reason())
+        self._is_slow = gain < self.slow_gain if step.accepted else self._is_slow or gain < _NO_GAIN
+        if step.accepted and self._progress.stalls(path.infeasibility) and self.may_rest():
+            step.stop = self._reason()
         return step
 
     def may_rest(self) -> bool:
         return True
 
-    def _at_rest(self) -> Step:
-        is_least = is_least_violation(self._path.point)
-        return Step(stop=Reason.LEAST_VIOLATION if is_least else Reason.NO_STEP)
+    def _reason(self) -> Reason:
+        return Reason.LEAST_VIOLATION if is_least_violation(self._path.point) else Reason.NO_STEP
 
     def _curvature(self) -> Any:
         """Σ gᵢ∇²cᵢ, if the problem has it."""

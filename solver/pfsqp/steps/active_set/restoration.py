@@ -84,12 +84,11 @@ class TrustRegionFit(LeastSquares):
         self.radius = max(state.radius, state.point.size)
 
     def propose(self, curvature: Any) -> float:
-        point = self._path.point
-        self._bends = curvature
+        point, self._bends = self._path.point, curvature
         self._step = step = self._solve(point.constraints)
-        self._linear = moved_rows(point.constraints, point.jacobian, step)
+        linear = moved_rows(point.constraints, point.jacobian, step)
         self._gain = half_square(point.infeasibility) - half_square(
-            point.form.rows.distance(self._linear)
+            point.form.rows.distance(linear)
         )
         if curvature is not None:
             self._gain -= 0.5 * float(step @ (curvature @ step))
@@ -106,10 +105,7 @@ class TrustRegionFit(LeastSquares):
 
         def solve_again(trial: Point) -> Point:
             return point.moved(
-                self._solve(
-                    trial.constraints
-                    - moved_rows(0 * self._linear, point.jacobian, trial.x - point.x)
-                )
+                self._solve(moved_rows(trial.constraints, point.jacobian, point.x - trial.x))
             )
 
         *_, trial = (
@@ -120,8 +116,9 @@ class TrustRegionFit(LeastSquares):
         accepted = ratio > EPSILON_0 and trial.is_defined
         if accepted:
             state.move(trial, np.zeros_like(state.multipliers))
-        if accepted or -math.inf < ratio <= EPSILON_0 or not state.avoid_bounds(trial):
-            self.radius = adapted(radius, ratio if accepted else -1.0, length, False)
+        elif not -math.inf < ratio <= EPSILON_0:  # a function is undefined there
+            ratio = math.nan if state.avoid_bounds(trial) else -math.inf
+        self.radius = adapted(radius, ratio, length, False)
         return Step("restoration", radius, length, accepted)
 
     def _solve(self, values: Vector) -> Vector:
@@ -130,7 +127,6 @@ class TrustRegionFit(LeastSquares):
         # A little damping keeps steps out of directions that gain next to nothing.
         slope = max_norm(combine_rows(point.jacobian, point.excess))
         gain_in_reach = min(half_square(point.infeasibility), slope * radius)
-        damping = VISIBLE * gain_in_reach / (max(point.x.size, 1) * radius * radius)
+        damping = VISIBLE * gain_in_reach / (point.x.size * radius * radius)
         region = state.region(point, radius, values)
-        solution = state.backend.least_violation(region, self._bends, damping)
-        return solution.step if solution.is_usable else np.zeros_like(point.x)
+        return state.backend.least_violation(region, self._bends, damping).step

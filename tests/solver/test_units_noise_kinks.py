@@ -314,3 +314,10 @@ def test_a_first_order_point_in_odd_units_is_not_the_end(name, seed, hessian):
     other = rescaled(problem, seed)
     result = pfsqp.solve(other, pfsqp.Options(hessian=hessian))
     assert result.fun / other.objective_unit == pytest.approx(pfsqp.solve(problem).fun, rel=2e-5)
+
+
+@pytest.mark.parametrize("start", [[3, 2], [0.5, 0.7]])
+def test_kinks_that_meet_where_f_is_zero(start):
+    result = pfsqp.minimize(lambda x: abs(x[0] - 1) + abs(x[1]), start)
+    assert result.success
+    assert result.x == pytest.approx([1, 0], abs=1e-5)

@@ -21,7 +21,7 @@ from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
-from pfsqp.model.units import fitted_form, is_stale
+from pfsqp.model.units import fitted_form, is_stale, users_form
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.outcome import Reason
 from pfsqp.problem import Mask, Vector
@@ -131,7 +131,8 @@ class Attempts:
         from pfsqp.driver.certificates import are_linear, nearest_feasible
 
         best, rest = self._best, self._best.least_violation or self._best.at(Reason.LEAST_VIOLATION)
-        point = Point.at(fitted_form(rest.point, 0 * rest.multipliers), rest.point.user)
+        point = Point.at(users_form(rest.point.user.problem), rest.point.user)
+        point = Point.at(fitted_form(point, 0 * point.excess), point.user)
         if best.witness or not are_linear(point):
             return None
         if (found := nearest_feasible(point, self._runner.deadline)) is None:
@@ -140,9 +141,7 @@ class Attempts:
             return self.without_presolve(stop) or best.least_violation
         best.least_violation = None
         return (
-            None
-            if found is point.user or self._turn
-            else self._started_at(found, 0 * rest.multipliers)
+            None if found is point.user or self._turn else self._started_at(found, 0 * point.excess)
         )
 
     def blocks(self, stop: Stop) -> Attempt | None:

@@ -13,7 +13,9 @@ from pfsqp._kernel import Kkt, UnpivotedFactors, lazy, max_norm
 from pfsqp.linear.thread_bound import ThreadBound
 from pfsqp.problem import Vector
 
-_PEELED_SIZE, _PEELED_CORE = 2000, 100  # up to these, a better order saves less than it costs
+_SMALL_CORE = (
+    300  # unknowns that peeling leaves; up to here a better order saves less than it costs
+)
 _BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
 _MEGABYTE = 1_000_000
 
@@ -70,7 +72,7 @@ def unpivoted(kkt: Kkt) -> UnpivotedFactors:
     The fill decides who orders them, since a small matrix is not worth a library's analysis.
     """
     order, core = kkt.peel()
-    if kkt.size > _PEELED_SIZE or core > _PEELED_CORE:
+    if core > _SMALL_CORE:
         order = np.asarray(Multifrontal(kkt).analysis.perm)
     return UnpivotedFactors(kkt, order)
 

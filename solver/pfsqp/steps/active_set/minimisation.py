@@ -26,7 +26,6 @@ _WATCHDOG_STEPS, _WATCHDOG_RADIUS = 3, 0.2  # the second is times the long step'
 
 class Minimisation(State):
     _declined_at: Point | None = None
-    _least = math.inf  # ‖r‖ so far
 
     def minimisation_step(self) -> Step | None:
         old, radius, departures = self.point, self.radius, self.departures
@@ -78,12 +77,6 @@ class Minimisation(State):
             # Near the solution both changes drown in f's last digits, and the ratio goes to 1.
             allowance = LAST_DIGITS_OF_F * size + trial.noise
             actual, predicted = actual + allowance, predicted + allowance
-            # Where they drown in f's noise, the residual is the better judge.
-            is_noise = actual < 0 and max(predicted, -actual) < LARGEST_NOISE * size
-            if is_noise and trial.residual(blend.multipliers)[0] < 0.5 * min(
-                self.residual, self._least
-            ):
-                return 0.5
         return actual / predicted if predicted > 0 else math.copysign(0.5, actual)
 
     def _watchdog(self, trial: Point, blend: Blend) -> Point:
@@ -122,7 +115,6 @@ class Minimisation(State):
             self.move(point, self.checked_multipliers(point, multipliers))
         elif has_moved or point.residual(multipliers)[0] < (1 - _CLEAR_FALL) * self.residual:
             self.move(point, multipliers)
-        self._least = min(self._least, self.residual)
 
     @lazy
     def _progress(self) -> Progress:

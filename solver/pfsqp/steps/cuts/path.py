@@ -8,7 +8,7 @@ from pfsqp._kernel import max_norm
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.method.path import Path, Step
 from pfsqp.model.point import Point
-from pfsqp.model.precision import TINY, VISIBLE, WELL_WITHIN_TOL
+from pfsqp.model.precision import SETTLED, TINY, VISIBLE, WELL_WITHIN_TOL
 from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
@@ -20,7 +20,7 @@ _LEAST_OFFSET = 2e-6
 _SHORT = 0.1  # of x's size, for the first step and what counts as near; of a step, for its offset
 _LEAST_GAIN = 0.1  # of what the model promises
 _CUTS_PER_VARIABLE = 8  # a minimiser needs n + 1 at most, and the way there more
-_STIFFENING = 1.5  # of the proximal weight, which stands for the radius, after steps that only cut
+_STIFFENING = 1.3  # of the proximal weight, which stands for the radius, after steps that only cut
 
 
 class CutsPath(Path):
@@ -33,7 +33,7 @@ class CutsPath(Path):
         self._bundle = Bundle(
             DenseBackend(context.deadline), _CUTS_PER_VARIABLE * (point.x.size + 2)
         )
-        self._slope, self._null_steps = 0.0, 0
+        self._slope = 0.0
         self._cut_near(point, np.zeros_like(point.x))
         self._weight = (self._slope or 1.0) / _SHORT
 
@@ -48,11 +48,15 @@ class CutsPath(Path):
         self.multipliers, length = proposal.multipliers, max_norm(proposal.step / point.sizes)
         pull = self._weight * length  # the mix of slopes that the cuts leave
         self.residual = max(self.infeasibility, pull / (self._slope or 1.0))
-        violation = max(
-            point.user.problem.rows.violation(point.user.constraints), self.infeasibility
-        )
-        if violation > tol or -proposal.change > tol * max(
-            abs(point.objective), _SHORT * self._slope
+        # The cuts' own errors promise a little even where they allow no step.
+        gain = -proposal.change if length > _SHORT * SETTLED else 0.0
+        if (
+            max(
+                point.violation,
+                self.infeasibility,
+                gain / max(abs(point.objective), _SHORT * self._slope, TINY),
+            )
+            > tol
         ):
             return self._try(proposal, length)
         self._weight *= _SHORT
@@ -69,12 +73,11 @@ class CutsPath(Path):
         lowers_g = trial.infeasibility < (1 - _LEAST_GAIN) * violation
         is_accepted = (lowers_f or lowers_g) and math.isfinite(trial.objective)
         has_learnt = self._cut_near(trial, proposal.step) and is_inside
-        self._null_steps = 0 if is_accepted else self._null_steps + 1
         if is_accepted:
             self.point, self.infeasibility = trial, trial.infeasibility
             is_held_back = self._weight * length * length > -_LEAST_GAIN * proposal.change
             self._weight /= 1 + 2 * (lowers_f and ratio > 0.5 and is_held_back)
-        elif not has_learnt or self._null_steps > 2:
+        else:
             self._weight *= _STIFFENING if has_learnt else 2 * _STIFFENING
         phase: Phase = "restoration" if is_accepted and not lowers_f else "minimisation"
         return Step(phase, math.nan, length, is_accepted)

@@ -20,8 +20,7 @@ from pfsqp.steps.interior.state import FIRST_BOX, KEEP, Move, State
 from pfsqp.steps.least_squares import LeastSquares
 
 _FIRST_DAMPING, _EASING = 1e-3, 0.2  # times ‖g‖∞²; and its factor after a long step
-_BLOCKED = 0.1  # a step that bounds cut to this share needs a stronger barrier
-_GAP_RISE = 3.0  # after such a step
+_SLIGHT = 0.1  # of the barrier's gap: a step that promises less makes the barrier fall as much
 
 
 class BarrierFit(LeastSquares):
@@ -86,8 +85,6 @@ class BarrierFit(LeastSquares):
             bent = self._newton.direction(self._mu, KEEP, g=missed)
             return state.trial(bent, min(move.share, bent.primal_share)) if bent else None
 
-        if move.share < _BLOCKED * self._direction.primal_share:
-            return move
         return [
             move,
             *state.context.corrections(
@@ -99,10 +96,8 @@ class BarrierFit(LeastSquares):
         """`gain` is what the model promised, as a share of ½‖g‖²."""
         cut = max(move.direction.bound_share / move.share, 1.0)
         self._damping *= _EASING if move.share > 0.5 else min(cut, MODERATE)
-        if gain < _BLOCKED * self._gap:
-            self._gap = max(_BLOCKED * self._gap, LARGEST_NOISE)
-        elif move.share < _BLOCKED and cut == 1:
-            self._gap = min(_GAP_RISE * self._gap, 1.0)
+        if gain < _SLIGHT * self._gap:
+            self._gap = max(_SLIGHT * self._gap, LARGEST_NOISE)
 
     def _weight(self) -> float:
         barrier = self._path.barrier

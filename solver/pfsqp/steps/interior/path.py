@@ -7,7 +7,6 @@ import numpy as np
 from pfsqp._kernel import Direction, max_norm
 from pfsqp.method.delta import BARRIER_PACE, MEMORY
 from pfsqp.method.path import Forecast, Step
-from pfsqp.method.radius import POOR_RATIO
 from pfsqp.model.point import Point
 from pfsqp.model.precision import (
     LARGEST_NOISE,
@@ -24,7 +23,7 @@ from pfsqp.steps.interior.equations import EquationsPath
 from pfsqp.steps.interior.fit import BarrierFit
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.search import CUT, NewtonStep, Search
-from pfsqp.steps.interior.state import FIRST_BOX, KEEP, Move, State
+from pfsqp.steps.interior.state import KEEP, Move, State
 from pfsqp.trace import Phase
 
 _FIRST_MU, _FIRST_PRODUCT = 0.3, 3.0  # in the unit of f
@@ -110,8 +109,6 @@ class InteriorPath(EquationsPath):
     def _take(self, phase: Phase, move: Move, ratio: float, mu: float) -> Step:
         before, newton, self._search = self.errors.stationarity, self._newton, None
         step = super()._take(phase, move, ratio, mu)
-        if newton.pull and ratio >= POOR_RATIO and self.box < FIRST_BOX:
-            self.box *= 2  # a step that was turned ends well inside the radius that held it back
         # λ's pull leaks into y, which enlarges the next Hessian, and so the next λ.
         limit = max(
             2 * before,

@@ -18,6 +18,8 @@ _SMALL_CORE = (
 )
 _BYTES_PER_ENTRY, _FRONTS = 32, 4  # of L, old and new; and copies of the largest fronts
 _MEGABYTE = 1_000_000
+_BLOCK_SHARE = 0.1  # of the entries: more padding means few hubs, which are best set aside
+_MANY_HUBS, _HUB_DEGREE = 50, 9  # so many make a block; just under AMD's 10, times √size
 
 
 class Multifrontal:
@@ -28,7 +30,11 @@ class Multifrontal:
         import scipy.sparse
 
         start, index = kkt.pattern()
-        self._feral, self._size = feral, (size := kkt.size)
+        self._feral, self._size = feral, kkt.size
+        self._padding = _padding(start, index)
+        size = kkt.size + self._padding.size
+        start = np.append(start, start[-1] + np.arange(1, self._padding.size + 1))
+        index = np.append(index, np.arange(kkt.size, size))
         lower = scipy.sparse.csr_array((np.arange(len(index)), index, start), (size, size)).tocsc()
         self._sources = lower.data
         # The analysis begins with a weighted matching, which can take minutes on real values.
@@ -50,7 +56,7 @@ class Multifrontal:
             self._solver.value.factor(self._lower)  # the analysis, on harmless values
         if max_norm(upper) == math.inf:  # feral would raise ValueError
             return None
-        self._lower.set_values(upper[self._sources])
+        self._lower.set_values(np.append(upper, self._padding)[self._sources])
         try:
             status, inertia = self._solver.value.factor(self._lower)
         except feral.FeralError:
@@ -63,7 +69,7 @@ class Multifrontal:
     def solve(self, rhs: Vector) -> Vector:
         if self._solver is None or max_norm(rhs) == math.inf:
             return np.full(self._size, math.nan)
-        return self._solver.value.solve(rhs)
+        return self._solver.value.solve(np.append(rhs, self._padding))[: self._size]
 
 
 def unpivoted(kkt: Kkt) -> UnpivotedFactors:
@@ -73,7 +79,8 @@ def unpivoted(kkt: Kkt) -> UnpivotedFactors:
     """
     order, core = kkt.peel()
     if core > _SMALL_CORE:
-        order = np.asarray(Multifrontal(kkt).analysis.perm)
+        padded = np.asarray(Multifrontal(kkt).analysis.perm)
+        order = padded[padded < kkt.size]
     return UnpivotedFactors(kkt, order)
 
 
@@ -84,3 +91,16 @@ def _make_room(analysis: Any) -> None:
         np.empty(needed, np.uint8)
     except MemoryError:
         raise MemoryError(f"the sparse factors need about {needed // _MEGABYTE} MB") from None
+
+
+def _padding(start: Any, index: Any) -> Vector:
+    """Idle unknowns, enough for the ordering to take notice of a large dense block.
+
+    AMD sets aside every unknown with over 10√size neighbours. That is right for a few dense rows,
+    but for a whole block it orders the rest blindly, at up to ten times the work.
+    """
+    size = len(start) - 1
+    neighbours = np.diff(start) + np.bincount(index, minlength=size)
+    typical_hub = np.sort(neighbours)[-min(_MANY_HUBS, size)]
+    count = max(int((typical_hub / _HUB_DEGREE) ** 2) - size, 0)
+    return np.ones(count if count < _BLOCK_SHARE * len(index) else 0)

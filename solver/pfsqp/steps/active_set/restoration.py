@@ -127,6 +127,6 @@ class TrustRegionFit(LeastSquares):
         # A little damping keeps steps out of directions that gain next to nothing.
         slope = max_norm(combine_rows(point.jacobian, point.excess))
         gain_in_reach = min(half_square(point.infeasibility), slope * radius)
-        damping = VISIBLE * gain_in_reach / (point.x.size * radius * radius)
+        damping = VISIBLE * gain_in_reach / (max(point.x.size, 1) * radius * radius)
         region = state.region(point, radius, values)
         return state.backend.least_violation(region, self._bends, damping).step

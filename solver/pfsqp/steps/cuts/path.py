@@ -8,7 +8,7 @@ from pfsqp._kernel import max_norm
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.method.path import Path, Step
 from pfsqp.model.point import Point
-from pfsqp.model.precision import SETTLED, TINY, VISIBLE, WELL_WITHIN_TOL
+from pfsqp.model.precision import TINY, VISIBLE, WELL_WITHIN_TOL
 from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
@@ -49,7 +49,7 @@ class CutsPath(Path):
         pull = self._weight * length  # the mix of slopes that the cuts leave
         self.residual = max(self.infeasibility, pull / (self._slope or 1.0))
         # The cuts' own errors promise a little even where they allow no step.
-        gain = -proposal.change if length > _SHORT * SETTLED else 0.0
+        gain = -proposal.change if length > _SHORT * _LEAST_OFFSET else 0.0
         if (
             max(
                 point.violation,

@@ -49,7 +49,7 @@ class Factoriser:
     def factor(self) -> bool:
         """Whether the inertia is that of a convex model."""
         kkt, negatives = self._kkt, self._kkt.negatives()
-        factors = self._pivoted if self._is_exact else self._fastest
+        factors = self._pivoted if self._is_exact and not self._is_small else self._fastest
         primal, dual = REGULARISATION * self._tilt, REGULARISATION / self._tilt
         if self._is_exact:
             primal = dual = _EXACT_REGULARISATION
@@ -58,7 +58,7 @@ class Factoriser:
             found = factors.factor(
                 kkt.assemble(_AFTER_LOST_PIVOT * primal, _AFTER_LOST_PIVOT * dual)
             )
-            if found is None and self._is_exact and not self._is_small:
+            if found is None and factors is not self._fastest:
                 self.accept_singularity()
                 return self.factor()
         self.solve, self.has_factors = factors.solve, found is not None
@@ -97,8 +97,6 @@ class Factoriser:
 
     @lazy
     def _pivoted(self) -> Any:
-        if self._is_small:
-            return self._fastest
         from pfsqp.linear import libraries
 
         return libraries.Multifrontal(self._kkt)

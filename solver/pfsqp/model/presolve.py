@@ -62,7 +62,10 @@ class ReducedProblem(UserProblem):
         self.rows = Bounds(row_lower[self.kept], row_upper[self.kept])
         weights, self.targets = reductions.objective_rows()
         self.weights, self.defines_objective = whole.sense * weights, max_norm(weights) > 0
-        self.cancelled = _cancelled(start, self.weights) if self.defines_objective else None
+        if self.defines_objective:
+            # What rounding leaves of slopes that cancel must not pass for a slight slope.
+            terms = np.abs(start.gradient) + combine_rows(abs(start.jacobian), abs(weights))
+            self.cancelled = np.where(terms < np.inf, ROUNDING * terms, 0.0)
         self.x0 = self.base[self.columns]
         self.multipliers0 = reductions.merged_multipliers(whole.multipliers0)[self.kept]
         self.sense, self.weight, self.has_hessian = whole.sense, whole.weight, whole.has_hessian
@@ -110,8 +113,7 @@ class ReducedPoint(UserPoint):
         problem, gradient = self.problem, self.whole.gradient
         if problem.defines_objective:
             gradient = reduced_gradient(gradient, self.whole.jacobian, problem.weights)
-            if problem.cancelled is not None:
-                gradient[np.abs(gradient) <= problem.cancelled] = 0
+            gradient[np.abs(gradient) <= problem.cancelled] = 0
         return gradient.take(problem.columns)
 
     @lazy
@@ -153,14 +155,6 @@ class ReducedPoint(UserPoint):
         z = reduced_gradient(point.gradient, point.jacobian, y)
         y = problem.reductions.restored_multipliers(sense * y, sense * z, point.x)
         return point, sense * y + 0.0
-
-
-def _cancelled(start: UserPoint, weights: Vector) -> Vector | None:
-    """What rounding may leave of slopes that cancel, which must not pass for a slight slope."""
-    slopes = np.abs(reduced_gradient(start.gradient, start.jacobian, weights))
-    rounding = ROUNDING * (np.abs(start.gradient) + combine_rows(abs(start.jacobian), abs(weights)))
-    is_noise = (slopes > 0) & (slopes <= rounding) & (rounding < np.inf)
-    return np.where(is_noise, rounding, 0.0) if is_noise.any() else None
 
 
 def _placed(values: Any, places: NDArray[np.int32], others: Any) -> Any:

@@ -15,7 +15,7 @@ from pfsqp.linear.system import KktSystem
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.optimality import measure
 from pfsqp.model.user_problem import UserPoint, finite, reals
-from pfsqp.names import MOST_NAMES
+from pfsqp.names import listed
 from pfsqp.problem import Mask, Vector
 
 _NONE, _LEAST_PULL = 10.0, 1e-4  # times tol: a multiplier or a gap that may be zero, and that is
@@ -150,18 +150,14 @@ class Sensitivity:
 
     def _told(self, faults: dict[str, Mask]) -> list[str]:
         return [
-            f"{_DEGENERATE}: {words.format(self._names(np.flatnonzero(marks).tolist()))}"
+            f"{_DEGENERATE}: {words.format(listed(self._name, np.flatnonzero(marks)))}"
             for words, marks in faults.items()
             if marks.any()
         ]
 
-    def _names(self, places: list[int]) -> str:
-        problem, n, rest = self._problem, self._problem.n, len(places) - MOST_NAMES
-        names = [
-            problem.variable_name(k) if k < n else problem.row_name(k - n)
-            for k in places[:MOST_NAMES]
-        ]
-        return ", ".join(names) + f" and {rest} more" * (rest > 0)
+    def _name(self, place: int) -> str:
+        problem, n = self._problem, self._problem.n
+        return problem.variable_name(place) if place < n else problem.row_name(place - n)
 
     def _solved(self, rhs: Vector) -> Vector:
         system = self._system

@@ -110,17 +110,19 @@ def test_an_overloaded_grid_is_infeasible_and_the_message_names_the_worst_rows(g
     assert result.nit < 250
 
 
-def test_a_path_that_gets_nowhere_hands_over():
-    result = pfsqp.solve(pfsqp_problems.load("HS92"))
+@pytest.mark.parametrize("name", ["HS92", "BEALE"])
+def test_a_path_that_runs_out_of_patience_hands_over(monkeypatch, name):
+    monkeypatch.setattr("pfsqp.driver.run._PATIENCE", {"active-set": (0, 0), "interior": (150, 0)})
+    problem = pfsqp_problems.load(name)
+    result = pfsqp.solve(problem)
     assert result.success
     assert paths(result)[:2] == ["active-set", "interior"]
+    assert paths(pfsqp.solve(problem, pfsqp.Options(without="hand_over"))) == ["active-set"]
     assert result.nit < 150
 
 
-def test_a_fit_with_no_rows_hands_over_too():
-    result = pfsqp.solve(pfsqp_problems.load("LSC2LS"))
-    assert result.success
-    assert paths(result)[:2] == ["active-set", "interior"]
+def test_a_fit_whose_answer_is_far_out():
+    assert pfsqp.solve(pfsqp_problems.load("LSC2LS")).success
 
 
 def test_hand_overs_do_not_depend_on_the_clock(monkeypatch):

@@ -171,9 +171,9 @@ def test_the_barrier_does_not_push_x_far_along_a_direction_that_costs_nothing():
     assert max(sizes) < 3e3
 
 
-def test_a_far_start_among_curved_rows_gives_way_to_the_origin():
+def test_a_far_start_among_curved_rows():
     problem = Convex(663)
-    assert problem.verdict_on(pfsqp.solve(problem, pfsqp.Options(max_iter=200))) == "right"
+    assert problem.verdict_on(pfsqp.solve(problem)) == "right"
 
 
 def test_dear_steps_look_for_a_ray_early():

@@ -23,7 +23,7 @@ _MOST_STEPS, _MOST_HALVINGS = 30, 12
 
 def better_by_blocks(start: Point, best: UserPoint, deadline: float) -> UserPoint | None:
     """From the start and then from the best point, if that lowers ‖g‖ a hundredfold."""
-    if (structure := Structure(start.user)).is_singular or not structure.has_blocks:
+    if (structure := Structure(start.user)).is_singular:
         return None
     target = SHORT_MOVE * Point.at(start.form, best).infeasibility
     for origin in dict.fromkeys([start.user, best]):
@@ -59,8 +59,7 @@ class _Stage:
         weights = 1 / np.maximum(row_sizes(matrix), TINY)
         residual = weights * self._breaches(point)
         norms = self._norms(residual)
-        self._has_failed |= ~np.isfinite(norms)
-        is_open = (norms > LARGEST_NOISE) & ~self._has_failed
+        is_open = (norms > LARGEST_NOISE) & (norms < np.inf) & ~self._has_failed
         if not is_open.any():
             return None
         step = -sizes * _solved(

@@ -140,9 +140,14 @@ class Done:
         """Those of first order and those that Newton's step shows, and f's own size."""
         bends = None if forecast.hessian is None else forecast.hessian.diagonal()
         errors = self._errors_by(bends, stop, forecast)
-        if self._plan.hessian == "exact" or errors[0] > max(_PASSABLE, self._tol):
+        if (
+            self._plan.hessian == "exact"
+            or stop.point.user.problem.differences
+            or errors[0] > max(_PASSABLE, self._tol)
+        ):
             return errors
-        # A quasi-Newton model may be far too stiff where no step has gone.
+        # A quasi-Newton model may be far too stiff where no step has gone. With differences, a
+        # gradient to find that out costs too much, and the second look does it where it matters.
         return self._errors_by(curvatures(stop.point, stop.multipliers), stop, forecast)
 
     def _errors_by(

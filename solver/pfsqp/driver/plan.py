@@ -58,8 +58,7 @@ def first_attempt(
 
 
 def _is_alike(problem: UserProblem, earlier: Attempt) -> bool:
-    last = earlier.point.user.problem
-    traits = [(p.n, p.m, p.sense, p.has_hessian) for p in (problem, last)]
+    traits = [(p.n, p.m, p.sense, p.has_hessian) for p in (problem, earlier.point.user.problem)]
     return problem.is_warm and traits[0] == traits[1]
 
 

@@ -31,8 +31,9 @@ class DenseBackend:
         The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
         value is at most 0. At a saddle point the step follows negative curvature.
         """
-        hessian = _explicit(hessian, gradient.size)
-        return self._solve(_kernel.minimize, region, near, hessian, gradient)
+        return self._solve(
+            _kernel.minimize, region, near, _explicit(hessian, gradient.size), gradient
+        )
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
         """The step of least Euclidean norm in the region."""
@@ -43,11 +44,13 @@ class DenseBackend:
 
         Only `lower` and `upper` are constraints here; they hold at s = 0.
         """
-        rows = _kernel.Box(region.row_lower, region.row_upper)
-        steps, n = _kernel.Box(region.lower, region.upper), region.lower.size
-        bends = _explicit(curvature, n)
         step, multipliers, value, qps = _kernel.least_violation(
-            region.jacobian, rows, steps, bends, damping, self._deadline - time.perf_counter()
+            region.jacobian,
+            _kernel.Box(region.row_lower, region.row_upper),
+            _kernel.Box(region.lower, region.upper),
+            _explicit(curvature, region.lower.size),
+            damping,
+            self._deadline - time.perf_counter(),
         )
         self.work += qps
         return Solution(Status.SOLVED, step, multipliers, value)

@@ -43,8 +43,7 @@ class Factoriser:
     @property
     def plain_factors(self) -> UnpivotedFactors | None:
         """The kernel's own, if they serve this matrix and have given no trouble."""
-        factors = self._fastest
-        return factors if self._tilt == 1 and isinstance(factors, UnpivotedFactors) else None
+        return self._fastest if self._tilt == 1 and not self._is_small else None
 
     def factor(self) -> bool:
         """Whether the inertia is that of a convex model."""
@@ -88,7 +87,7 @@ class Factoriser:
         self.is_singular, self._is_exact, self._tilt = True, False, 1.0
 
     @lazy
-    def _fastest(self) -> DenseFactors:
+    def _fastest(self) -> Any:
         if self._is_small:
             return DenseFactors(self._kkt)
         from pfsqp.linear import libraries

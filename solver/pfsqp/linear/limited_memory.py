@@ -50,11 +50,10 @@ class LimitedMemory:
 
     def update(self, step: Vector, gradient_change: Vector) -> None:
         """Learn from one step. A zero step, or a value that is not finite, teaches nothing."""
-        with np.errstate(all="ignore"):
-            length = np.linalg.norm(step)
-            step, change = step / length, gradient_change / length
-            if not np.isfinite(step @ step + change @ change):
-                return
+        length = np.linalg.norm(step)
+        if not (length > 0 and np.isfinite(length + np.linalg.norm(gradient_change))):
+            return
+        step, change = step / length, gradient_change / length
         if not self._pairs and step @ change > 0:
             # The identity is in no units, so it must not damp the first measurement.
             self._matrix = self._unrolled(float(step @ change))

@@ -33,14 +33,11 @@ class OsqpBackend(DenseBackend):
     def minimize(
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
-        n = gradient.size
-        if hessian is None:
-            return self._run(scipy.sparse.csc_matrix((n, n)), gradient, region)
-        solution = self._run(_convex(dense(hessian)), gradient, region)
-        solution.value = float(solution.step @ (gradient + 0.5 * (hessian @ solution.step)))
-        zero_is_feasible = _breach(region, np.zeros(n)) <= 0
-        if zero_is_feasible and (solution.value > 0 or solution.status is not Status.SOLVED):
-            return Solution(Status.SOLVED, np.zeros(n), solution.multipliers, 0.0)
+        matrix = np.zeros((gradient.size, gradient.size)) if hessian is None else dense(hessian)
+        solution = self._run(_convex(matrix), gradient, region)
+        solution.value = float(solution.step @ (gradient + 0.5 * (matrix @ solution.step)))
+        if _breach(region, 0 * gradient) <= 0 and not (solution.is_usable and solution.value <= 0):
+            return Solution(Status.SOLVED, 0 * gradient, solution.multipliers, 0.0)
         return solution
 
     def _run(self, hessian: Any, gradient: Vector, region: Region) -> Solution:

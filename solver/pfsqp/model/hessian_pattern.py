@@ -28,8 +28,7 @@ def hessian_pattern(start: UserPoint) -> Any:
     is_long = np.diff(varying.indptr) > _LONG_ROW
     short = varying[np.flatnonzero(~is_long)]
     pattern = short.T @ short
-    if is_long.any():
-        long_rows = np.flatnonzero(is_long)
+    if (long_rows := np.flatnonzero(is_long)).size:
         if (probed := _probed(near, long_rows, np.unique(varying[long_rows].indices))) is None:
             return None
         pattern = pattern + probed

@@ -28,8 +28,9 @@ class Presolver:
             return None
         variables, rows, slack = whole.variables, whole.rows, WELL_WITHIN_TOL * tol
         bounds = variables.lower, variables.upper, rows.lower, rows.upper
-        values = start.x, start.constraints
-        found = Reductions(parts[0], whole.sense, parts[1], *bounds, *values, slack)
+        found = Reductions(
+            parts[0], whole.sense, parts[1], *bounds, start.x, start.constraints, slack
+        )
         gone_variables, gone_rows = found.removed()
         is_slight = gone_variables <= _FEW * whole.n and not gone_rows
         if whole.is_warm:  # a few equations that fix variables, such as a horizon's first state
@@ -136,8 +137,7 @@ class ReducedPoint(UserPoint):
         return super().undefined_part()
 
     def users_x(self) -> Vector:
-        whole = self.whole
-        return self.problem.reductions.restored_variables(whole.x, whole.constraints)
+        return self.problem.reductions.restored_variables(self.whole.x, self.whole.constraints)
 
     @lazy
     def _restored(self) -> UserPoint:

@@ -69,8 +69,11 @@ class StandardForm:
         return times(self.user_x(point.gradient), self.objective_scale)
 
     def constraints(self, point: UserPoint, x: Vector) -> Vector:
-        values = point.constraints
-        return values if self.row_scales is None else times(values, self.row_scales)
+        return (
+            point.constraints
+            if self.row_scales is None
+            else times(point.constraints, self.row_scales)
+        )
 
     def jacobian(self, point: UserPoint) -> Matrix:
         return scaled(point.jacobian, self.row_scales, self.sizes)

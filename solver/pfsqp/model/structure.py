@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra, maximum_biparti
 from pfsqp.model.precision import SHORT_MOVE
 from pfsqp.model.start import displaced
 from pfsqp.model.user_problem import UserPoint
-from pfsqp.names import MOST_NAMES
+from pfsqp.names import listed
 
 
 class Structure:
@@ -30,10 +30,6 @@ class Structure:
     def is_singular(self) -> bool:
         return bool((self._column_of < 0).any())
 
-    @property
-    def has_blocks(self) -> bool:
-        return connected_components(self._pattern[:, self._column_of], connection="strong")[0] > 1
-
     def fault(self) -> str:
         """The rows that compete for too few variables, and the variables that too few rows hold."""
         if not self.is_singular:
@@ -45,8 +41,8 @@ class Structure:
         variables = self._unknowns[_reached(csr_array(self._pattern.T), row_of, self._column_of)]
         return (
             "; the equations are structurally singular: "
-            f"too few variables occur in {_listed(problem.row_name, rows)}, "
-            f"and too few equations hold {_listed(problem.variable_name, variables)}"
+            f"too few variables occur in {listed(problem.row_name, rows)}, "
+            f"and too few equations hold {listed(problem.variable_name, variables)}"
         )
 
     def stages(self, most: int) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
@@ -84,8 +80,3 @@ def _reached(pattern: Any, partners: Any, owners: Any) -> NDArray[np.intp]:
     graph = csr_array((entries.data[is_owned], links), (partners.size, partners.size))
     distances = dijkstra(graph, indices=np.flatnonzero(partners < 0), min_only=True)
     return np.flatnonzero(np.isfinite(distances))
-
-
-def _listed(name: Any, places: NDArray[np.intp]) -> str:
-    rest = f" and {places.size - MOST_NAMES} more" if places.size > MOST_NAMES else ""
-    return ", ".join(name(int(place)) for place in places[:MOST_NAMES]) + rest

@@ -135,9 +135,8 @@ class UserPoint:
 
     @lazy
     def gradient(self) -> Vector:
-        problem = self.problem
-        problem.gradient_calls += 1
-        return self._evaluate("the gradient", (problem.n,), problem.source.gradient)
+        self.problem.gradient_calls += 1
+        return self._evaluate("the gradient", (self.problem.n,), self.problem.source.gradient)
 
     @lazy
     def constraints(self) -> Vector:
@@ -145,8 +144,9 @@ class UserPoint:
 
     @lazy
     def jacobian(self) -> Matrix:
-        problem = self.problem
-        return self._evaluate("the Jacobian", (problem.m, problem.n), problem.jacobian)
+        return self._evaluate(
+            "the Jacobian", (self.problem.m, self.problem.n), self.problem.jacobian
+        )
 
     def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
         make = self.problem.differenced_hessian or type(self).given_hessian

@@ -55,12 +55,9 @@ class LeastSquares(ABC):
         if step is None:
             return Step(stop=self._reason())
         self._is_slow = gain < self.slow_gain if step.accepted else self._is_slow or gain < _NO_GAIN
-        if step.accepted and self._progress.stalls(path.infeasibility) and self.may_rest():
+        if step.accepted and self._progress.stalls(path.infeasibility):
             step.stop = self._reason()
         return step
-
-    def may_rest(self) -> bool:
-        return True
 
     def _reason(self) -> Reason:
         return Reason.LEAST_VIOLATION if is_least_violation(self._path.point) else Reason.NO_STEP

@@ -12,10 +12,10 @@ from pfsqp.model.precision import (
     LARGEST_NOISE,
     LAST_DIGITS_OF_F,
     SHORT_MOVE,
-    TO_BOUNDARY,
     VISIBLE,
 )
 from pfsqp.outcome import Reason
+from pfsqp.problem import Vector
 from pfsqp.steps.active_set.blend import Blend, blended_step, full_step_first
 from pfsqp.steps.active_set.state import State
 
@@ -44,7 +44,7 @@ class Minimisation(State):
         elif self.infeasibility:
             self.radius /= 2
         accepted = ratio >= 0  # step 6
-        self._move(trial if accepted else old, blend, length)  # and step 1 there
+        self._move(trial if accepted else old, blend.multipliers)  # and step 1 there
         details = radius, blend.rho, blend.tangential_change, blend.change
         stop = (
             None
@@ -73,9 +73,8 @@ class Minimisation(State):
     def _ratio(self, trial: Point, blend: Blend) -> float:
         actual, predicted = self.point.objective - trial.objective, -blend.change
         if self.departures.rounding:
-            size = max(abs(self.point.objective), 1.0)
             # Near the solution both changes drown in f's last digits, and the ratio goes to 1.
-            allowance = LAST_DIGITS_OF_F * size + trial.noise
+            allowance = LAST_DIGITS_OF_F * max(abs(self.point.objective), 1.0) + trial.noise
             actual, predicted = actual + allowance, predicted + allowance
         return actual / predicted if predicted > 0 else math.copysign(0.5, actual)
 
@@ -104,15 +103,13 @@ class Minimisation(State):
             trial, multipliers = ahead, qp.multipliers
         return trial
 
-    def _move(self, point: Point, blend: Blend, length: float) -> None:
+    def _move(self, point: Point, multipliers: Vector) -> None:
         """Takes w to the point, which after a rejection is the old one."""
-        has_moved, multipliers = point is not self.point, blend.multipliers
+        has_moved = point is not self.point
         if not self.departures.qp_multipliers:
             if has_moved:
                 self.move(point, self.multipliers)
                 self.estimate_multipliers()
-        elif has_moved and (blend.rho < 1 or length > TO_BOUNDARY * blend.radius):
-            self.move(point, self.checked_multipliers(point, multipliers))
         elif has_moved or point.residual(multipliers)[0] < (1 - _CLEAR_FALL) * self.residual:
             self.move(point, multipliers)
 

@@ -9,7 +9,7 @@ from pfsqp._kernel import combine_rows, max_norm, moved_rows
 from pfsqp.method.path import EPSILON_0, Step
 from pfsqp.method.radius import adapted
 from pfsqp.model.point import Point
-from pfsqp.model.precision import EPSILON, TO_BOUNDARY, VISIBLE, half_square
+from pfsqp.model.precision import EPSILON, VISIBLE, half_square
 from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
 from pfsqp.steps.active_set.state import State
@@ -48,14 +48,12 @@ class Restoration(State):
             if is_adaptive:
                 self.radius = min(self.radius, 0.5 * max_norm(qp.step) or self.radius)
             return None
-        length, multipliers = share * max_norm(qp.step), qp.multipliers
-        if share < 1 or length > TO_BOUNDARY * radius:
-            multipliers = self.checked_multipliers(trial, multipliers)
+        length = share * max_norm(qp.step)
         if is_adaptive and share < 1:
             self.radius = length
         elif is_adaptive and trial.infeasibility < 0.5 * self.infeasibility:
             self.radius = max(self.radius, 2 * length)
-        self.move(trial, multipliers, qp, self.hessian)
+        self.move(trial, qp.multipliers, qp, self.hessian)
         return Step("restoration", radius, length)
 
     def _backtrack(self, step: Vector, shortest: float) -> tuple[float, Point | None]:
@@ -84,8 +82,14 @@ class TrustRegionFit(LeastSquares):
         self.radius = max(state.radius, state.point.size)
 
     def propose(self, curvature: Any) -> float:
-        point, self._bends = self._path.point, curvature
-        self._step = step = self._solve(point.constraints)
+        state, point, radius = self._path, self._path.point, self.radius
+        state.subproblems += 1
+        # A little damping keeps steps out of directions that gain next to nothing.
+        slope = max_norm(combine_rows(point.jacobian, point.excess))
+        gain_in_reach = min(half_square(point.infeasibility), slope * radius)
+        damping = VISIBLE * gain_in_reach / (max(point.x.size, 1) * radius * radius)
+        found = state.backend.least_violation(state.region(point, radius), curvature, damping)
+        self._step = step = found.step
         linear = moved_rows(point.constraints, point.jacobian, step)
         self._gain = half_square(point.infeasibility) - half_square(
             point.form.rows.distance(linear)
@@ -97,22 +101,7 @@ class TrustRegionFit(LeastSquares):
     def try_out(self) -> Step:
         state, point, radius = self._path, self._path.point, self.radius
         trial, length = point.moved(self._step), max_norm(self._step)
-
-        def ratio_at(trial: Point) -> float:
-            return (
-                half_square(point.infeasibility) - half_square(trial.infeasibility)
-            ) / self._gain
-
-        def solve_again(trial: Point) -> Point:
-            return point.moved(
-                self._solve(moved_rows(trial.constraints, point.jacobian, point.x - trial.x))
-            )
-
-        *_, trial = (
-            trial,
-            *state.context.corrections(trial, solve_again, lambda trial: 0.5 - ratio_at(trial)),
-        )
-        ratio = ratio_at(trial)
+        ratio = (half_square(point.infeasibility) - half_square(trial.infeasibility)) / self._gain
         accepted = ratio > EPSILON_0 and trial.is_defined
         if accepted:
             state.move(trial, np.zeros_like(state.multipliers))
@@ -120,13 +109,3 @@ class TrustRegionFit(LeastSquares):
             ratio = math.nan if state.avoid_bounds(trial) else -math.inf
         self.radius = adapted(radius, ratio, length, False)
         return Step("restoration", radius, length, accepted)
-
-    def _solve(self, values: Vector) -> Vector:
-        state, point, radius = self._path, self._path.point, self.radius
-        state.subproblems += 1
-        # A little damping keeps steps out of directions that gain next to nothing.
-        slope = max_norm(combine_rows(point.jacobian, point.excess))
-        gain_in_reach = min(half_square(point.infeasibility), slope * radius)
-        damping = VISIBLE * gain_in_reach / (max(point.x.size, 1) * radius * radius)
-        region = state.region(point, radius, values)
-        return state.backend.least_violation(region, self._bends, damping).step

@@ -18,9 +18,7 @@ from pfsqp.model.standard_form import or_ones
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
 
-_CLOSEST = (
-    1e-11  # to a bound where a function is undefined; nearer, its slope would drown all others
-)
+_CLOSEST = 1e-11  # to a bound where a function is undefined, whose slope would drown all others
 _ROOM = 1.5  # times the shortest step that meets the rows, so that f has a say too
 
 
@@ -136,16 +134,6 @@ class State(Path):
             self._last_lp = lp
             self.move(self.point, lp.multipliers, lp)
         return True
-
-    def checked_multipliers(self, point: Point, multipliers: Vector) -> Vector:
-        """Those of a step that was cut short, unless they fit far worse than none at all.
-
-        The trust region's pull leaks into them, which enlarges the next Hessian, and so the next
-        pull.
-        """
-        slope = math.sqrt(dot(point.gradient, point.gradient))
-        is_wild = point.residual(multipliers)[0] > 2 * max(slope, point.infeasibility)
-        return 0 * multipliers if is_wild and self.departures.multiplier_reset else multipliers
 
     def corrections(self, step: Vector, trial: Point) -> Iterator[Point]:
         """Least-norm moves from the trial point back to the row values that the step aimed at."""

@@ -4,26 +4,18 @@ This is the proximal bundle model of Kiwiel and Lemaréchal. A cut from elsewher
 what it misses at the centre, and by its distance, so that the functions need not be convex.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.matrices import dense
-from pfsqp.linear.qp import Region
+from pfsqp.linear.qp import Region, Solution
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TINY
 from pfsqp.problem import Vector
 
 _DISTRUST = 1e-2  # of a function's slope, for a cut at a distance of x's own size
 _FAR = 1e-2  # of x's size: from nearer cuts, rounding would pass for concavity
-
-
-class Proposal(NamedTuple):
-    step: Vector
-    change: float  # in f, by the model
-    multipliers: Vector
 
 
 class Bundle:
@@ -37,8 +29,8 @@ class Bundle:
         values = np.append(point.objective, point.constraints)
         self._cuts.append((point.x, values, np.vstack([point.gradient, dense(point.jacobian)])))
 
-    def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Proposal | None:
-        """Minimises t + ½·stiffness·‖s‖², where t is the highest cut of f."""
+    def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Solution:
+        """Minimises t + ½·stiffness·‖s‖², where t, its value, is the highest cut of f."""
         if not self._cuts:  # the functions were undefined beside the centre
             self.add(centre)
         n, rows, sizes = centre.x.size, centre.form.rows, np.maximum(1.0, np.abs(centre.x))
@@ -82,11 +74,9 @@ class Bundle:
             np.append(np.zeros(n), unit),
             Region(jacobian, lower[is_new], upper[is_new], *bounds),
         )
-        if not qp.is_usable:
-            return None
         self._drop_idle(np.isin(np.arange(len(self._cuts)), cut[qp.multipliers != 0]), nearest)
         totals = np.bincount(function, qp.multipliers, here.size).astype(float)
-        return Proposal(qp.step[:n], unit * float(qp.step[n]), totals[1:])
+        return Solution(qp.status, qp.step[:n], totals[1:], unit * float(qp.step[n]))
 
     def _drop_idle(self, is_used: NDArray[np.bool_], nearest: int) -> None:
         is_used[nearest] = True

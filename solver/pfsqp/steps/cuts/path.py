@@ -6,13 +6,14 @@ import numpy as np
 
 from pfsqp._kernel import max_norm
 from pfsqp.linear.dense_qp import DenseBackend
+from pfsqp.linear.qp import Solution
 from pfsqp.method.path import Path, Step
 from pfsqp.model.point import Point
 from pfsqp.model.precision import TINY, VISIBLE, WELL_WITHIN_TOL
 from pfsqp.outcome import Reason
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
-from pfsqp.steps.cuts.bundle import Bundle, Proposal
+from pfsqp.steps.cuts.bundle import Bundle
 from pfsqp.trace import Phase
 
 # Steps end on kinks, where a difference is a slope of neither side. So cuts are made this far off.
@@ -43,13 +44,13 @@ class CutsPath(Path):
     def minimisation_step(self) -> Step:
         self.work = self.subproblems = self.subproblems + 1
         point, tol = self.point, WELL_WITHIN_TOL * self._context.tol
-        if (proposal := self._bundle.propose(point, self.multipliers, self._weight)) is None:
+        if not (proposal := self._bundle.propose(point, self.multipliers, self._weight)).is_usable:
             return Step(stop=Reason.NO_STEP)
         self.multipliers, length = proposal.multipliers, max_norm(proposal.step / point.sizes)
         pull = self._weight * length  # the mix of slopes that the cuts leave
         self.residual = max(self.infeasibility, pull / (self._slope or 1.0))
         # The cuts' own errors promise a little even where they allow no step.
-        gain = -proposal.change if length > _SHORT * _LEAST_OFFSET else 0.0
+        gain = -proposal.value if length > _SHORT * _LEAST_OFFSET else 0.0
         if (
             max(
                 point.violation,
@@ -64,18 +65,18 @@ class CutsPath(Path):
 
     restoration_step = minimisation_step
 
-    def _try(self, proposal: Proposal, length: float) -> Step:
+    def _try(self, proposal: Solution, length: float) -> Step:
         point, trial, violation = self.point, self.point.moved(proposal.step), self.infeasibility
-        ratio = (trial.objective - point.objective) / min(proposal.change, -TINY)
+        ratio = (trial.objective - point.objective) / min(proposal.value, -TINY)
         is_inside = trial.infeasibility < self._context.delta.value
-        serves_f = self.is_within_delta() and proposal.change < -violation * violation
+        serves_f = self.is_within_delta() and proposal.value < -violation * violation
         lowers_f = serves_f and is_inside and ratio >= _LEAST_GAIN
         lowers_g = trial.infeasibility < (1 - _LEAST_GAIN) * violation
         is_accepted = (lowers_f or lowers_g) and math.isfinite(trial.objective)
         has_learnt = self._cut_near(trial, proposal.step) and is_inside
         if is_accepted:
             self.point, self.infeasibility = trial, trial.infeasibility
-            is_held_back = self._weight * length * length > -_LEAST_GAIN * proposal.change
+            is_held_back = self._weight * length * length > -_LEAST_GAIN * proposal.value
             self._weight /= 1 + 2 * (lowers_f and ratio > 0.5 and is_held_back)
         else:
             self._weight *= _STIFFENING if has_learnt else 2 * _STIFFENING

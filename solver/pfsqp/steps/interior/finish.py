@@ -18,12 +18,11 @@ def vertices(state: State) -> Iterator[tuple[Point, Vector]]:
     """Newton's steps with the bounds that look active as equations, for the caller to judge."""
     point, multipliers = state.point, state.multipliers
     sides = state.barrier.active_sides(state.unit)
-    if not np.count_nonzero(sides):
+    if not (np.count_nonzero(sides) and point.form.objective_scale):
         return
-    form = point.form
     for _ in range(2):  # from so near a solution, Newton's method needs no more
-        rows = form.rows.steps_from(point.constraints, math.inf)
-        region = Region(point.jacobian, *rows, *form.variables.steps_from(point.x, math.inf))
+        rows = point.form.rows.steps_from(point.constraints, math.inf)
+        region = Region(point.jacobian, *rows, *point.form.variables.steps_from(point.x, math.inf))
         hessian = state.context.hessian(point, multipliers)
         method = WorkingSetMethod(state.system, Model(hessian, point.gradient, region))
         status, found, sides = method.solve(method.program.at(None, multipliers), sides, _ROUNDS)

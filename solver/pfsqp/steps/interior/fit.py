@@ -41,11 +41,6 @@ class BarrierFit(LeastSquares):
     def g(self) -> Vector:
         return self._path.barrier.here.g()
 
-    def may_rest(self) -> bool:
-        """Until the barrier is slight, it may be what holds the steps up."""
-        is_slight, self._gap = self._gap <= VISIBLE, min(self._gap, VISIBLE)
-        return is_slight
-
     def propose(self, curvature: Any) -> float:
         state, g, self._mu = self._path, self.g(), self._weight()
         # With y = −g the forces are the gradient of ½‖g‖², and the rows' equations start out met.

@@ -26,10 +26,6 @@ class Newton:
         """Soft rows are terms of ½‖g‖², and not equations."""
         self._state, self._rows = state, rows
 
-    @property
-    def is_shifted(self) -> bool:
-        return self.shift + self.pull > 0
-
     def factor(self, hessian: Any, least_shift: float = 0.0) -> bool:
         """Factors the system at this point; false if no λ makes its model convex."""
         system = self._state.system

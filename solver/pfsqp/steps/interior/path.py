@@ -102,7 +102,7 @@ class InteriorPath(EquationsPath):
 
     def forecast(self) -> Forecast:
         """Factors that were shifted for the last step would hide what is left to gain."""
-        if (self._newton.is_shifted or not self.subproblems) and self._fit is None:
+        if (self._newton.shift or self._newton.pull or not self.subproblems) and self._fit is None:
             self._current()
         return super().forecast()
 
@@ -116,7 +116,7 @@ class InteriorPath(EquationsPath):
             newton.shift and max_norm(self.barrier.bound_multipliers()),
         )
         if (
-            newton.is_shifted
+            (newton.shift or newton.pull)
             and self.errors.stationarity > limit
             and self.departures.multiplier_reset
         ):

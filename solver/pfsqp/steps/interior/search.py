@@ -105,9 +105,11 @@ class Search:
         def solve_again(move: Move) -> Move | None:
             g[:] = move.share * g + move.position.g()
             bent = self._newton.direction(mu, keep, probe, g)
-            if bent and bent.primal_share >= CUT * move.share:
-                return state.trial(bent, bent.primal_share)
-            return None
+            return (
+                state.trial(bent, bent.primal_share)
+                if bent and bent.primal_share >= CUT * move.share
+                else None
+            )
 
         yield (move := state.trial(direction, share))
         if share > CUT and (1 - share) * state.infeasibility < move.position.infeasibility:

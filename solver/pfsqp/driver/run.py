@@ -84,7 +84,7 @@ class Runner:
                 yield self._finished(stop, done)
             elif has_settled and point.user.problem.differences:
                 yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=False)
-            elif len(trace) >= review:
+            elif len(trace) >= review and not done.fallback(False):
                 review += REVIEW
                 # Early on, a model that is not convex is no sign of trouble.
                 is_regular = path.is_regular or len(trace) < first + MEMORY * REVIEW

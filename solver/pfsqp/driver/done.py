@@ -52,6 +52,7 @@ class Done:
         self._plan, self._criteria, self._tol = plan, criteria, tol
         self._level, self._loose = levels(criteria, tol)
         self._loosest = max(tol, (self._loose or self._level)[0])
+        self._plain = MODERATE * max(self._loosest, VISIBLE)
         self._in_own_units, self._progress = in_own_units, Progress(MEMORY, 0.5, 0.5, 1.0)
 
     def test(self, path: Path, last_length: float, has_settled: bool) -> Stop | None:
@@ -64,7 +65,11 @@ class Done:
         if point.user.problem.has_objective is False:  # then any feasible point is a solution
             multipliers = np.zeros_like(multipliers)
         streak, self._streak = self._streak, 0
-        if (stop := self._kkt_point(point, multipliers, has_settled, self._loose)) is None:
+        # Most iterates are plainly no solution, by the error that their path has already.
+        may_pass = has_settled or path.error <= self._plain or multipliers is not path.multipliers
+        if not (
+            may_pass and (stop := self._kkt_point(point, multipliers, has_settled, self._loose))
+        ):
             return None
         if stop.reason is Reason.ACCEPTABLE:
             return self._accepted(stop, streak)

@@ -205,13 +205,13 @@ class UserPoint:
 
 def reals(name: str, value: Any) -> Vector:
     try:
-        return np.asarray(value, dtype=float, order="C")
+        return np.ascontiguousarray(value, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
 
 
 def _vector(name: str, value: Any, size: int | None = None) -> Vector:
-    vector = np.atleast_1d(reals(name, value))
+    vector = reals(name, value)
     if vector.ndim != 1 or (size is not None and vector.size != size):
         expected = "one dimension" if size is None else f"shape ({size},)"
         raise ValueError(f"{name} has shape {vector.shape}, but must have {expected}")

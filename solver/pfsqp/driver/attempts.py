@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import lazy, max_norm, row_sizes
+from pfsqp._kernel import lazy, max_norm, row_sizes, row_terms
 from pfsqp.driver.incumbent import LIMITS
 from pfsqp.driver.plan import first_attempt
 from pfsqp.driver.run import REVIEW, Runner
@@ -17,7 +17,7 @@ from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
-from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
+from pfsqp.model.precision import RELAXATION, SETTLED, SHORT_MOVE, VISIBLE
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
@@ -279,9 +279,9 @@ class Attempts:
         if point.violation > worst or not rows.any():
             return None
         old, tol = point.form, self._runner.row_tol
-        room = rows * np.maximum(
-            np.abs(point.excess) * (worst <= tol), old.row_relaxation(RELAXATION * tol)
-        )
+        # A breach that shows in the row's own units is no mere disagreement.
+        clash = np.minimum(np.abs(point.excess), SETTLED * row_terms(point.jacobian, point.x))
+        room = rows * np.maximum(clash * (worst <= tol), old.row_relaxation(RELAXATION * tol))
         form = StandardForm(point.user.problem, old.objective_scale, old.sizes, old.row_scales)
         form.rows = Bounds(form.rows.lower - room, form.rows.upper + room)
         return self._from(point.user, self.attempt.path, form)

@@ -52,7 +52,6 @@ class Done:
         self._plan, self._criteria, self._tol = plan, criteria, tol
         self._level, self._loose = levels(criteria, tol)
         self._loosest = max(tol, (self._loose or self._level)[0])
-        self._plain = MODERATE * max(self._loosest, VISIBLE)
         self._in_own_units, self._progress = in_own_units, Progress(MEMORY, 0.5, 0.5, 1.0)
 
     def test(self, path: Path, last_length: float, has_settled: bool) -> Stop | None:
@@ -66,7 +65,11 @@ class Done:
             multipliers = np.zeros_like(multipliers)
         streak, self._streak = self._streak, 0
         # Most iterates are plainly no solution, by the error that their path has already.
-        may_pass = has_settled or path.error <= self._plain or multipliers is not path.multipliers
+        may_pass = (
+            has_settled
+            or path.error <= MODERATE * max(self._loosest, VISIBLE)
+            or multipliers is not path.multipliers
+        )
         if not (
             may_pass and (stop := self._kkt_point(point, multipliers, has_settled, self._loose))
         ):
@@ -145,14 +148,11 @@ class Done:
         """Those of first order and those that Newton's step shows, and f's own size."""
         bends = None if forecast.hessian is None else forecast.hessian.diagonal()
         errors = self._errors_by(bends, stop, forecast)
-        if (
-            self._plan.hessian == "exact"
-            or stop.point.user.problem.differences
-            or errors[0] > max(_PASSABLE, self._tol)
-        ):
+        # A quasi-Newton model may be far too stiff where no step has gone. By differences, the
+        # gradient that tells is dear, and only a slope that is not quite zero is worth it.
+        is_spared = stop.point.user.problem.differences and errors[0] < _TIGHTEST
+        if self._plan.hessian == "exact" or is_spared or errors[0] > max(_PASSABLE, self._tol):
             return errors
-        # A quasi-Newton model may be far too stiff where no step has gone. With differences, a
-        # gradient to find that out costs too much, and the second look does it where it matters.
         return self._errors_by(curvatures(stop.point, stop.multipliers), stop, forecast)
 
     def _errors_by(
@@ -176,8 +176,11 @@ class Done:
         )
         gain = 0.0 if problem.has_objective is False else forecast.gain / size
         first = max(misfit / MODERATE, WELL_WITHIN_TOL * (gain - point.noise / size))
-        if max_norm(point.excess) > 2 * RELAXATION * self._tol:  # no step mends a smaller breach
-            gain += abs(dot(multipliers, point.excess)) / size
-            first = max(first, violation / MODERATE)
+        # Interior steps relax inequalities by this much, so no step mends a smaller breach of one.
+        is_real = (np.abs(point.excess) > 2 * RELAXATION * self._tol) | (
+            form.rows.lower == form.rows.upper
+        )
+        gain += abs(dot(multipliers, breaches := point.excess * is_real)) / size
+        first = max(first, min(violation, max_norm(breaches * factors[point.x.size :])) / MODERATE)
         move = move if max(gain, violation) > _NO_GAIN else 0.0
         return first, max(max(move, violation) / MODERATE, gain - point.noise / size), size

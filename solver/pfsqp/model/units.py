@@ -46,8 +46,12 @@ def fitted_form(point: Point, multipliers: Vector) -> StandardForm:
     scales = _row_scales(point, sizes)
     if sizes is None and scales is None and weight == 1:
         return form
-    weight *= form.objective_scale
-    return StandardForm(problem, weight, _both(form.sizes, sizes), _both(form.row_scales, scales))
+    return StandardForm(
+        problem,
+        weight * form.objective_scale,
+        _both(form.sizes, sizes),
+        _both(form.row_scales, scales),
+    )
 
 
 def is_stale(old: StandardForm, new: StandardForm) -> bool:

@@ -17,7 +17,7 @@ from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
-from pfsqp.model.precision import RELAXATION, SETTLED, SHORT_MOVE, VISIBLE
+from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
@@ -119,10 +119,11 @@ class Attempts:
             return None
         from pfsqp.driver.certificates import is_unbounded, ray
 
-        tol = self._runner.options.tol
         if far.problem not in self._rays:
-            self._rays[far.problem] = ray(start.user, tol, self._runner.deadline)
-        if witness and is_unbounded(witness.user, far, self._rays[far.problem], tol, stop.is_rough):
+            self._rays[far.problem] = ray(start.user, self._runner.row_tol, self._runner.deadline)
+        if witness and is_unbounded(
+            witness.user, far, self._rays[far.problem], self._runner.row_tol, stop.is_rough
+        ):
             return Stop(Reason.UNBOUNDED, witness, np.zeros_like(witness.constraints))
         return self._without_f(start) if self._rays[far.problem].any() and not self._turn else None
 
@@ -279,9 +280,12 @@ class Attempts:
         if point.violation > worst or not rows.any():
             return None
         old, tol = point.form, self._runner.row_tol
-        # A breach that shows in the row's own units is no mere disagreement.
-        clash = np.minimum(np.abs(point.excess), SETTLED * row_terms(point.jacobian, point.x))
-        room = rows * np.maximum(clash * (worst <= tol), old.row_relaxation(RELAXATION * tol))
+        room = rows * old.row_relaxation(RELAXATION * tol)
+        if worst <= tol:  # a breach that shows in a row's own units is no mere disagreement
+            most = VISIBLE * row_terms(point.jacobian, point.x)
+            room = np.minimum(
+                np.maximum(room, np.minimum(np.abs(point.excess), RELAXATION * most)), most
+            )
         form = StandardForm(point.user.problem, old.objective_scale, old.sizes, old.row_scales)
         form.rows = Bounds(form.rows.lower - room, form.rows.upper + room)
         return self._from(point.user, self.attempt.path, form)

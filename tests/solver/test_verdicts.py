@@ -179,3 +179,8 @@ def test_a_far_start_among_curved_rows():
 def test_dear_steps_look_for_a_ray_early():
     result = pfsqp.solve(Convex(381), pfsqp.Options(path="active-set", max_iter=40))
     assert result.outcome == "unbounded"
+
+
+def test_a_creep_far_from_the_start_is_no_evidence_of_infeasibility():
+    problem = Convex(641)
+    assert problem.verdict_on(pfsqp.solve(problem, pfsqp.Options(path="interior"))) != "false"

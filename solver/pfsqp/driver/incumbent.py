@@ -7,7 +7,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.driver.stop import Stop
 from pfsqp.model.point import Point
-from pfsqp.model.run_away import is_far
+from pfsqp.model.run_away import is_far, trusted_sizes
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.outcome import Outcome, Reason
 from pfsqp.problem import Vector
@@ -41,7 +41,11 @@ class Incumbent:
 
     def close(self, stop: Stop) -> None:
         """Keeps what a stop has shown."""
-        if stop.reason is Reason.LEAST_VIOLATION:
+        # Where x has drifted a long way, steps that creep pass for a minimiser of ‖g‖.
+        if (
+            stop.reason is Reason.LEAST_VIOLATION
+            and (abs(stop.point.user.x) <= trusted_sizes(stop.point.user)).all()
+        ):
             rest = self.least_violation or stop
             self.least_violation = rest if _is_closer(rest.point, stop.point, 1) else stop
         elif stop.reason in (Reason.SOLVED, Reason.KINK, Reason.ACCEPTABLE):

@@ -302,7 +302,7 @@ def test_the_deadline_is_looked_at_between_factorisations(monkeypatch, calls, ki
     solution = backend(ticks).minimize(*program)
     assert solution.status is Status.UNFINISHED
     assert solution.value <= 0
-    assert len(factorisations) <= ticks + 3  # the step in hand, and the way to a vertex
+    assert len(factorisations) <= ticks + 2
 
 
 @pytest.mark.filterwarnings("error")

@@ -9,5 +9,6 @@ if(NOT MSVC)
   # Without errno, square roots are vectorised. Without fusing, every machine rounds alike.
   target_compile_options(_pfsqp_reader PRIVATE -fno-math-errno -ffp-contract=off)
 endif()
+target_link_libraries(_pfsqp_reader PRIVATE Python::NumPy)
 # Inside pfsqp_problems, it would split an editable install of that package over two folders.
 install(TARGETS _pfsqp_reader LIBRARY DESTINATION .)

@@ -5,8 +5,10 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
+#include <numpy/arrayobject.h>
+
 #include <cmath>
-#include <cstring>
 
 #include "evaluator.h"
 #include "listing.h"
@@ -17,38 +19,36 @@ using namespace nl;
 
 namespace {
 
-// A view of so many doubles. It costs a fraction of `nb::ndarray`, which small models would notice.
-class Doubles {
-public:
-    static Doubles to_read(nb::handle values, size_t size) { return {values, size, 0}; }
-    static Doubles to_write(nb::handle values, size_t size) {
-        return {values, size, PyBUF_WRITABLE};
-    }
-    Doubles(const Doubles &) = delete;
-    ~Doubles() { PyBuffer_Release(&view_); }
-    operator double *() const { return static_cast<double *>(view_.buf); }
+// So many doubles, by NumPy's own C interface. Small models would notice the cost of `nb::ndarray`.
+struct Doubles {
+    nb::object owner;
 
-private:
-    Doubles(nb::handle values, size_t size, int flags) {
-        if (acquire(values, size, flags)) return;
-        if (flags) throw std::invalid_argument("the array for a result has the wrong size or type");
-        const nb::object converted = nb::module_::import_("numpy").attr("empty")(size);
-        converted[nb::ellipsis()] = values;
-        if (!acquire(converted, size, flags)) throw std::bad_alloc();
+    static Doubles to_read(nb::handle values, size_t size) {
+        if (fits(values, size, NPY_ARRAY_CARRAY_RO)) return {nb::borrow(values)};
+        const Doubles converted = to_write(nb::none(), 1, size, false);
+        converted.owner[nb::ellipsis()] = values;
+        return converted;
     }
 
-    bool acquire(nb::handle values, size_t size, int flags) {
-        if (PyObject_GetBuffer(values.ptr(), &view_, flags | PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)) {
-            PyErr_Clear();
-            return false;
-        }
-        if (!std::strcmp(view_.format, "d") && size_t(view_.len) == size * sizeof(double))
-            return true;
-        PyBuffer_Release(&view_);
-        return false;
+    // New zeros, unless there is an array to write to.
+    static Doubles to_write(nb::handle out, size_t rows, size_t columns, bool is_matrix) {
+        if (fits(out, rows * columns, NPY_ARRAY_CARRAY)) return {nb::borrow(out)};
+        if (!out.is_none()) throw std::invalid_argument("the array for a result has the wrong size or type");
+        const npy_intp shape[] = {npy_intp(rows), npy_intp(columns)};
+        PyObject *made = PyArray_ZEROS(1 + is_matrix, shape + !is_matrix, NPY_DOUBLE, 0);
+        if (!made) throw nb::python_error();
+        return {nb::steal(made)};
     }
 
-    Py_buffer view_;
+    operator double *() const {
+        return static_cast<double *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(owner.ptr())));
+    }
+
+    static bool fits(nb::handle values, size_t size, int flags) {
+        auto *array = reinterpret_cast<PyArrayObject *>(values.ptr());
+        return PyArray_Check(values.ptr()) && PyArray_TYPE(array) == NPY_DOUBLE &&
+               PyArray_FLAGSWAP(array, flags) && size_t(PyArray_SIZE(array)) == size;
+    }
 };
 
 std::string_view view_of(const nb::bytes &bytes) { return {bytes.c_str(), bytes.size()}; }
@@ -106,11 +106,13 @@ void move_to(Evaluator &evaluator, nb::handle x) {
     evaluator.move_to(Doubles::to_read(x, evaluator.program().variables));
 }
 
-void copy_out(const Evaluator &evaluator, const Pattern &pattern, nb::handle out, bool dense) {
-    if (!dense)
-        return evaluator.copy_entries(pattern, Doubles::to_write(out, pattern.slots.size()));
-    const size_t size = (pattern.starts.size() - 1) * evaluator.program().variables;
-    evaluator.copy_dense(pattern, Doubles::to_write(out, size));
+nb::object copy_out(const Evaluator &evaluator, const Pattern &pattern, nb::handle out, bool dense,
+                    bool is_matrix = true) {
+    const auto values =
+        dense ? Doubles::to_write(out, pattern.starts.size() - 1, evaluator.program().variables, is_matrix)
+              : Doubles::to_write(out, 1, pattern.slots.size(), false);
+    dense ? evaluator.copy_dense(pattern, values) : evaluator.copy_entries(pattern, values);
+    return values.owner;
 }
 
 void raise_as(const char *kind, const char *message) {
@@ -144,6 +146,7 @@ void bind_libraries(nb::module_ &module) {
 }
 
 void bind_evaluator(nb::module_ &module) {
+    const auto given = nb::arg();
     nb::class_<Evaluator>(module, "Evaluator")
         .def_prop_ro("has_hessian",
                      [](const Evaluator &self) { return self.program().has_hessian; })
@@ -194,36 +197,47 @@ void bind_evaluator(nb::module_ &module) {
                  move_to(self, x);
                  return self.objective();
              })
-        .def("constraints",
-             [](Evaluator &self, nb::handle x, nb::handle out) {
-                 const auto values = Doubles::to_write(out, self.program().rows);
-                 move_to(self, x);
-                 self.constraints(values);
-             })
-        .def("gradient",
-             [](Evaluator &self, nb::handle x, nb::handle out) {
-                 move_to(self, x);
-                 self.differentiate(OBJECTIVE);
-                 copy_out(self, self.program().gradient, out, true);
-             })
-        .def("jacobian",
-             [](Evaluator &self, nb::handle x, nb::handle out, bool dense) {
-                 move_to(self, x);
-                 self.differentiate(ROWS);
-                 copy_out(self, self.program().jacobian, out, dense);
-             })
-        .def("hessian", [](Evaluator &self, nb::handle x, double objective_weight,
-                           nb::handle row_weights, nb::handle out, bool dense) {
-            const auto weights = Doubles::to_read(row_weights, self.program().rows);
-            move_to(self, x);
-            self.differentiate_twice(objective_weight, weights);
-            copy_out(self, self.program().hessian, out, dense);
-        });
+        .def(
+            "constraints",
+            [](Evaluator &self, nb::handle x, nb::handle out) {
+                const auto values = Doubles::to_write(out, 1, self.program().rows, false);
+                move_to(self, x);
+                self.constraints(values);
+                return values.owner;
+            },
+            given, nb::arg().none())
+        .def(
+            "gradient",
+            [](Evaluator &self, nb::handle x, nb::handle out) {
+                move_to(self, x);
+                self.differentiate(OBJECTIVE);
+                return copy_out(self, self.program().gradient, out, true, false);
+            },
+            given, nb::arg().none())
+        .def(
+            "jacobian",
+            [](Evaluator &self, nb::handle x, nb::handle out, bool dense) {
+                move_to(self, x);
+                self.differentiate(ROWS);
+                return copy_out(self, self.program().jacobian, out, dense);
+            },
+            given, nb::arg().none(), given)
+        .def(
+            "hessian",
+            [](Evaluator &self, nb::handle x, double objective_weight, nb::handle row_weights,
+               nb::handle out, bool dense) {
+                const auto weights = Doubles::to_read(row_weights, self.program().rows);
+                move_to(self, x);
+                self.differentiate_twice(objective_weight, weights);
+                return copy_out(self, self.program().hessian, out, dense);
+            },
+            given, given, given, nb::arg().none(), given);
 }
 
 }  // namespace
 
 NB_MODULE(_pfsqp_reader, module) {
+    if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
     nb::set_leak_warnings(false);  // a problem may well be alive at exit
     nb::register_exception_translator(translate);
     bind_libraries(module);

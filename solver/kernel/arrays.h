@@ -64,6 +64,15 @@ std::pair<nb::object, T *> new_array(npy_intp size) {
     return {array, static_cast<T *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(array.ptr())))};
 }
 
+inline std::pair<nb::object, double *> new_matrix(npy_intp rows, npy_intp columns) {
+    const npy_intp shape[] = {rows, columns};
+    nb::object array = nb::steal(PyArray_SimpleNew(2, shape, NPY_DOUBLE));
+    if (!array.is_valid()) throw nb::python_error();
+    return {array, static_cast<double *>(PyArray_DATA(reinterpret_cast<PyArrayObject *>(array.ptr())))};
+}
+
+inline nb::handle interned(const char *name) { return PyUnicode_InternFromString(name); }
+
 template <typename T>
 nb::object to_numpy(const T *values, size_t size) {
     auto [array, copy] = new_array<T>(size);
@@ -78,7 +87,9 @@ nb::object to_numpy(const std::vector<T> &values) {
 
 void bind_buffered(nb::module_ &module);
 void bind_lazy(nb::module_ &module);
+void bind_matrices(nb::module_ &module);
 void bind_measures(nb::module_ &module);
+void bind_points(nb::module_ &module);
 void bind_presolve(nb::module_ &module);
 void bind_sparse(nb::module_ &module);
 

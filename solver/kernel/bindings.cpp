@@ -1,9 +1,11 @@
 // The Python face of the kernel; `_kernel.pyi` documents it.
-#include <optional>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/tuple.h>
 
 #define PFSQP_IMPORTS_NUMPY
 #include "matrix.h"
 #include "pause.h"
+#include "point.h"
 #include "qp.h"
 
 using namespace pfsqp;
@@ -35,13 +37,16 @@ bool finishes(int variables, double seconds, Work work) {
     return true;
 }
 
+// The Jacobian, the rows' bounds and the step's, as in `qp.Region`.
+using Region = std::tuple<Matrix, Values, Values, Values, Values>;
+
 template <typename Solve>
-nb::tuple solve_in(const Matrix &jacobian, const Values &row_lower, const Values &row_upper,
-                   const Values &lower, const Values &upper, const nb::bytes &guess, double seconds, Solve solve) {
+nb::tuple solve_in(const Region &region, const std::optional<nb::bytes> &guess, double seconds, Solve solve) {
+    const auto &[jacobian, row_lower, row_upper, lower, upper] = region;
     SparseRows rows = jacobian.nonzeros();
     Constraints constraints(rows, entries(row_lower, rows.rows), entries(row_upper, rows.rows),
                             entries(lower, rows.columns), entries(upper, rows.columns));
-    auto *sides = int(guess.size()) == constraints.count ? (const int8_t *)guess.data() : nullptr;
+    auto *sides = guess && int(guess->size()) == constraints.count ? (const int8_t *)guess->data() : nullptr;
     Solution solution;
     if (!finishes(rows.columns, seconds, [&] { solution = solve(constraints, sides); }))
         solution = {Status::failed, Vector(rows.columns), Vector(rows.rows), {}};
@@ -50,34 +55,32 @@ nb::tuple solve_in(const Matrix &jacobian, const Values &row_lower, const Values
                           nb::bytes(solution.sides.data(), solution.sides.size()), solution.is_regular);
 }
 
+SparseRows square(const Matrix &matrix, const Region &region) {
+    if (matrix.rows != std::get<0>(region).columns || matrix.columns != matrix.rows)
+        throw std::invalid_argument("the Hessian has the wrong shape");
+    return matrix.nonzeros();
+}
+
 void bind_qp(nb::module_ &module) {
-    module.def("minimize", [](Matrix hessian, Values gradient, Matrix rows, Values row_lower,
-                              Values row_upper, Values lower, Values upper, nb::bytes guess,
-                              double seconds) {
-        if (hessian.rows != rows.columns || hessian.columns != rows.columns)
-            throw std::invalid_argument("the Hessian has the wrong shape");
-        const double *linear = entries(gradient, rows.columns);
-        SparseRows quadratic = hessian.nonzeros();
-        return solve_in(rows, row_lower, row_upper, lower, upper, guess, seconds,
-                        [&](Constraints &constraints, const int8_t *sides) {
-                            return minimize(quadratic, linear, constraints, sides, seconds);
-                        });
+    module.def("minimize", [](Matrix hessian, Values gradient, Region region, std::optional<nb::bytes> guess, double seconds) {
+        const SparseRows quadratic = square(hessian, region);
+        const double *linear = entries(gradient, hessian.rows);
+        return solve_in(region, guess, seconds, [&](Constraints &constraints, const int8_t *sides) {
+            return minimize(quadratic, linear, constraints, sides, seconds);
+        });
     });
-    module.def("project", [](Matrix rows, Values row_lower, Values row_upper, Values lower,
-                             Values upper, nb::bytes guess, double seconds) {
-        return solve_in(rows, row_lower, row_upper, lower, upper, guess, seconds,
-                        [&](Constraints &constraints, const int8_t *sides) {
-                            return project(constraints, sides, seconds);
-                        });
+    module.def("project", [](Region region, std::optional<nb::bytes> guess, double seconds) {
+        return solve_in(region, guess, seconds, [&](Constraints &constraints, const int8_t *sides) {
+            return project(constraints, sides, seconds);
+        });
     });
-    module.def("least_violation", [](Matrix rows, Box row_bounds, Box steps, Matrix curvature, double damping,
-                                     double seconds) {
-        int n = steps.size();
-        if (rows.rows != row_bounds.size() || rows.columns != n || curvature.rows != n || curvature.columns != n)
-            throw std::invalid_argument("a matrix has the wrong shape");
-        SparseRows jacobian = rows.nonzeros(), bends = curvature.nonzeros();
-        Fit fit{Vector(n), Vector(rows.rows), 0, 1};
-        finishes(n, seconds, [&] { fit = least_violation(jacobian, row_bounds, steps, bends, damping, seconds); });
+    module.def("least_violation", [](Region region, Matrix curvature, double damping, double seconds) {
+        const auto &[matrix, row_lower, row_upper, lower, upper] = region;
+        entries(row_lower, matrix.rows), entries(lower, matrix.columns);
+        const Bounds rows(row_lower, row_upper), steps(lower, upper);
+        const SparseRows jacobian = matrix.nonzeros(), bends = square(curvature, region);
+        Fit fit{Vector(steps.size()), Vector(rows.size()), 0, 1};
+        finishes(steps.size(), seconds, [&] { fit = least_violation(jacobian, rows, steps, bends, damping, seconds); });
         return nb::make_tuple(to_numpy(fit.step), to_numpy(fit.multipliers), fit.value, fit.qps);
     });
 }
@@ -90,7 +93,9 @@ NB_MODULE(_kernel, module) {
     bind_qp(module);
     bind_buffered(module);
     bind_lazy(module);
+    bind_matrices(module);
     bind_measures(module);
+    bind_points(module);
     bind_presolve(module);
     bind_sparse(module);
 }

@@ -8,31 +8,37 @@ namespace pfsqp {
 class Matrix {
   public:
     int rows = 0, columns = 0;
+    bool is_as_given = false;  // its values needed no conversion
 
     bool take(nb::handle source) {
         if (values_.take(source)) {
             if (PyArray_NDIM(values_.array()) != 2) return false;
-            rows = int(values_.shape(0)), columns = int(values_.shape(1));
+            rows = int(values_.shape(0)), columns = int(values_.shape(1)), is_as_given = values_.owner.is(source);
             return true;
         }
         // SciPy's `format` and `shape` are properties, which would cost more than most calls here.
         static const nb::handle format = interned("_format"), shape = interned("_shape"), data = interned("data"),
                                 start = interned("indptr"), index = interned("indices"), csr = interned("csr");
         if (!nb::getattr(source, format, nb::none()).equal(csr)) return false;
-        if (!(values_.take(source.attr(data)) && start_.take(source.attr(start)) &&
+        const nb::object given = source.attr(data);
+        if (!(values_.take(given) && start_.take(source.attr(start)) &&
               index_.take(source.attr(index)) && start_.size() > 0))
             return false;
         rows = int(start_.size()) - 1, columns = nb::cast<int>(source.attr(shape)[1]);
+        is_as_given = values_.owner.is(given);
         return columns >= 0 && PyArray_NDIM(values_.array()) == 1;
     }
 
     const Input<double, any_shape> &values() const { return values_; }
+    const Input<int> &start() const { return start_; }
+    const Input<int> &index() const { return index_; }
+    bool is_sparse() const { return start_.owner.is_valid(); }
 
     // Calls visit(column, value) for each stored entry of the row.
     template <typename Visit>
     void along(int row, Visit visit) const {
         const double *value = values_.data();
-        if (!start_.owner.is_valid()) {
+        if (!is_sparse()) {
             for (int j = 0; j < columns; j++) visit(j, value[size_t(row) * columns + j]);
             return;
         }
@@ -52,7 +58,7 @@ class Matrix {
     }
 
     bool is_canonical() const {
-        for (int i = 0; i < rows; i++)
+        for (int i = 0; is_sparse() && i < rows; i++)
             if (!is_sorted(i)) return false;
         return true;
     }
@@ -84,11 +90,10 @@ class Matrix {
     Input<double, any_shape> values_;
     Input<int> start_, index_;
 
-    static nb::handle interned(const char *name) { return PyUnicode_InternFromString(name); }
     bool is_sorted(int row) const {
         int last = -1;
         bool rises = true;
-        if (start_.owner.is_valid()) along(row, [&](int j, double) { rises &= j > last, last = j; });
+        if (is_sparse()) along(row, [&](int j, double) { rises &= j > last, last = j; });
         return rises;
     }
     [[noreturn]] static void refuse() {

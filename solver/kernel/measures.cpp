@@ -1,19 +1,16 @@
 // What every iteration measures of a point. In NumPy this costs more than a small problem's QP.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 
 #include <cstring>
 
-#include "box.h"
-#include "matrix.h"
+#include "point.h"
 
 namespace pfsqp {
 namespace {
 
-constexpr double stray = 1e-6;  // of the diagonal
-
-// Infinite if an entry is not finite.
-VECTORISED double largest(const double *values, size_t size) {
+VECTORISED double largest_magnitude(const double *values, size_t size) {
     // Magnitudes are ordered as their bits are, with NaNs last, and integers can be compared side by side.
     int64_t most = 0;
     for (size_t i = 0; i < size; i++) {
@@ -42,39 +39,20 @@ nb::object all_nonzeros(Input<double, 2> matrix, Input<int64_t> places) {
     return count_nonzeros(values, places.size()) == count_nonzeros(matrix.data(), matrix.size()) ? array : nb::none();
 }
 
-bool is_float_array(nb::handle value, nb::tuple shape) {
-    if (!PyArray_CheckExact(value.ptr())) return false;
-    auto *array = reinterpret_cast<PyArrayObject *>(value.ptr());
-    bool fits = PyArray_TYPE(array) == NPY_DOUBLE && size_t(PyArray_NDIM(array)) == shape.size();
-    for (int axis = 0; fits && axis < PyArray_NDIM(array); axis++)
-        fits = PyArray_DIM(array, axis) == nb::cast<npy_intp>(shape[axis]);
-    return fits;
-}
-
-template <typename Entry>
-nb::object tabulated(int size, Entry entry) {
-    auto [array, values] = new_array<double>(size);
-    for (int i = 0; i < size; i++) values[i] = entry(i);
-    return array;
-}
-
 // Binds a method that makes one number of each value and its bounds.
 template <typename Entry>
 auto entrywise(Entry entry) {
-    return [entry](const Box &box, Values values) {
+    return [entry](const Bounds &box, Values values) {
         const double *v = entries(values, box.size());
         return tabulated(box.size(), [&](int i) { return entry(v[i], box.lower[i], box.upper[i]); });
     };
 }
 
 void bind_box(nb::module_ &module) {
-    nb::class_<Box>(module, "Box")
-        .def("__init__",
-             [](Box *self, Values lower, Values upper) {
-                 int size = int(lower.size());
-                 new (self) Box{{lower.data(), lower.data() + size},
-                                {entries(upper, size), upper.data() + size}};
-             })
+    nb::class_<Bounds>(module, "Bounds")
+        .def(nb::init<Values, Values>())
+        .def_ro("lower", &Bounds::lower_array)
+        .def_ro("upper", &Bounds::upper_array)
         .def("first_crossed", &Box::first_crossed)
         .def("equalities", &Box::equalities)
         .def("clip", entrywise([](double v, double low, double high) { return std::clamp(v, low, high); }))
@@ -83,12 +61,12 @@ void bind_box(nb::module_ &module) {
         .def("gaps", entrywise([](double v, double low, double high) {
                  return std::min(std::abs(v - low), std::abs(v - high));
              }))
-        .def("distance", [](const Box &box, Values v) { return box.distance(entries(v, box.size())); })
+        .def("distance", [](const Bounds &box, Values v) { return box.distance(entries(v, box.size())); })
         .def("violation",
-             [](const Box &box, Values v, double largest) { return box.violation(entries(v, box.size()), largest); },
+             [](const Bounds &box, Values v, double largest) { return box.violation(entries(v, box.size()), largest); },
              nb::arg(), nb::arg("largest") = infinity)
         .def("held",
-             [](const Box &box, Values aims, Values values) {
+             [](const Bounds &box, Values aims, Values values) {
                  const double *aim = entries(aims, box.size()), *v = entries(values, box.size());
                  auto side = [&](const Vector &bounds) {
                      return tabulated(box.size(), [&](int i) { return box.holds(i, aim[i], v[i]) ? aim[i] : bounds[i]; });
@@ -96,7 +74,7 @@ void bind_box(nb::module_ &module) {
                  return nb::make_tuple(side(box.lower), side(box.upper));
              })
         .def("steps_along_bounds",
-             [](const Box &box, Values values) {
+             [](const Bounds &box, Values values) {
                  const double *x = entries(values, box.size());
                  auto side = [&](const Vector &bounds) {
                      return tabulated(box.size(), [&](int i) {
@@ -106,51 +84,32 @@ void bind_box(nb::module_ &module) {
                  return nb::make_tuple(side(box.lower), side(box.upper));
              })
         .def("advance",
-             [](const Box &box, Values x, Values step) {
+             [](const Bounds &box, Values x, Values step) {
                  const double *from = entries(x, box.size()), *by = entries(step, box.size());
                  return tabulated(box.size(), [&](int i) { return box.advance(i, from[i], by[i]); });
              })
-        .def("steps_from", [](const Box &box, Values values, double radius) {
-            const double *x = entries(values, box.size());
-            return nb::make_tuple(
-                tabulated(box.size(), [&](int i) { return std::max(box.lower[i] - x[i], -radius); }),
-                tabulated(box.size(), [&](int i) { return std::min(box.upper[i] - x[i], radius); }));
+        .def("steps_from", [](const Bounds &box, Values from, double radius) {
+            return steps_from(box, entries(from, box.size()), radius);
         });
 }
 
-Vector reduced_gradient(const Values &gradient, const Matrix &jacobian, const Values &multipliers) {
-    const double *first = entries(gradient, jacobian.columns);
-    Vector reduced(first, first + jacobian.columns);
-    jacobian.add_rows(reduced, -1, entries(multipliers, jacobian.rows));
-    return reduced;
-}
-
-std::tuple<double, double> misfits(const Box &variables, const Box &rows, Values x, Values constraints,
-                                   Values gradient, Matrix jacobian, Values multipliers) {
-    if (jacobian.columns != variables.size()) throw std::invalid_argument("the Jacobian is too wide or narrow");
-    Vector reduced = reduced_gradient(gradient, jacobian, multipliers);
-    auto [worst_variable, of_variables] = variables.misfit(entries(x, variables.size()), reduced.data());
-    auto [worst_row, of_rows] =
-        rows.misfit(entries(constraints, rows.size()), entries(multipliers, rows.size()));
-    double scale = std::max(1.0, largest(gradient.data(), gradient.size()));
-    return {std::max({of_variables, of_rows, rows.distance(constraints.data())}),
-            std::max(std::max(worst_variable, worst_row) / scale, rows.violation(constraints.data(), infinity))};
-}
+struct KktErrors {
+    double violation, misfit, breach, whole_breach, dual, product;
+    Vector reduced;
+};
 
 // The KKT errors of a problem whose f, variables and rows are multiplied by these factors: the violation
 // and the misfit. Then, with no factors: the largest breach with its allowance and without, the largest
 // multiplier with no bound near it, and the largest product of another with its distance.
 // `factors` and `allowance` are for the variables and then the rows. Last comes ∇f − Jᵀy.
-nb::tuple kkt_errors(const Box &variables, const Box &rows, Values x, Values constraints, Values gradient,
-                     Matrix jacobian, Values multipliers, double weight, std::optional<Values> factors,
-                     std::optional<Values> allowance) {
+KktErrors kkt_errors(Point &point, const Values &multipliers, double weight, const double *factor,
+                     const std::optional<Values> &allowance) {
     constexpr double no_bound_near = 1e3;
+    const Box &variables = point.space().variable_box(), &rows = point.space().row_box();
     const int n = variables.size(), m = rows.size();
-    if (jacobian.columns != n) throw std::invalid_argument("the Jacobian is too wide or narrow");
-    const Vector reduced = reduced_gradient(gradient, jacobian, multipliers);
-    const double *factor = factors ? entries(*factors, n + m) : nullptr;
+    const Vector reduced = point.reduced_gradient(multipliers);
     const double *allowed = allowance ? entries(*allowance, n + m) : nullptr;
-    const double *at = entries(x, n), *value = entries(constraints, m), *y = entries(multipliers, m);
+    const double *at = point.x.data(), *value = point.values(), *slopes = point.slopes(), *y = multipliers.data();
     double violation = 0, misfit = 0, slope = 1, breach = 0, whole_breach = 0, dual = 0, product = 0, sum = 0;
     for (int k = 0; k < n + m; k++) {
         const Box &box = k < n ? variables : rows;
@@ -161,7 +120,7 @@ nb::tuple kkt_errors(const Box &variables, const Box &rows, Values x, Values con
         sum += 0 * v + 0 * pull;
         if (k < n) {
             rest = std::max(rest - excused, 0.0);
-            slope = std::max(slope, std::abs(weight * gradient.data()[i]) / scale);
+            slope = std::max(slope, std::abs(weight * slopes[i]) / scale);
         } else {
             const double excess = box.excess(i, v), beyond = std::max(std::abs(excess) - excused, 0.0);
             const double bound = std::clamp(v, box.lower[i], box.upper[i]);
@@ -176,20 +135,22 @@ nb::tuple kkt_errors(const Box &variables, const Box &rows, Values x, Values con
     }
     if (std::isnan(sum)) misfit = infinity, slope = 1;
     if (largest(value, m) == infinity) violation = breach = whole_breach = infinity;
-    return nb::make_tuple(violation, misfit / slope, breach, whole_breach, dual, product, to_numpy(reduced));
+    return {violation, misfit / slope, breach, whole_breach, dual, product, reduced};
 }
 
 // For each variable, the shortest and the longest of the moves that would each change one function by
 // the mean size of its terms, and are no longer than its bounds allow. `size` is that of f's, and `bends` are the
-// Hessian's diagonal. A variable on which nothing depends gets an infinity and a zero.
-std::pair<Vector, Vector> reaches(const Box &box, const Box &rows, Values x, Values values, Values gradient,
-                                  const Matrix &jacobian, double size, std::optional<Values> bends) {
+// Hessian's diagonal. The slopes may be another point's. A variable on which nothing depends gets an infinity and
+// a zero.
+std::pair<Vector, Vector> reaches(Point &point, Point &slopes, double size, const std::optional<Values> &bends) {
     // Modellers start this near to zero only to keep a logarithm or a quotient defined.
     constexpr double as_good_as_zero = 1e-25;
     constexpr double rounding = 1e-15, no_bound = 1e19;
+    const Box &box = point.space().variable_box(), &rows = point.space().row_box();
     const int n = box.size();
-    if (jacobian.columns != n || jacobian.rows != rows.size()) throw std::invalid_argument("the Jacobian has the wrong shape");
-    const double *slope = entries(gradient, n), *at = entries(x, n), *value = entries(values, rows.size());
+    const Matrix jacobian = slopes.matrix();
+    if (jacobian.columns != n || jacobian.rows != rows.size()) throw std::invalid_argument("the points differ in size");
+    const double *slope = slopes.slopes(), *at = point.x.data(), *value = point.values();
     const double *bend = bends ? entries(*bends, n) : nullptr;
     Vector shortest(n, infinity), longest(n, 0.0);
     auto consider = [&](int j, double move) {
@@ -218,17 +179,20 @@ std::pair<Vector, Vector> reaches(const Box &box, const Box &rows, Values x, Val
     return {shortest, longest};
 }
 
-// The factors for `kkt_errors` that put each variable in units of its shortest such move, and each row
-// in units of its terms. Then the largest share of a variable's size by which `step` moves it.
+// The errors with each variable in units of its shortest such move, and each row in units of its terms:
+// the violation and the misfit; the largest share of a variable's size by which `step` moves it; and,
+// of the equations' breaches and the others that are over `slight`, the largest and |yᵀg|.
 // A variable's size is at least `zero` of its entry in `units`, and all of it if the step is taking the
 // variable to zero or to a bound.
-nb::tuple own_units(const Box &box, const Box &rows, Values x, Values values, Values gradient, Matrix jacobian,
-                    double size, std::optional<Values> bends, std::optional<Values> units, double zero, Values step) {
+std::tuple<double, double, double, double, double> own_errors(
+    Point &point, Values multipliers, double size, std::optional<Values> bends, Factors units, double zero,
+    Values step, std::optional<Values> allowance, double slight) {
     constexpr double longest = 1e8, tiny = 1e-300, steps_away = 3;
+    const Box &box = point.space().variable_box(), &rows = point.space().row_box();
     const int n = box.size();
-    Vector factors = reaches(box, rows, x, values, gradient, jacobian, size, bends).first, sizes(n);
-    const double *at = x.data(), *by = entries(step, n), *unit = units ? entries(*units, n) : nullptr;
-    double move = 0;
+    Vector factors = reaches(point, point, size / n, bends).first, sizes(n);
+    const double *at = point.x.data(), *by = entries(step, n), *unit = units ? entries(*units, n) : nullptr;
+    double move = 0, breach = 0, cost = 0;
     for (int j = 0; j < n; j++) {
         const double own = unit ? unit[j] : 1, least = std::max(std::abs(at[j]), zero * own), end = at[j] + by[j];
         sizes[j] = std::max(least, std::min(factors[j], own));
@@ -236,56 +200,54 @@ nb::tuple own_units(const Box &box, const Box &rows, Values x, Values values, Va
         const double gap = std::min({std::abs(end), std::abs(end - box.lower[j]), std::abs(end - box.upper[j])});
         move = std::max(move, std::abs(by[j]) / std::max(sizes[j], gap < steps_away * std::abs(by[j]) ? own : 0));
     }
+    const Matrix jacobian = point.matrix();
+    const double *value = point.values(), *y = entries(multipliers, rows.size());
     for (int i = 0; i < jacobian.rows; i++) {
-        double terms = tiny;
+        double terms = tiny, excess = rows.excess(i, value[i]);
         jacobian.along(i, [&](int j, double a) { terms += std::abs(a * sizes[j]); });
         factors.push_back(1 / terms);
+        if (std::abs(excess) > slight || rows.lower[i] == rows.upper[i])
+            breach = std::max(breach, std::abs(excess) / terms), cost += y[i] * excess;
     }
-    return nb::make_tuple(to_numpy(factors), move);
+    const KktErrors errors = kkt_errors(point, multipliers, n / size, factors.data(), allowance);
+    return {errors.violation, errors.misfit, move, breach, std::abs(cost)};
 }
 
-// Of f's Taylor series round x, along one variable, for a move of that variable's own size.
-double largest_term(Values x, Values gradient, std::optional<Values> bends) {
-    const int n = int(x.size());
-    const double *slope = entries(gradient, n), *bend = bends ? entries(*bends, n) : nullptr;
-    double most = 0;
+// Of f's Taylor series round x, along one variable, for a move of that variable's own size: the largest
+// and the sum.
+std::pair<double, double> terms_of_f(Point &point, std::optional<Values> bends) {
+    const int n = int(point.x.size());
+    const double *slope = point.slopes(), *bend = bends ? entries(*bends, n) : nullptr;
+    double most = 0, sum = 0;
     for (int j = 0; j < n; j++) {
-        const double at = std::abs(x.data()[j]);
-        most = std::max(most, at * (std::abs(slope[j]) + (bend ? std::abs(bend[j]) * at : 0)));
+        const double at = std::abs(point.x.data()[j]), term = at * (std::abs(slope[j]) + (bend ? std::abs(bend[j]) * at : 0));
+        most = std::max(most, term), sum += term;
     }
-    return most;
+    return {most, sum};
 }
 
-// Whether it has entries off the diagonal, and all on one side. Rounding can leave a stray one.
-bool is_triangle(const Matrix &matrix) {
-    double above = 0, below = 0, on = 0;
-    for (int i = 0; i < matrix.rows && !(above > 0 && below > 0); i++)
-        matrix.along(i, [&](int j, double a) { (j > i ? above : j < i ? below : on) += std::abs(a); });
-    return (above == 0 || below == 0) && above + below > stray * on;
-}
-
-// Some rows and columns, in compressed rows: each entry's place in the whole, its column, and the starts.
-nb::tuple locate(Input<int> start, Input<int> index, int width, Input<int> rows, Input<int> columns) {
-    std::vector<int> renumbered(width, -1), places, kept, starts{0};
-    for (size_t k = 0; k < columns.size(); k++) renumbered.at(columns.data()[k]) = int(k);
-    for (size_t k = 0; k < rows.size(); k++) {
-        const size_t row = rows.data()[k];
-        if (row >= start.size() || row + 1 >= start.size() || size_t(start.data()[row + 1]) > index.size())
-            throw std::invalid_argument("a sparse matrix's indices are out of range");
-        for (size_t e = start.data()[row]; e < size_t(start.data()[row + 1]); e++)
-            if (int column = renumbered.at(index.data()[e]); column >= 0) places.push_back(int(e)), kept.push_back(column);
-        starts.push_back(int(places.size()));
-    }
-    return nb::make_tuple(to_numpy(places), to_numpy(kept), to_numpy(starts));
+// Each |x|, or if that is less, the move between its shortest and its longest that is nearest to 1.
+// Only a move under `most` counts.
+nb::object sizes_within(Values x, Values shortest, Values longest, double most) {
+    const double *low = entries(shortest, int(x.size())), *high = entries(longest, int(x.size()));
+    return tabulated(int(x.size()), [&](int j) {
+        return std::max(std::abs(x.data()[j]), low[j] < most && high[j] > 0 ? std::min(std::max(1.0, low[j]), high[j]) : 1);
+    });
 }
 
 }  // namespace
+
+double largest(const double *values, size_t size) { return largest_magnitude(values, size); }
 
 void bind_measures(nb::module_ &module) {
     bind_box(module);
     module.def("max_norm", [](Input<double, any_shape> array) { return largest(array.data(), array.size()); });
     module.def("max_norm", [](Matrix matrix) { return largest(matrix.values().data(), matrix.values().size()); });
-    module.def("is_float_array", is_float_array, nb::arg().none(), nb::arg());
+    module.def("is_vector", [](nb::handle value, nb::handle size) {
+        Values vector;
+        return PyArray_CheckExact(value.ptr()) && vector.take(value) && vector.owner.is(value) &&
+               (size.is_none() || vector.size() == nb::cast<size_t>(size));
+    }, nb::arg().none(), nb::arg().none());
     module.def("times", [](Values v, Values factors) {
         const double *factor = entries(factors, int(v.size()));
         return tabulated(int(v.size()), [&](int i) { return v.data()[i] * factor[i]; });
@@ -294,10 +256,17 @@ void bind_measures(nb::module_ &module) {
         return tabulated(int(v.size()), [&](int i) { return v.data()[i] * factor; });
     });
     module.def("dot", [](Values a, Values b) { return dot(a.data(), entries(b, int(a.size())), int(a.size())); });
-    module.def("least_magnitude", [](Values values) {
+    module.def("spread", [](Values values) {
         double least = infinity;
         for (size_t i = 0; i < values.size(); i++) least = std::min(least, std::abs(values.data()[i]));
-        return least;
+        return std::max(1 / least, largest(values.data(), values.size()));
+    });
+    module.def("powers_of_two", [](Values values, double most) {
+        return tabulated(int(values.size()), [&](int i) {
+            int exponent;
+            const double fraction = std::frexp(std::fmin(std::fmax(values.data()[i], 1 / most), most), &exponent);
+            return std::ldexp(1.0, exponent - (fraction * fraction < 0.5));
+        });
     });
     module.def("combine_rows", [](Matrix matrix, Values weights) {
         Vector sum(matrix.columns);
@@ -320,7 +289,9 @@ void bind_measures(nb::module_ &module) {
         });
     });
     module.def("reduced_gradient", [](Values gradient, Matrix jacobian, Values multipliers) {
-        return to_numpy(reduced_gradient(gradient, jacobian, multipliers));
+        Vector reduced(entries(gradient, jacobian.columns), gradient.data() + jacobian.columns);
+        jacobian.add_rows(reduced, -1, entries(multipliers, jacobian.rows));
+        return to_numpy(reduced);
     });
     module.def("is_canonical", [](Matrix matrix) { return matrix.is_canonical(); });
     module.def("all_nonzeros", all_nonzeros);
@@ -333,23 +304,25 @@ void bind_measures(nb::module_ &module) {
             if (a[i] > b[i]) return int(i);
         return -1;
     });
-    module.def("is_triangle", is_triangle);
-    module.def("locate", locate);
-    module.def("misfits", misfits);
     const auto given = nb::arg();
-    module.def("kkt_errors", kkt_errors, given, given, given, given, given, given, given, given,
-               nb::arg().none(), nb::arg().none());
+    const auto optional = nb::arg().none();
+    module.def(
+        "kkt_errors",
+        [](Point &point, Values y, double weight, Factors factors, std::optional<Values> allowance) {
+            const KktErrors e = kkt_errors(point, y, weight, factors ? entries(*factors, int(point.x.size() + y.size())) : nullptr, allowance);
+            return nb::make_tuple(e.violation, e.misfit, e.breach, e.whole_breach, e.dual, e.product, to_numpy(e.reduced));
+        },
+        given, given, given, optional, optional);
     module.def(
         "reaches",
-        [](const Box &box, const Box &rows, Values x, Values values, Values gradient, Matrix jacobian, double size,
-           std::optional<Values> bends) {
-            const auto [shortest, longest] = reaches(box, rows, x, values, gradient, jacobian, size, bends);
+        [](Point &point, Point &slopes, double size, std::optional<Values> bends) {
+            const auto [shortest, longest] = reaches(point, slopes, size / point.x.size(), bends);
             return nb::make_tuple(to_numpy(shortest), to_numpy(longest));
         },
-        given, given, given, given, given, given, given, nb::arg().none());
-    module.def("own_units", own_units, given, given, given, given, given, given, given, nb::arg().none(),
-               nb::arg().none(), given, given);
-    module.def("largest_term", largest_term, given, given, nb::arg().none());
+        given, given, given, optional);
+    module.def("own_errors", own_errors, given, given, given, optional, optional, given, given, optional, given);
+    module.def("terms_of_f", terms_of_f, given, optional);
+    module.def("sizes_within", sizes_within);
     module.def("moved_rows", [](Values values, Matrix matrix, Values step) {
         const double *value = entries(values, matrix.rows), *by = entries(step, matrix.columns);
         return tabulated(matrix.rows, [&](int i) {

@@ -1,16 +1,17 @@
 from collections.abc import Callable
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pfsqp.model.standard_form import StandardForm
+from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.problem import Matrix, Vector
 
 # Status, step, row multipliers, objective value, the working set to pass as a later guess, and
 # whether the minimiser is strict, with no bound that holds idly.
-_Answer: TypeAlias = tuple[int, Vector, Vector, float, bytes, bool]
-# The Jacobian, the rows' bounds, the step's bounds, an earlier working set, and the seconds left.
-_Region: TypeAlias = tuple[Matrix, Vector, Vector, Vector, Vector, bytes, float]
+_Answer: TypeAlias = tuple[Any, ...]
+_Region: TypeAlias = tuple[Matrix, Vector, Vector, Vector, Vector]  # as `qp.Region`
 _Indices: TypeAlias = NDArray[np.int32]
 _Sides: TypeAlias = NDArray[np.int8]
 
@@ -20,9 +21,11 @@ class lazy(Generic[_T]):
     def __init__(self, compute: Callable[[Any], _T], /) -> None: ...
     def __get__(self, instance: Any, owner: type | None = None) -> _T: ...
 
-class Box:
-    """See `box.h`."""
+class Bounds:
+    """On variables or rows. See `box.h`."""
 
+    lower: Vector
+    upper: Vector
     def __init__(self, lower: Vector, upper: Vector, /) -> None: ...
     def first_crossed(self) -> int: ...
     def equalities(self) -> int: ...
@@ -39,18 +42,112 @@ class Box:
     def steps_from(self, x: Vector, radius: float, /) -> tuple[Vector, Vector]:
         """The bounds on a step that is no longer than the radius in any entry."""
 
-def minimize(hessian: Matrix, gradient: Vector, /, *region: *_Region) -> _Answer: ...
-def project(*region: *_Region) -> _Answer: ...
+class Layer:
+    """See `point.h`, as for the next four."""
+
+    variables: Bounds
+    rows: Bounds
+    def bound(self, variables: Bounds, rows: Bounds, /) -> None:
+        """Replaces both, before the first point is made."""
+
+class Functions(Layer):
+    """An answer that is not ready for use goes to `checked`, and an exception to `failed`."""
+
+    calls: tuple[int, int, int]  # of f, its gradient and the Hessian
+    posed: UserProblem  # the same problem, before presolve
+    differenced_hessian: Callable[[UserPoint, float, Vector], Matrix] | None
+    def __init__(
+        self, point_type: type[UserPoint], variables: Bounds, rows: Bounds, /, *parts: Any
+    ) -> None: ...
+    def select(
+        self, whole: UserProblem, columns: _Indices, rows: _Indices, /, *rest: Vector | None
+    ) -> None:
+        """The rest are the whole x, the rows' weights and targets in f, and the least slopes."""
+
+    def at(self, x: Vector, /) -> UserPoint: ...
+    def around(self, x: Vector, whole: UserPoint, /) -> UserPoint:
+        """For a selection, with what is known of the whole point."""
+
+class Form(Layer):
+    objective_scale: float
+    sizes: Vector | None  # the user's x is these times the form's; None for ones
+    row_scales: Vector | None
+    is_diagonal: bool  # if not, the methods `user_x`, `part` and `hessian` give the values
+    def __init__(
+        self,
+        problem: UserProblem,
+        objective_scale: float,
+        sizes: Vector | None = None,
+        row_scales: Vector | None = None,
+    ) -> None: ...
+
+class _Values:
+    x: Vector
+    size: float  # max(1, ‖x‖∞)
+    objective: float
+    gradient: Vector
+    constraints: Vector
+    jacobian: Matrix
+    is_defined: bool  # those four are finite
+    def reduced_gradient(self, multipliers: Vector, /) -> Vector:
+        """∇f − Jᵀy."""
+
+class Evaluations(_Values):
+    problem: UserProblem
+    whole: UserPoint  # what the user's functions were given
+    def __init__(self, problem: UserProblem, x: Vector, /) -> None: ...
+    def hessian(self, objective_weight: float, row_weights: Vector, /) -> Matrix: ...
+    def given_hessian(self, objective_weight: float, row_weights: Vector, /) -> Matrix:
+        """The problem's own, and never one by differences."""
+
+    def share_objective(self, other: UserPoint, /) -> None: ...
+
+class Iterate(_Values):
+    form: StandardForm
+    user: UserPoint
+    sizes: Vector  # max(1, |xⱼ|)
+    excess: Vector  # g
+    infeasibility: float  # ‖g‖; infinite if undefined
+    rounding: float  # what rounding in the rows' terms may add to that
+    violation: float  # the largest breach, in the user's units or the form's
+    def __init__(self, form: StandardForm, user: UserPoint, /) -> None: ...
+    def at_x(self, x: Vector, /) -> Self: ...
+    def moved(self, step: Vector, /) -> Self: ...
+    def hessian(self, multipliers: Vector, /, weight: float = 1.0) -> Matrix:
+        """Of weight·f − yᵀc."""
+
+    def residual(self, multipliers: Vector, /) -> tuple[float, float]:
+        """‖r‖ with the bound multipliers that fit x and y best, and the relative KKT error."""
+
+    def region(self, radius: float, /, values: Vector | None = None) -> _Region: ...
+
+def minimize(
+    hessian: Matrix, gradient: Vector, region: _Region, guess: Any, seconds: float, /
+) -> _Answer: ...
+def project(region: _Region, guess: Any, seconds: float, /) -> _Answer: ...
 def least_violation(
-    jacobian: Matrix, rows: Box, steps: Box, curvature: Matrix, damping: float, seconds: float, /
+    region: _Region, curvature: Matrix, damping: float, seconds: float, /
 ) -> tuple[Vector, Vector, float, int]: ...
+def scaled(matrix: Any, rows: Vector | None, columns: Vector | None, /) -> Any:
+    """diag(rows)·matrix·diag(columns). Stored zeros stay, so a sparse pattern is kept."""
+
+def with_entries(matrix: Any, entries: Any, /) -> Any:
+    """A sparse matrix of the same pattern. SciPy's constructor would spend 20 µs on checks."""
+
 def max_norm(array: Matrix, /) -> float:
     """The largest magnitude; infinite if an entry is not finite."""
 
-def is_float_array(value: object, shape: tuple[int, ...], /) -> bool: ...
+def is_vector(value: object, size: int | None, /) -> bool:
+    """Whether it is a contiguous array of doubles."""
+
 def times(vector: Vector, factor: Vector | float, /) -> Vector: ...
 def dot(first: Vector, second: Vector, /) -> float: ...
-def least_magnitude(values: Vector, /) -> float: ...
+def spread(values: Vector, /) -> float:
+    """The largest factor between 1 and an entry's magnitude."""
+
+def powers_of_two(values: Vector, most: float, /) -> Vector:
+    """The nearest, within a factor of `most` from 1."""
+
 def combine_rows(matrix: Matrix, weights: Vector, /) -> Vector: ...
 def row_sizes(matrix: Matrix, /) -> Vector:
     """The largest magnitude in each row."""
@@ -72,34 +169,19 @@ def first_above(first: Vector, second: Vector, /) -> int:
     """The first index at which the first is the larger, or −1."""
 
 def is_triangle(matrix: Matrix, /) -> bool: ...
-def locate(
-    start: _Indices, index: _Indices, width: int, rows: _Indices, columns: _Indices, /
-) -> tuple[_Indices, _Indices, _Indices]:
-    """A submatrix in compressed rows: each entry's place in the whole, its column, the starts."""
-
-def misfits(
-    variables: Box, rows: Box, x: Vector, c: Vector, gradient: Vector, j: Matrix, y: Vector, /
-) -> tuple[float, float]:
-    """‖r‖, and the larger of the relative violation and misfit."""
-
-# x, the rows' values, the gradient and the Jacobian.
-_At: TypeAlias = tuple[Vector, Vector, Vector, Matrix]
-
 def kkt_errors(
-    variables: Box, rows: Box, /, *at: *tuple[*_At, Vector, float, Vector | None, Vector | None]
+    point: UserPoint, y: Vector, weight: float, factors: Vector | None, allowance: Vector | None, /
 ) -> tuple[float, float, float, float, float, float, Vector]:
-    """See `measures.cpp`, as for the next."""
+    """See `measures.cpp`, as for the next four."""
 
 def reaches(
-    variables: Box, rows: Box, /, *at: *tuple[*_At, float, Vector | None]
+    point: Iterate, slopes: Iterate, size: float, bends: Vector | None, /
 ) -> tuple[Vector, Vector]: ...
-def own_units(
-    variables: Box,
-    rows: Box,
-    /,
-    *at: *tuple[*_At, float, Vector | None, Vector | None, float, Vector],
-) -> tuple[Vector, float]: ...
-def largest_term(x: Vector, gradient: Vector, bends: Vector | None, /) -> float: ...
+def own_errors(
+    point: Iterate, y: Vector, size: float, /, *rest: Vector | float | None
+) -> tuple[float, float, float, float, float]: ...
+def terms_of_f(point: Iterate, bends: Vector | None, /) -> tuple[float, float]: ...
+def sizes_within(x: Vector, shortest: Vector, longest: Vector, most: float, /) -> Vector: ...
 def moved_rows(values: Vector, matrix: Matrix, step: Vector, /) -> Vector:
     """values + matrix·step."""
 
@@ -167,7 +249,6 @@ class Kkt:
     ) -> tuple[Vector, float, float, int]: ...
 
 class UnpivotedFactors(DenseFactors):
-    operations: float
     has_blocks: bool
     def __init__(self, kkt: Kkt, order: _Indices, /) -> None: ...
 

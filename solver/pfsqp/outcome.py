@@ -43,6 +43,9 @@ class Reason(Enum):
     SLOW = Outcome.STALLED, "the steps make too little progress"
     REVIEW = Outcome.STALLED, "the steps have taken a while"
 
+    def __init__(self, outcome: Outcome, words: str) -> None:
+        self.outcome, self.words = outcome, words
+
 
 _STATUS = {outcome: status for status, outcome in enumerate(Outcome)}
 

@@ -51,7 +51,7 @@ class Sensitivity:
         self, point: UserPoint, multipliers: Vector, tol: float, system: KktSystem
     ) -> None:
         problem, n = point.problem, point.problem.n
-        if problem.hessian is None:
+        if getattr(problem.source, "hessian", None) is None:
             raise ValueError("sensitivities need the exact Hessian, and this problem has none")
         self._problem, self._system, y = problem, system, problem.sense * multipliers
         is_held, enough = np.nan, _NONE * max(tol, measure(point, multipliers).worst)

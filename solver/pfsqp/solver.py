@@ -101,9 +101,9 @@ class Solver:
             optimality=errors.optimality,
             is_acceptable=reason is Reason.ACCEPTABLE,
             nit=max(len(runner.trace) - 1, 0),
-            nfev=checked.objective_calls,
-            njev=checked.gradient_calls,
-            nhev=checked.hessian_calls,
+            nfev=(calls := checked.calls)[0],
+            njev=calls[1],
+            nhev=calls[2],
             trace=runner.trace,
         )
         if options.verbose:
@@ -148,7 +148,7 @@ class Solver:
         if outcome is not Outcome.OPTIMAL:
             raise ValueError(f"there is no solution to differentiate: the last solve was {outcome}")
         if self._sensitivity is None or self._sensitivity[0] != get_ident():
-            problem, again = point.problem, point.problem.at(point.x)
+            problem, again = point.problem, UserProblem(point.problem.source).at(point.x)
             old, new = (
                 np.hstack([at.objective, at.gradient, at.constraints, multipliers @ at.jacobian])
                 for at in (point, again)
@@ -156,7 +156,7 @@ class Solver:
             if not np.allclose(old, new, _SAME, _SAME):
                 raise ValueError("the problem has changed since the last solve; solve it again")
             system = self._memory.workspace.lent_system(problem.n, problem.m)
-            found = Sensitivity(again, multipliers, self._options.tol, system)
+            found = Sensitivity(point, multipliers, self._options.tol, system)
             self._sensitivity = get_ident(), found
         self._sensitivity[1].warn(stacklevel=3)
         return self._sensitivity[1]

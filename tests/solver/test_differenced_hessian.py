@@ -29,6 +29,8 @@ class Coupled:
         places = np.tile(self.owners, 2), np.concatenate([self.i, self.j])
         return scipy.sparse.csr_array((entries, places), shape=(101, self.n))
 
+    objective = None  # a Hessian by differences needs no values
+
     def gradient(self, x):
         assert (x <= self.upper).all()
         return self._slopes(x)[[0]].toarray()[0]
@@ -56,7 +58,7 @@ def test_it_agrees_with_the_true_one_within_the_bounds(seed):
 def test_a_dense_one_is_given_up_after_a_few_gradients():
     problem = UserProblem(Coupled(0, pairs=20_000))
     assert differenced_hessian(problem.at(problem.x0)) is None
-    assert problem.gradient_calls <= 8
+    assert problem.calls[1] <= 8
 
 
 def test_the_steps_are_as_few_as_with_second_derivatives():

@@ -19,7 +19,7 @@ Y = np.zeros(1)
 
 
 def at(x):
-    return Point.at(users_form(PROBLEM), PROBLEM.at(np.array([x], float)))
+    return Point(users_form(PROBLEM), PROBLEM.at(np.array([x], float)))
 
 
 def seen(*places):

@@ -67,8 +67,8 @@ def test_nor_where_f_still_falls_along_a_curve():
 def test_a_least_violation_is_a_stationary_point_whatever_the_scales(scales):
     problem = UserProblem(Symbolic(lambda x: x, [0], lambda x: [(1, x, INF), (-INF, x, 0)]))
     form = StandardForm(problem, 1.0, None, scales)
-    assert is_least_violation(Point.at(form, problem.at(np.array([0.5]))))
-    assert not is_least_violation(Point.at(form, problem.at(np.array([3.0]))))
+    assert is_least_violation(Point(form, problem.at(np.array([0.5]))))
+    assert not is_least_violation(Point(form, problem.at(np.array([3.0]))))
 
 
 def test_no_bound_excuses_a_visible_breach():

@@ -11,7 +11,6 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import pfsqp
 import pfsqp_problems
-from pfsqp.linear.submatrix import Submatrix
 from pfsqp.model.presolve import Presolver
 from pfsqp.model.user_problem import UserProblem
 from pfsqp_harness.verdict import kkt_errors
@@ -57,7 +56,7 @@ class Quadratic:
 def reduced_sizes(problem):
     checked = UserProblem(problem)
     reduced = Presolver().reduced(checked.at(checked.x0), 1e-6)
-    return reduced and (reduced.n, reduced.m)
+    return reduced and (reduced.problem.n, reduced.problem.m)
 
 
 def reducible(seed, sense):
@@ -222,13 +221,3 @@ def test_a_start_that_presolve_moves_out_of_the_domain_raises_nothing():
     fun = lambda x: x[0] - math.log(x[0]) + x[1] ** 2
     result = pfsqp.minimize(fun, [1.0, -1.0], constraints=LinearConstraint([[1, 0]], -INF, 0))
     assert 0 < result.x[0] <= 1e-6
-
-
-@given(st.integers(0, 10**6))
-def test_a_sparse_submatrix_is_the_dense_one(seed):
-    rng = np.random.default_rng(seed)
-    matrix = rng.normal(size=(6, 7)) * (rng.random((6, 7)) < 0.4)
-    part = Submatrix(
-        rng.permutation(6)[: 1 + seed % 6], np.sort(rng.permutation(7)[: 1 + seed % 7])
-    )
-    assert np.array_equal(part.of(scipy.sparse.csr_array(matrix)).toarray(), part.of(matrix))

@@ -3,7 +3,6 @@ import math
 import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -138,8 +137,7 @@ def test_a_saddle_is_left_along_the_rows():
 def test_repeated_and_rescaled_rows_change_nothing(seed):
     hessian, gradient, region = random_program(seed, "convex")
     scales = 10.0 ** np.random.default_rng(seed).uniform(-6, 6, len(region.row_lower))
-    doubled = replace(
-        region,
+    doubled = region._replace(
         jacobian=scipy.sparse.vstack([region.jacobian, region.jacobian * scales[:, None]]).tocsr(),
         row_lower=np.concatenate([region.row_lower, scales * region.row_lower]),
         row_upper=np.concatenate([region.row_upper, scales * region.row_upper]),
@@ -232,7 +230,7 @@ def test_the_format_of_a_matrix_does_not_matter():
     hessian, gradient, region = random_program(1, "convex")
     entries = hessian.tocoo()
     halves = scipy.sparse.coo_array((np.tile(entries.data / 2, 2), np.tile(entries.coords, 2)))
-    dense = replace(region, jacobian=region.jacobian.toarray())
+    dense = region._replace(jacobian=region.jacobian.toarray())
     expected = backend().minimize(hessian, gradient, region).step
     assert backend().minimize(halves, gradient, dense).step == pytest.approx(expected)
 

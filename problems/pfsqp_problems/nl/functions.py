@@ -8,7 +8,7 @@ import numpy as np
 
 from _pfsqp_reader import Evaluator, ImportedFunction, read_model
 from pfsqp.linear.matrices import with_entries
-from pfsqp.problem import LinearParts, Matrix, Vector
+from pfsqp.problem import LinearParts, Matrix, Problem, Vector
 from pfsqp_problems.errors import ProblemError
 from pfsqp_problems.nl.header import read_header
 
@@ -42,9 +42,11 @@ class Functions:
     def hessian_layout(self) -> "SparseLayout":
         return SparseLayout(self.evaluator, "hessian", (self._n, self._n))
 
-    def linear_parts(self, x: Vector, is_dense: bool) -> LinearParts:
+    def linear_parts(self, problem: Problem, is_dense: bool) -> LinearParts:
         if self._linear_parts is None:
-            costs, slopes = self.evaluator.linear_entries(x)
+            costs, slopes = self.evaluator.linear_entries(
+                problem.x0.clip(problem.lower, problem.upper)
+            )
             gradient = np.zeros(self._n)
             gradient[self.evaluator.pattern("gradient")[1]] = costs
             self._linear_parts = gradient, self._as_jacobian(slopes, is_dense)
@@ -81,10 +83,10 @@ class SparseLayout:
         checked = csr_array((np.empty(self.size), columns, starts), shape=shape)
         checked.has_canonical_format = True
         checked.indices.flags.writeable = checked.indptr.flags.writeable = False
-        self._template = checked
+        self.template = checked
 
     def with_entries(self, entries: Vector) -> Matrix:
-        return with_entries(self._template, entries)
+        return with_entries(self.template, entries)
 
 
 def _find_function(name: bytes) -> ImportedFunction | str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from pfsqp.linear.matrices import with_entries
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.sizes import LARGEST_DENSE_KKT
 from pfsqp_problems.base import CasadiForm, LoadedProblem, offers_sparse
@@ -48,7 +49,7 @@ class NlProblem(LoadedProblem):
     @property
     def linear_parts(self) -> LinearParts:
         is_dense = self._dense and self._n <= LARGEST_DENSE_KKT
-        return self.functions.linear_parts(self.x0.clip(self.lower, self.upper), is_dense)
+        return self.functions.linear_parts(self, is_dense)
 
     @property
     def graph(self) -> "Graph":
@@ -82,30 +83,24 @@ class NlProblem(LoadedProblem):
         return self.functions.evaluator.objective(x)
 
     def gradient(self, x: Vector) -> Vector:
-        gradient = np.zeros(self._n)
-        self.functions.evaluator.gradient(x, gradient)
-        return gradient
+        return self.functions.evaluator.gradient(x, None)
 
     def constraints(self, x: Vector) -> Vector:
-        values = np.empty(self._m)
-        self.functions.evaluator.constraints(x, values)
-        return values
+        return self.functions.evaluator.constraints(x, None)
 
     @offers_sparse
     def jacobian(self, x: Vector, *, _sparse: bool = False) -> Matrix:
         dense, functions = self._dense and not _sparse, self.functions
-        out = np.zeros((self._m, self._n)) if dense else np.empty(functions.jacobian_layout.size)
-        functions.evaluator.jacobian(x, out, dense)
-        return out if dense else functions.jacobian_layout.with_entries(out)
+        out = functions.evaluator.jacobian(x, None, dense)
+        return out if dense else with_entries(functions.jacobian_layout.template, out)
 
     @offers_sparse
     def hessian(
         self, x: Vector, objective_weight: float, row_weights: Vector, *, _sparse: bool = False
     ) -> Matrix:
         dense, functions = self._dense and not _sparse, self.functions
-        out = np.zeros((self._n, self._n)) if dense else np.empty(functions.hessian_layout.size)
-        functions.evaluator.hessian(x, objective_weight, row_weights, out, dense)
-        return out if dense else functions.hessian_layout.with_entries(out)
+        out = functions.evaluator.hessian(x, objective_weight, row_weights, None, dense)
+        return out if dense else with_entries(functions.hessian_layout.template, out)
 
     @property
     def suits_casadi(self) -> bool:

@@ -133,7 +133,6 @@ void bind_kkt(nb::module_ &module) {
     };
     bind_factors<UnpivotedFactors>(module, "UnpivotedFactors")
         .def("__init__", analysed, nb::keep_alive<1, 2>())
-        .def_ro("operations", &UnpivotedFactors::operations)
         .def_prop_ro("has_blocks", &UnpivotedFactors::has_blocks);
 }
 

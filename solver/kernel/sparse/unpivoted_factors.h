@@ -12,7 +12,6 @@ namespace pfsqp {
 class UnpivotedFactors {
   public:
     const Kkt &kkt;
-    const double operations;  // in one factorisation
 
     UnpivotedFactors(const Kkt &kkt, const int *order)
         : UnpivotedFactors(kkt, Elimination(kkt, {order, order + kkt.size})) {}
@@ -31,7 +30,7 @@ class UnpivotedFactors {
     static constexpr double blocks_pay_off = 30;  // operations for each entry of L
 
     UnpivotedFactors(const Kkt &kkt, Elimination elimination)
-        : kkt(kkt), operations(elimination.operations), factors_(suited(kkt, std::move(elimination))) {}
+        : kkt(kkt), factors_(suited(kkt, std::move(elimination))) {}
 
     static Factors suited(const Kkt &kkt, Elimination elimination) {
         if (elimination.operations <= blocks_pay_off * elimination.entries) return ThinFactors(std::move(elimination));

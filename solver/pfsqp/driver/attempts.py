@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pfsqp._kernel import lazy, max_norm, row_sizes, row_terms
-from pfsqp.driver.incumbent import LIMITS
+from pfsqp.driver.incumbent import LIMITS, Incumbent
 from pfsqp.driver.plan import first_attempt
 from pfsqp.driver.run import REVIEW, Runner
 from pfsqp.driver.second_order import hides_coupling, lower_point_nearby
@@ -37,6 +37,26 @@ _NARROW = 0.1  # of ‖r‖
 _DEEP_INSIDE = 0.3  # of each range
 _LAST_RESORT = 3  # times the usual patience
 _CERTAIN = "the rows are linear, and a combination of them shows that no point meets them all"
+
+
+def is_beyond_doubt(stop: Stop, attempt: Attempt, best: Incumbent) -> bool:
+    """Whether it is a strict minimiser by exact derivatives, to which no entry can add."""
+    point = stop.point
+    doubts = (
+        stop.is_rough,
+        not stop.is_regular,
+        stop.onward is not None,
+        attempt.secant,
+        point.user.problem.differences,
+    )
+    if stop.reason is not Reason.SOLVED or any(doubts):
+        return False
+    is_tame = max_norm(stop.multipliers) <= _tame_multiplier(point)
+    return is_tame and not (is_far(point.user) or best.beats(best.point, stop))
+
+
+def _tame_multiplier(point: Point) -> float:
+    return max(1.0, max_norm(point.gradient)) / VISIBLE
 
 
 class Attempts:
@@ -80,7 +100,7 @@ class Attempts:
         """With the likely cause of a stall."""
         if stop.reason not in (Reason.NO_STEP, Reason.SLOW) or stop.detail:
             return stop
-        return stop._replace(detail=f"{stop.reason.value[1]}; {self._examiner.cause(stop.point)}")
+        return stop._replace(detail=f"{stop.reason.words}; {self._examiner.cause(stop.point)}")
 
     def _remedy(self, stop: Stop) -> Attempt | Stop | None:
         reason, is_solved = stop.reason, self._best.is_solved
@@ -132,8 +152,8 @@ class Attempts:
         from pfsqp.driver.certificates import are_linear, nearest_feasible
 
         best, rest = self._best, self._best.least_violation or self._best.at(Reason.LEAST_VIOLATION)
-        point = Point.at(users_form(rest.point.user.problem), rest.point.user)
-        point = Point.at(fitted_form(point, 0 * point.excess), point.user)
+        point = Point(users_form(rest.point.user.problem), rest.point.user)
+        point = Point(fitted_form(point, 0 * point.excess), point.user)
         if best.witness or not are_linear(point):
             return None
         if (found := nearest_feasible(point, self._runner.deadline)) is None:
@@ -177,7 +197,7 @@ class Attempts:
     def cusp(self, stop: Stop) -> Attempt | None:
         """Multipliers explode where the active gradients become dependent, until their rows get a
         part of tol."""
-        point, limit = stop.point, max(1.0, max_norm(stop.point.gradient)) / VISIBLE
+        point, limit = stop.point, _tame_multiplier(stop.point)
         if max_norm(stop.multipliers) <= limit or self.attempt.path == "interior":
             return None
         slopes = row_sizes(
@@ -272,7 +292,7 @@ class Attempts:
         return is_dear and stop.reason is Reason.LEAST_VIOLATION
 
     def _from(self, user: UserPoint, path: PathName, form: StandardForm | None = None) -> Attempt:
-        plan, point = self.attempt.plan, Point.at(form or self._form, user)
+        plan, point = self.attempt.plan, Point(form or self._form, user)
         return Attempt(plan, path, point, np.zeros_like(point.constraints), plan.new_secant())
 
     def _relaxed(self, point: Point, rows: Mask, worst: float) -> Attempt | None:
@@ -287,7 +307,7 @@ class Attempts:
                 np.maximum(room, np.minimum(np.abs(point.excess), RELAXATION * most)), most
             )
         form = StandardForm(point.user.problem, old.objective_scale, old.sizes, old.row_scales)
-        form.rows = Bounds(form.rows.lower - room, form.rows.upper + room)
+        form.bound(form.variables, Bounds(form.rows.lower - room, form.rows.upper + room))
         return self._from(point.user, self.attempt.path, form)
 
     def _without_f(self, point: Point) -> Attempt:

@@ -25,10 +25,10 @@ def better_by_blocks(start: Point, best: UserPoint, deadline: float) -> UserPoin
     """From the start and then from the best point, if that lowers ‖g‖ a hundredfold."""
     if (structure := Structure(start.user)).is_singular:
         return None
-    target = SHORT_MOVE * Point.at(start.form, best).infeasibility
+    target = SHORT_MOVE * Point(start.form, best).infeasibility
     for origin in dict.fromkeys([start.user, best]):
         with best.problem.domain.probing():
-            found = Point.at(start.form, solve_by_blocks(origin, structure, deadline))
+            found = Point(start.form, solve_by_blocks(origin, structure, deadline))
             if found.infeasibility < target and found.is_defined:
                 return found.user
     return None

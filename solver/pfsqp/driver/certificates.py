@@ -56,7 +56,7 @@ def _straight_way(point: UserPoint, deadline: float) -> Vector:
     problem = point.problem
     # Far out, f's other slopes would drown the ray's.
     base = problem.at(problem.variables.clip(point.x / max(1.0, max_norm(point.x) / MODERATE)))
-    base = base if base.undefined_part() is None else point
+    base = base if base.is_defined else point
     slope, (row_below, row_above) = (
         problem.sense * base.gradient,
         _open_sides(problem.rows, math.inf),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import dot, kkt_errors, largest_term, max_norm, own_units
+from pfsqp._kernel import max_norm, own_errors, terms_of_f
 from pfsqp.criteria import Criteria
 from pfsqp.driver.judge import Level, excess, levels
 from pfsqp.driver.stop import Plan, Stop
@@ -51,7 +51,12 @@ class Done:
     def __init__(self, plan: Plan, criteria: Criteria, tol: float, in_own_units: bool) -> None:
         self._plan, self._criteria, self._tol = plan, criteria, tol
         self._level, self._loose = levels(criteria, tol)
+        start = plan.start.user
+        self._lacks_objective = (
+            not max_norm(start.gradient) and start.problem.has_objective is False
+        )
         self._loosest = max(tol, (self._loose or self._level)[0])
+        self._near = MODERATE * max(self._loosest, VISIBLE)
         self._in_own_units, self._progress = in_own_units, Progress(MEMORY, 0.5, 0.5, 1.0)
 
     def test(self, path: Path, last_length: float, has_settled: bool) -> Stop | None:
@@ -61,15 +66,11 @@ class Done:
             return (
                 Stop(Reason.FEASIBLE, point, multipliers) if point.violation <= self._tol else None
             )
-        if point.user.problem.has_objective is False:  # then any feasible point is a solution
-            multipliers = np.zeros_like(multipliers)
+        if self._lacks_objective:  # then any feasible point is a solution
+            multipliers = np.zeros(multipliers.size)
         streak, self._streak = self._streak, 0
         # Most iterates are plainly no solution, by the error that their path has already.
-        may_pass = (
-            has_settled
-            or path.error <= MODERATE * max(self._loosest, VISIBLE)
-            or multipliers is not path.multipliers
-        )
+        may_pass = has_settled or path.error <= self._near or multipliers is not path.multipliers
         if not (
             may_pass and (stop := self._kkt_point(point, multipliers, has_settled, self._loose))
         ):
@@ -83,7 +84,16 @@ class Done:
         is_fast = length <= _FAST * last_length
         first, second, size = self._own_errors(stop, forecast)
         onward = None if is_fast else forecast.step
-        stop = stop._replace(is_regular=path.is_regular, onward=onward, scale=size)
+        stop = Stop(
+            stop.reason,
+            point,
+            multipliers,
+            stop.detail,
+            stop.allowance,
+            path.is_regular,
+            onward,
+            size,
+        )
         if first <= max(_PASSABLE, self._tol):
             self._passable = stop
         error = max(first, second) / max(self._tol, _TIGHTEST)
@@ -119,7 +129,11 @@ class Done:
         )
         may_allow = has_settled or allowance is not None
         # This spares the way back from presolve.
-        if not (may_allow or measure(point.user, theirs).worst <= self._loosest):
+        if not (
+            may_allow
+            or point.user.whole is point.user
+            or measure(point.user, theirs).worst <= self._loosest
+        ):
             return None
         user, theirs = point.user.as_posed(theirs)
         errors, detail = measure(user, theirs), ""
@@ -134,7 +148,7 @@ class Done:
             return Stop(Reason.SOLVED, point, multipliers, detail, allowance)
         if not (loose and excess(errors, loose) <= 1):
             return None
-        detail = f"{Reason.ACCEPTABLE.value[1]}; the KKT conditions hold within {errors.worst:.0e}"
+        detail = f"{Reason.ACCEPTABLE.words}; the KKT conditions hold within {errors.worst:.0e}"
         return Stop(Reason.ACCEPTABLE, point, multipliers, detail, allowance)
 
     def _accepted(self, stop: Stop, streak: int) -> Stop | None:
@@ -163,24 +177,20 @@ class Done:
         # f may be zero by chance, or as a sum of squares is, so its terms count too.
         unit, terms = (
             form.objective_scale / start.objective_scale,
-            largest_term(point.x, point.gradient, bends),
+            terms_of_f(point, bends)[0],
         )
         size = max(abs(point.objective), min(SHORT_MOVE * terms, unit), VISIBLE * unit)
         units = None if form.sizes is start.sizes else or_ones(start.sizes) / or_ones(form.sizes)
-        at = form.variables, form.rows, point.x, point.constraints, point.gradient, point.jacobian
-        factors, move = own_units(*at, size / point.x.size, bends, units, _ZERO, forecast.step)
         if allowance is not None:
             allowance = form.errors_from_user(allowance[problem.places], point.x.size)
-        violation, misfit, *_ = kkt_errors(
-            *at, multipliers, point.x.size / size, factors, allowance
-        )
-        gain = 0.0 if problem.has_objective is False else forecast.gain / size
-        first = max(misfit / MODERATE, WELL_WITHIN_TOL * (gain - point.noise / size))
         # Interior steps relax inequalities by this much, so no step mends a smaller breach of one.
-        is_real = (np.abs(point.excess) > 2 * RELAXATION * self._tol) | (
-            form.rows.lower == form.rows.upper
+        slight = 2 * RELAXATION * self._tol
+        violation, misfit, move, breach, cost = own_errors(
+            point, multipliers, size, bends, units, _ZERO, forecast.step, allowance, slight
         )
-        gain += abs(dot(multipliers, breaches := point.excess * is_real)) / size
-        first = max(first, min(violation, max_norm(breaches * factors[point.x.size :])) / MODERATE)
-        move = move if max(gain, violation) > _NO_GAIN else 0.0
-        return first, max(max(move, violation) / MODERATE, gain - point.noise / size), size
+        gain, noise = 0.0 if self._lacks_objective else forecast.gain, point.noise
+        first = max(
+            max(misfit, min(violation, breach)) / MODERATE, WELL_WITHIN_TOL * (gain - noise) / size
+        )
+        move = move if max((gain + cost) / size, violation) > _NO_GAIN else 0.0
+        return first, max(max(move, violation) / MODERATE, (gain + cost - noise) / size), size

@@ -7,7 +7,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.driver.stop import Stop
 from pfsqp.model.point import Point
-from pfsqp.model.run_away import is_far, trusted_sizes
+from pfsqp.model.run_away import TRUSTED, is_far, trusted_sizes
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.outcome import Outcome, Reason
 from pfsqp.problem import Vector
@@ -30,13 +30,12 @@ class Incumbent:
         self._tol = tol
 
     def offer(self, point: Point, multipliers: Vector) -> None:
-        if (rank := self._rank_of(point)) < self._rank and not is_far(point.user):
+        user, rank = point.user, self._rank_of(point)
+        if user.size > TRUSTED and is_far(user):
+            return
+        if rank < self._rank:
             self.point, self.multipliers, self._rank = point, multipliers, rank
-        if (
-            not rank[0]
-            and (size := max_norm(point.user.x)) < self._witness_size
-            and not is_far(point.user)
-        ):
+        if not rank[0] and (size := max_norm(user.x)) < self._witness_size:
             self.witness, self._witness_size = point, size
 
     def close(self, stop: Stop) -> None:
@@ -61,9 +60,7 @@ class Incumbent:
 
         def restated(stop: Stop) -> Stop:
             user, y = stop.as_posed()
-            return stop._replace(
-                point=Point.at(form, user), multipliers=form.multipliers_from_user(y)
-            )
+            return stop._replace(point=Point(form, user), multipliers=form.multipliers_from_user(y))
 
         _, self.point, self.multipliers, *_ = restated(self.at(Reason.REVIEW))
         self._rank, self.witness = self._rank_of(self.point), self.witness and self.point
@@ -79,6 +76,8 @@ class Incumbent:
 
     def beats(self, point: Point, solution: Stop) -> bool:
         """Whether f is lower there by more than its accuracy, and than what a breach could buy."""
+        if point is solution.point:
+            return False
         other, user, unit = solution.point, point.user, 1 / abs(solution.point.form.objective_scale)
         size = max(abs(other.user.objective), unit)
         gain = user.problem.sense * (other.user.objective - user.objective) - 2 * self._tol * size
@@ -106,7 +105,7 @@ class Incumbent:
         rest = self.least_violation
         if rest and not self.witness and not _is_closer(self.point, rest.point, 0.5):
             return rest
-        is_stall = last.reason.value[0] is Outcome.STALLED
+        is_stall = last.reason.outcome is Outcome.STALLED
         return self.at(last.reason, last.detail) if is_stall else self.at(Reason.NO_STEP)
 
     def _rank_of(self, point: Point) -> tuple[float, float]:
@@ -120,4 +119,4 @@ def _doubt(solution: Stop) -> tuple[bool, bool]:
 
 def _is_closer(point: Point, other: Point, share: float) -> bool:
     """Whether it has less than this share of the other's violation, in the other's units."""
-    return Point.at(other.form, point.user).infeasibility < share * other.infeasibility
+    return Point(other.form, point.user).infeasibility < share * other.infeasibility

@@ -51,14 +51,15 @@ def judge(
     level: Level,
 ) -> Verdict:
     """A claim that the point does not bear out is `stalled`."""
-    errors, (outcome, words) = measure(point, multipliers, allowance), reason.value
-    if outcome is Outcome.OPTIMAL and excess(errors, level) <= 1 and not is_far(point):
-        return Verdict(outcome, f"{outcome}: {detail or words}", errors, point, multipliers, reason)
-    tol, _, largest_breach, *limits = level
-    is_feasible, words = (
-        errors.violation <= tol and errors.breach <= largest_breach,
-        detail or words,
+    errors, outcome, words = (
+        measure(point, multipliers, allowance),
+        reason.outcome,
+        detail or reason.words,
     )
+    if outcome is Outcome.OPTIMAL and excess(errors, level) <= 1 and not is_far(point):
+        return Verdict(outcome, f"{outcome}: {words}", errors, point, multipliers, reason)
+    tol, _, largest_breach, *limits = level
+    is_feasible = errors.violation <= tol and errors.breach <= largest_breach
     objections = {
         (Outcome.OPTIMAL, is_feasible): f"the KKT conditions hold only within {errors.worst:.0e}",
         (Outcome.UNBOUNDED, False): "the objective has no limit, but no feasible point was found",

@@ -1,9 +1,12 @@
 """Chooses how to begin, from a problem's structure, its start and the work that a step takes."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from pfsqp.departures import chosen
 from pfsqp.driver.stop import Attempt, Plan
+from pfsqp.linear.matrices import entries
 from pfsqp.model.point import Point
 from pfsqp.model.precision import MODERATE, VISIBLE
 from pfsqp.model.standard_form import StandardForm
@@ -21,6 +24,7 @@ from pfsqp.sizes import (
 )
 from pfsqp.trace import PathName
 
+_TRAITS = attrgetter("n", "m", "sense", "has_hessian")
 _WARM = 0.2  # a KKT error below which a start with multipliers has nearly the right active set
 _SPARSE = 0.1  # of n²: the most entries in the Jacobian at which sparse QPs win
 _TINY_SYSTEM = 12  # equations; up to here a square system takes fewer active-set steps
@@ -45,21 +49,20 @@ def first_attempt(
         form = kept = StandardForm(problem, old.objective_scale, old.sizes, old.row_scales)
     else:
         form = users_form(problem)
-    point, multipliers = Point.at(form, user), form.multipliers_from_user(guess)
+    point, multipliers = Point(form, user), form.multipliers_from_user(guess)
     # Units reach the variables of a broken row, but not all that those will drag along.
     is_far = _is_far_from_the_rows(point)
     # The earlier units serve a start that is near their solution.
     is_open = departures.scaling and not (kept and point.residual(multipliers)[1] <= 1)
     if is_open and (form := fitted_form(point, multipliers)) is not point.form:
-        point, multipliers = Point.at(form, user), form.multipliers_from_user(guess)
+        point, multipliers = Point(form, user), form.multipliers_from_user(guess)
     plan = _plan(point, multipliers, options, departures.interior, hessian, is_far)
     secant = earlier.secant if earlier and form is kept else plan.new_secant()
     return Attempt(plan, plan.first_path, point, multipliers, secant)
 
 
 def _is_alike(problem: UserProblem, earlier: Attempt) -> bool:
-    traits = [(p.n, p.m, p.sense, p.has_hessian) for p in (problem, earlier.point.user.problem)]
-    return problem.is_warm and traits[0] == traits[1]
+    return problem.is_warm and _TRAITS(problem) == _TRAITS(earlier.point.user.problem)
 
 
 def _plan(
@@ -113,7 +116,11 @@ def _choose_qp_solver(
         return "mixed" if options.path == "active-set" and n <= LARGEST_DENSE_FALLBACK else "sparse"
     is_warm = n + guess.size > LARGEST_DENSE_KKT and guess.any()
     may_gain = is_exact and (is_warm or not is_cheap)
-    return "mixed" if may_gain and 0 < (start.jacobian != 0).sum() <= _SPARSE * n * n else "dense"
+    return (
+        "mixed"
+        if may_gain and 0 < np.count_nonzero(entries(start.jacobian)) <= _SPARSE * n * n
+        else "dense"
+    )
 
 
 def _is_far_from_the_rows(start: Point) -> bool:

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from pfsqp._kernel import max_norm
 from pfsqp.criteria import Criteria
 from pfsqp.departures import chosen
 from pfsqp.driver.done import Done
@@ -75,8 +74,10 @@ class Runner:
             # A lower f is progress only near the rows, and a lower ‖g‖ only until they hold.
             violation = point.infeasibility if point.violation > tol else 0.0
             objective = point.objective if violation < 1 else math.inf
-            spent, work = max(path.work - work, _LEAST_WORK), path.work
-            is_slow = progress.stalls(path.error, violation, objective, work=spent)
+            before, work = work, path.work
+            is_slow = progress.stalls(
+                path.error, violation, objective, work=work - before or _LEAST_WORK
+            )
             reason = self.limit() or step.stop or (Reason.SLOW if is_slow else None)
             reach = min(path.radius, length)
             has_settled = reach < SETTLED * point.size or reason in _STUCK
@@ -124,7 +125,7 @@ class Runner:
         if self._request and reason:
             return Stop(reason, point, path.multipliers, str(self._request))
         stop = done.test(path, reach, has_settled)
-        if max_norm(point.user.x) > NO_BOUND and is_far(point.user):
+        if point.user.size > NO_BOUND and is_far(point.user):
             reason = reason or Reason.DIVERGED
         if reason and not (stop and stop.reason is not Reason.REVIEW):
             return done.fallback(reason in _STUCK) or Stop(reason, point, path.multipliers)
@@ -156,6 +157,7 @@ class Runner:
             self.workspace,
             secant,
             delta,
+            (lambda *_: secant.matrix()) if secant else Point.hessian,
         )
         if name == "active-set":
             radius = radius or options.initial_radius

@@ -104,7 +104,7 @@ def _least_curved(stop: Stop, attempt: Attempt, workspace: Workspace) -> Vector 
 
 def _is_quadratic(stop: Stop, hessian: Any, start: Point) -> bool:
     """Then there are no terms of higher order to fear."""
-    point, start = stop.point, Point.at(stop.point.form, start.user)
+    point, start = stop.point, Point(stop.point.form, start.user)
     change = point.reduced_gradient(stop.multipliers) - start.reduced_gradient(stop.multipliers)
     way = point.x - start.x
     return max_norm(change - hessian @ way) < LARGEST_NOISE * max(max_norm(change), max_norm(way))

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field, replace
 
 from pfsqp.criteria import Criteria
-from pfsqp.driver.attempts import Attempts
+from pfsqp.driver.attempts import Attempts, is_beyond_doubt
 from pfsqp.driver.incumbent import LIMITS
 from pfsqp.driver.judge import Verdict, judge, levels
 from pfsqp.driver.plan import first_attempt
@@ -18,6 +18,7 @@ from pfsqp.outcome import Reason
 from pfsqp.problem import Problem, Vector
 
 CTRL_C = "stopped by Ctrl-C"
+_RESUMABLE = Reason.SOLVED, *LIMITS
 _QP_OPTIONS = Options(
     path="interior", tol=1e-10, max_iter=200, without="scaling+kinks+restarts+constraint_relaxation"
 )
@@ -41,38 +42,39 @@ def solve(problem: UserProblem, runner: Runner, memory: Memory) -> Verdict:
     else:
         detail = f"{whole.undefined_part()} is not finite at the start or near it"
         return judge(whole, problem.multipliers0, Reason.UNDEFINED, detail, None, level)
-    attempts = Attempts(attempt, runner)
     try:
-        stop = attempts.explained(runner.best.final(_last_stop(attempts, runner)))
+        stop, attempt = _last_stop(attempt, runner)
         runner.end_at(stop)
     except KeyboardInterrupt:
         last = getattr(runner, "path", attempt)
         stop = Stop(Reason.INTERRUPTED, last.point, last.multipliers, CTRL_C)
-    memory.attempt = attempts.attempt if stop.reason in (Reason.SOLVED, *LIMITS) else None
+    memory.attempt = attempt if stop.reason in _RESUMABLE else None
     return judge(*stop.as_posed(), stop.reason, stop.detail, stop.allowance, level)
 
 
-def _last_stop(attempts: Attempts, runner: Runner) -> Stop:
-    stops = runner.stops(attempts.attempt)
-    while True:
-        try:
-            outcome = attempts.after(next(stops))
-        except ArithmeticError as error:
-            point, multipliers = attempts.attempt.point, attempts.attempt.multipliers
-            if error is point.user.problem.domain.raised:
-                raise
-            return Stop(Reason.NO_STEP, point, multipliers, "the numbers overflowed")
-        if isinstance(outcome, Stop):
-            return outcome
-        if outcome is not None:
-            stops = runner.stops(outcome)
+def _last_stop(attempt: Attempt, runner: Runner) -> tuple[Stop, Attempt]:
+    stops, attempts = runner.stops(attempt), None
+    try:
+        if is_beyond_doubt(stop := next(stops), attempt, runner.best):
+            return stop, attempt
+        attempts = Attempts(attempt, runner)
+        while not isinstance(outcome := attempts.after(stop), Stop):
+            stops, attempt = (
+                (stops, attempt) if outcome is None else (runner.stops(outcome), outcome)
+            )
+            stop = next(stops)
+    except ArithmeticError as error:
+        if error is attempt.point.user.problem.domain.raised:
+            raise
+        outcome = Stop(Reason.NO_STEP, attempt.point, attempt.multipliers, "the numbers overflowed")
+    return (attempts or Attempts(attempt, runner)).explained(runner.best.final(outcome)), attempt
 
 
 def _starts(whole: UserPoint, options: Options, presolver: Presolver) -> list[UserPoint]:
     """The second is for functions that are undefined where presolve has put x."""
     may_reduce = options.presolve and options.variant != "paper"
     reduced = presolver.reduced(whole, options.tol) if may_reduce else None
-    return [reduced.start, whole] if reduced else [whole]
+    return [reduced, whole] if reduced else [whole]
 
 
 def solve_qp(qp: Problem, deadline: float) -> tuple[Vector, Vector, bool, float]:

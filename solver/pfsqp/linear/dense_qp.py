@@ -31,13 +31,20 @@ class DenseBackend:
         The Hessian may be indefinite, or None for an LP. Where s = 0 lies in the region, the
         value is at most 0. At a saddle point the step follows negative curvature.
         """
-        return self._solve(
-            _kernel.minimize, region, near, _explicit(hessian, gradient.size), gradient
+        self.work += 1
+        hessian = hessian if type(hessian) is np.ndarray else _explicit(hessian, gradient.size)
+        seconds = self._deadline - time.perf_counter()
+        status, *answer = _kernel.minimize(
+            hessian, gradient, region, near and near.warm_start, seconds
         )
+        return Solution(_STATUSES[status], *answer)
 
     def project(self, region: Region, near: Solution | None = None) -> Solution:
         """The step of least Euclidean norm in the region."""
-        return self._solve(_kernel.project, region, near)
+        self.work += 1
+        seconds = self._deadline - time.perf_counter()
+        status, *answer = _kernel.project(region, near and near.warm_start, seconds)
+        return Solution(_STATUSES[status], *answer)
 
     def least_violation(self, region: Region, curvature: Matrix | None, damping: float) -> Solution:
         """A local minimiser of ½‖violation of the rows‖² + ½sᵀ·curvature·s + ½·damping·‖s‖².
@@ -45,29 +52,13 @@ class DenseBackend:
         Only `lower` and `upper` are constraints here; they hold at s = 0.
         """
         step, multipliers, value, qps = _kernel.least_violation(
-            region.jacobian,
-            _kernel.Box(region.row_lower, region.row_upper),
-            _kernel.Box(region.lower, region.upper),
+            region,
             _explicit(curvature, region.lower.size),
             damping,
             self._deadline - time.perf_counter(),
         )
         self.work += qps
         return Solution(Status.SOLVED, step, multipliers, value)
-
-    def _solve(self, method: Any, region: Region, near: Solution | None, *model: Any) -> Solution:
-        self.work += 1
-        status, *answer = method(
-            *model,
-            region.jacobian,
-            region.row_lower,
-            region.row_upper,
-            region.lower,
-            region.upper,
-            (near and near.warm_start) or b"",
-            self._deadline - time.perf_counter(),
-        )
-        return Solution(_STATUSES[status], *answer)
 
 
 def _explicit(matrix: Any, n: int) -> Matrix:

@@ -1,7 +1,6 @@
 """OSQP (Stellato, Banjac, Goulart, Bemporad and Boyd) for the QPs and LPs."""
 
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,7 @@ class OsqpBackend(DenseBackend):
         if answer.info.status == "interrupted":  # OSQP handles Ctrl-C itself while it runs
             raise KeyboardInterrupt
         if "primal infeasible" in answer.info.status:
-            return replace(failure, status=Status.INFEASIBLE)
+            return Solution(Status.INFEASIBLE, failure.step, failure.multipliers, 0.0)
         # OSQP's own status can mislead either way, so the answer is judged by its residual.
         step = np.clip(answer.x, region.lower, region.upper)
         holds = _breach(region, step) <= _LARGEST_BREACH * max(1.0, np.abs(step).max())

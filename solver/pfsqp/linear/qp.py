@@ -1,14 +1,12 @@
 """The one interface between the loops and the QP solvers."""
 
-from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 from pfsqp.problem import Matrix, Vector
 
 
-@dataclass(slots=True)
-class Region:
+class Region(NamedTuple):
     """The steps s with row_lower ≤ jacobian·s ≤ row_upper and lower ≤ s ≤ upper.
 
     Rows may be dependent, and any bound may be infinite. The loops put the trust region into
@@ -32,21 +30,23 @@ class Status(Enum):
 _USABLE = Status.SOLVED, Status.UNFINISHED
 
 
-@dataclass(slots=True)
 class Solution:
     """A step, with multipliers such that gradient + H·s = jacobianᵀ·multipliers + bound terms.
 
     A multiplier is positive at a lower bound, negative at an upper one, and zero elsewhere.
+    `value` is the subproblem's objective at the step, and `warm_start` the back end's own, such as
+    a working set. It `is_regular` unless the back end knows that the minimiser is not strict.
     """
 
-    status: Status
-    step: Vector
-    multipliers: Vector
-    value: float  # of the subproblem's objective at the step
-    warm_start: Any = None  # the back end's own, such as a working set
-    is_regular: bool = True  # unless the back end knows that the minimiser is not strict
-
-    @property
-    def is_usable(self) -> bool:
-        """Whether the step lies in the region."""
-        return self.status in _USABLE
+    def __init__(
+        self,
+        status: Status,
+        step: Vector,
+        multipliers: Vector,
+        value: float,
+        warm_start: Any = None,
+        is_regular: bool = True,
+    ) -> None:
+        self.status, self.step, self.multipliers = status, step, multipliers
+        self.value, self.warm_start, self.is_regular = value, warm_start, is_regular
+        self.is_usable = status in _USABLE  # the step lies in the region

@@ -22,8 +22,8 @@ class NonnegativeForm(StandardForm):
     """
 
     def __init__(self, problem: UserProblem) -> None:
-        self._problem = problem
-        self.objective_scale = problem.sense
+        super().__init__(problem, problem.sense)
+        self._problem, self.is_diagonal = problem, False
         lower = np.concatenate([problem.variables.lower, problem.rows.lower])
         upper = np.concatenate([problem.variables.upper, problem.rows.upper])
         has_lower, has_upper = lower > -NO_BOUND, upper < NO_BOUND
@@ -45,8 +45,8 @@ class NonnegativeForm(StandardForm):
             self._to_x, self._to_slacks = self._to_x.toarray(), self._to_slacks.toarray()
             self._second_bounds = self._second_bounds.toarray()
 
-        self.variables = Bounds(np.zeros(size), np.full(size, np.inf))
-        self.rows = Bounds(np.zeros(problem.m + boxed.size), np.zeros(problem.m + boxed.size))
+        targets = np.zeros(problem.m + boxed.size)
+        self.bound(Bounds(np.zeros(size), np.full(size, np.inf)), Bounds(targets, targets))
 
     def tethers(self, problem: UserProblem) -> Vector:
         return np.ones(self.variables.lower.size + self.rows.lower.size)
@@ -67,14 +67,18 @@ class NonnegativeForm(StandardForm):
     def user_multipliers(self, multipliers: Vector) -> Vector:
         return self.objective_scale * multipliers[: self._problem.m]
 
-    def gradient(self, point: UserPoint) -> Vector:
+    def part(self, which: int, point: UserPoint, x: Vector) -> Matrix:
+        """The kernel asks for these by their places in `PARTS`."""
+        return (self._gradient, self._constraints, self._jacobian)[which - 1](point, x)
+
+    def _gradient(self, point: UserPoint, x: Vector) -> Vector:
         return self.objective_scale * (point.gradient @ self._to_x)
 
-    def constraints(self, point: UserPoint, x: Vector) -> Vector:
+    def _constraints(self, point: UserPoint, x: Vector) -> Vector:
         slacks = self._offset[self._problem.n :] + self._to_slacks @ x
         return np.concatenate([point.constraints - slacks, self._second_bounds @ x - self._widths])
 
-    def jacobian(self, point: UserPoint) -> Matrix:
+    def _jacobian(self, point: UserPoint, x: Vector) -> Matrix:
         rows = self._as_stored(point.jacobian) @ self._to_x - self._to_slacks
         if isinstance(rows, np.ndarray):
             return np.ascontiguousarray(np.vstack([rows, self._second_bounds]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfsqp._kernel import kkt_errors, reduced_gradient, row_terms
+from pfsqp._kernel import kkt_errors, row_terms
 from pfsqp.model.precision import ROUNDING, SETTLED, SHORT_MOVE
 from pfsqp.model.run_away import trusted_sizes
 from pfsqp.model.user_problem import UserPoint
@@ -30,11 +30,9 @@ class Errors(NamedTuple):
 def measure(point: UserPoint, multipliers: Vector, allowance: Vector | None = None) -> Errors:
     """`allowance` is what nobody can control of each entry of ∇f − Jᵀy, and then of each row."""
     problem = point.problem
-    at = point.x, point.constraints, point.gradient, point.jacobian, multipliers
-    found = kkt_errors(
-        problem.variables, problem.rows, *at, problem.weight, problem.factors, allowance
+    return tuple.__new__(
+        Errors, kkt_errors(point, multipliers, problem.weight, problem.factors, allowance)
     )
-    return Errors._make(found)
 
 
 def rounding(point: UserPoint, multipliers: Vector) -> Vector:
@@ -47,8 +45,7 @@ def rounding(point: UserPoint, multipliers: Vector) -> Vector:
         # A difference of gradients gives |H·x|, which is at most |H|·|x|.
         moved = point.x + SETTLED * sizes * np.cos(np.arange(problem.n))
         nearby = problem.at(problem.variables.clip(moved))
-        change = reduced_gradient(nearby.gradient, nearby.jacobian, multipliers)
-        change -= reduced_gradient(point.gradient, point.jacobian, multipliers)
+        change = nearby.reduced_gradient(multipliers) - point.reduced_gradient(multipliers)
         slopes = np.abs(change) / SETTLED
     # Where rounding hides a whole row, it excuses nothing.
     rows = np.minimum(

@@ -23,7 +23,7 @@ def trusted_sizes(point: UserPoint) -> Vector:
 
 
 def is_far(point: UserPoint) -> bool:
-    if max_norm(point.x) <= TRUSTED:
+    if point.size <= TRUSTED:
         return False
     blur = EPSILON * row_terms(point.jacobian, np.abs(point.x) - trusted_sizes(point))
     is_sharp = (blur <= VISIBLE * np.maximum(1.0, np.abs(point.constraints))).all()

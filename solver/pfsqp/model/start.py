@@ -11,7 +11,7 @@ _DRAWS, _LONGEST = 16, 10.0  # their lengths grow from a short move to so many t
 
 def defined_start(start: UserPoint) -> UserPoint | None:
     """This start, or else a point nearby where all is finite, if one turns up."""
-    problem, is_defined = start.problem, start.undefined_part() is None
+    problem, is_defined = start.problem, start.is_defined
     problem.domain.has_started = True
     if is_defined:
         return start
@@ -20,7 +20,7 @@ def defined_start(start: UserPoint) -> UserPoint | None:
         # Positive moves come first, since logarithms and roots are the usual cause.
         direction = random.uniform(-1.0 if draw % 2 else 0.5, 1.0, problem.n)
         nearby = problem.at(displaced(problem, start.x, distance * direction))
-        if nearby.undefined_part() is None:
+        if nearby.is_defined:
             return nearby
     return None
 

@@ -4,11 +4,17 @@ The user's factors come first. Each further one is 1 unless the present unit is 
 powers of two, so that the way back is exact.
 """
 
-from typing import Any
-
 import numpy as np
 
-from pfsqp._kernel import dot, least_magnitude, max_norm, reaches, row_sizes
+from pfsqp._kernel import (
+    max_norm,
+    powers_of_two,
+    reaches,
+    row_sizes,
+    sizes_within,
+    spread,
+    terms_of_f,
+)
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.point import Point
 from pfsqp.model.precision import LARGEST_NOISE, MODERATE, TINY
@@ -18,6 +24,7 @@ from pfsqp.model.user_problem import UserProblem
 from pfsqp.problem import Vector
 
 _LARGEST_FACTOR = 1e60  # products of a few such units stay finite
+_FELT = TRUSTED * TRUSTED  # a slope that needs a longer move is what rounding has left of a zero
 _NEAR, _AWAY = 1e-3, 0.3  # of each variable's size: two probes, for curvature and for chance
 _ALIKE = 8  # times the median size, either way
 _STALE = 256  # times a unit
@@ -27,17 +34,23 @@ def users_form(problem: UserProblem) -> StandardForm:
     if problem.factors is None:
         return StandardForm(problem, problem.sense)
     factors = _powers_of_two(problem.factors)
-    weight = problem.sense * float(_powers_of_two(abs(problem.weight)))
+    weight = problem.sense * float(_powers_of_two(np.abs([problem.weight]))[0])
     return StandardForm(problem, weight, 1 / factors[: problem.n], factors[problem.n :])
 
 
 def fitted_form(point: Point, multipliers: Vector) -> StandardForm:
-    """The point's own form, if its units serve."""
+    """The point's own form, if its units serve.
+
+    `reaches` reads the KKT matrix as units. A variable's size is its value's, unless that is a mere
+    stand-in for zero. Then it is the move that matters which is nearest to the present unit.
+    """
     form, problem = point.form, point.user.problem
     is_flat = max_norm(point.gradient) * MODERATE < 1 and problem.has_objective is not False
     sizes, weight = None, 1.0
-    if is_flat or not _is_moderate(
-        _sizes_by(point, *_moves_that_matter(point, _terms(point, point), None))
+    if (
+        is_flat
+        or spread(sizes_within(point.x, *reaches(point, point, _terms(point), None), _FELT))
+        > MODERATE
     ):
         # A slight slope may mean a large unit or a stationary point, and curvature tells which.
         bends = curvatures(point, multipliers)
@@ -61,23 +74,11 @@ def is_stale(old: StandardForm, new: StandardForm) -> bool:
     return max_norm(np.log(ratios)) > np.log(_STALE)
 
 
-def _moves_that_matter(
-    point: Point, size: float, bends: Vector | None, slopes: Point | None = None
-) -> tuple[Vector, Vector]:
-    """Each variable's shortest and longest move that changes a function by as much as its terms.
-
-    `size` is f's, and the slopes may be another point's. This reads the KKT matrix as units.
-    """
-    slopes = slopes or point
-    at = point.x, point.constraints, slopes.gradient, slopes.jacobian
-    return reaches(point.form.variables, point.form.rows, *at, size / point.x.size, bends)
-
-
 def curvatures(point: Point, multipliers: Vector) -> Vector:
     """The Hessian's diagonal, or what one more gradient shows of it."""
     if point.user.problem.has_hessian:
         return point.hessian(multipliers).diagonal()
-    shortest = _moves_that_matter(point, abs(point.objective), None)[0]
+    shortest = reaches(point, point, abs(point.objective), None)[0]
     other = beside(point, _NEAR * np.maximum(np.abs(point.x), np.minimum(shortest, 1.0)))
     with point.user.problem.domain.probing():
         change = other.reduced_gradient(multipliers) - point.reduced_gradient(multipliers)
@@ -85,43 +86,34 @@ def curvatures(point: Point, multipliers: Vector) -> Vector:
 
 
 def _variable_sizes(point: Point, bends: Vector) -> Vector | None:
-    shortest, longest = _moves_that_matter(point, size := _terms(point, point), bends)
+    shortest, longest = reaches(point, point, size := _terms(point), bends)
     # Slopes and terms may also be small by chance, as at zero, so a second point has its say.
     other = beside(
         point,
-        _AWAY * np.maximum(np.abs(point.x), np.minimum(_sizes_by(point, shortest, longest), 1.0)),
+        _AWAY
+        * np.maximum(
+            np.abs(point.x), np.minimum(sizes_within(point.x, shortest, longest, _FELT), 1.0)
+        ),
     )
     with point.user.problem.domain.probing():
-        there = _moves_that_matter(point, size, bends if size else None, other)[0]
+        there = reaches(point, other, size, bends if size else None)[0]
         # A slope that has grown from nothing is a square's, and goes on growing.
         grown = np.sqrt(there * np.maximum(np.abs(other.x - point.x), TINY))
         shortest = np.where(shortest < np.inf, np.minimum(shortest, there), grown)
-        sizes = _sizes_by(
-            point,
-            shortest,
-            np.maximum(longest, _moves_that_matter(other, _terms(point, other), bends)[1]),
-        )
+        terms = abs(point.objective) + terms_of_f(other, None)[1]
+        longest = np.maximum(longest, reaches(other, other, terms, bends)[1])
+    sizes = sizes_within(point.x, shortest, longest, _FELT)
     # Variables of like size are most likely of one kind, and differ by chance.
     common = np.sort(sizes)[sizes.size // 2]
     sizes = np.where(
         np.abs(np.log(sizes / common)) < np.log(min(sizes.size, _ALIKE**2)) / 2, common, sizes
     )
-    return None if _is_moderate(sizes) else _powers_of_two(sizes)
+    return None if spread(sizes) <= MODERATE else _powers_of_two(sizes)
 
 
-def _terms(point: Point, slopes: Point) -> float:
+def _terms(point: Point) -> float:
     """Of f."""
-    return abs(point.objective) + dot(np.abs(slopes.gradient), np.abs(slopes.x))
-
-
-def _sizes_by(point: Point, shortest: Vector, longest: Vector) -> Vector:
-    """A variable's size is its value's, unless that is a mere stand-in for zero. Then it is the
-    move that matters which is nearest to the present unit."""
-    # A slope that would take so far a move is what rounding has left of a zero.
-    is_felt = (shortest < TRUSTED * TRUSTED) & (longest > 0)
-    return np.maximum(
-        np.abs(point.x), np.where(is_felt, np.minimum(np.maximum(1.0, shortest), longest), 1.0)
-    )
+    return abs(point.objective) + terms_of_f(point, None)[1]
 
 
 def beside(point: Point, lengths: Vector) -> Point:
@@ -139,7 +131,7 @@ def beside(point: Point, lengths: Vector) -> Point:
 def _objective_scale(point: Point, sizes: Vector | None, bends: Vector) -> float:
     """f is only ever scaled up: the loops never weigh it against ‖g‖, but a flat one stops them."""
     slope = max(max_norm(point.gradient * or_ones(sizes)), max_norm(bends * or_ones(sizes) ** 2))
-    return float(_powers_of_two(1 / slope)) if 0 < slope * MODERATE < 1 else 1.0
+    return float(_powers_of_two(np.array([1 / slope]))[0]) if 0 < slope * MODERATE < 1 else 1.0
 
 
 def free_slopes(point: Point, sizes: Vector | None = None) -> Vector:
@@ -151,7 +143,7 @@ def free_slopes(point: Point, sizes: Vector | None = None) -> Vector:
 
 def _row_scales(point: Point, sizes: Vector | None) -> Vector | None:
     slopes = free_slopes(point, sizes)
-    if _is_moderate(slopes):
+    if spread(slopes) <= MODERATE:
         return None
     # A flat row that is far from its bounds is at a stationary point, not in small units.
     gaps = point.form.rows.gaps(point.constraints)
@@ -165,15 +157,9 @@ def _row_scales(point: Point, sizes: Vector | None) -> Vector | None:
     )
 
 
-def _is_moderate(sizes: Vector) -> bool:
-    return least_magnitude(sizes) * MODERATE >= 1 and max_norm(sizes) <= MODERATE
-
-
 def _both(first: Vector | None, second: Vector | None) -> Vector | None:
     return first if second is None else or_ones(first) * second
 
 
-def _powers_of_two(factors: Any) -> Any:
-    return np.exp2(
-        np.rint(np.log2(np.fmin(np.fmax(factors, 1 / _LARGEST_FACTOR), _LARGEST_FACTOR)))
-    )
+def _powers_of_two(factors: Vector) -> Vector:
+    return powers_of_two(factors, _LARGEST_FACTOR)

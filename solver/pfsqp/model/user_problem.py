@@ -2,61 +2,101 @@
 
 import math
 import sys
-from collections.abc import Callable
 from functools import partial
 from inspect import ismethod
 from typing import Any
 
 import numpy as np
 
-from pfsqp._kernel import is_canonical, is_float_array, is_triangle, lazy, max_norm
+from pfsqp._kernel import (
+    Bounds,
+    Evaluations,
+    Functions,
+    is_canonical,
+    is_triangle,
+    is_vector,
+    lazy,
+    max_norm,
+)
 from pfsqp.criteria import Scaling
 from pfsqp.linear.matrices import finite_part, undefined
-from pfsqp.model.bounds import Bounds
 from pfsqp.model.domain import Domain
 from pfsqp.model.precision import NO_BOUND
 from pfsqp.names import label
 from pfsqp.problem import Differences, LinearParts, Matrix, Problem, Vector
 from pfsqp.sizes import LARGEST_DENSE_KKT
 
+# The kernel calls the user's functions, and names them by their places here.
+PARTS = (
+    "the objective's value",
+    "the gradient",
+    "the constraints' value",
+    "the Jacobian",
+    "the Hessian",
+)
 
-class UserProblem:
+
+class UserProblem(Functions):
     factors: Vector | None = None  # the user's, for the variables and then the rows
     places: Any = slice(None)  # of its variables and rows among those of the problem as posed
     noise = 0.0  # the standard deviation of f, once it has been measured
     allowance: Vector | None = None  # likewise for the errors of differences, as `measure` takes it
-    objective_calls = gradient_calls = hessian_calls = 0
-    differenced_hessian: Callable[["UserPoint", float, Vector], Matrix] | None = None
 
     def __init__(self, problem: Problem, start: Any = None, scaling: Scaling | None = None) -> None:
         """`start` is a result, whose x and multipliers replace the problem's own."""
         self.source = problem
-        x0 = _vector("x0", problem.x0)
+        x0: Any = given if is_vector(given := problem.x0, None) else _vector("x0", given)
         if x0.size == 0:
             raise ValueError("x0 is empty: the problem has no variables")
-        self.n, self.m = x0.size, np.asarray(problem.row_lower).size
-        self.variables = _bounds(problem, "", self.n, "variable")
-        self.rows = _bounds(problem, "row_", self.m, "row")
+        self.n, self.m = n, m = x0.size, np.asarray(problem.row_lower).size
+        variables = _bounds(problem, problem.lower, problem.upper, n, "variable", "lower", "upper")
+        rows = _bounds(
+            problem, problem.row_lower, problem.row_upper, m, "row", "row_lower", "row_upper"
+        )
+        matrices = getattr(problem, "jacobian", None), getattr(problem, "hessian", None)
+        jacobian, hessian = map(_sparse_if_offered, matrices) if n > LARGEST_DENSE_KKT else matrices
+        functions = problem.objective, problem.gradient, getattr(problem, "constraints", None)
+        Functions.__init__(self, UserPoint, variables, rows, *functions, jacobian, hessian)
         self.sense = -1.0 if getattr(problem, "maximize", False) else 1.0
         self.weight = self.sense  # f's factor, with the sign that makes it one to minimise
         if scaling is not None:
             self._take(scaling)
         names, guess = ("x0", "multipliers0"), getattr(problem, "multipliers0", None)
         if start is not None:
-            if not (hasattr(start, "x") and hasattr(start, "multipliers")):
+            names, x0 = ("start.x", "start.multipliers"), getattr(start, "x", None)
+            if (guess := getattr(start, "multipliers", None)) is None or x0 is None:
                 raise TypeError(f"start must be an earlier result, not {type(start).__name__}")
-            names, guess = ("start.x", "start.multipliers"), start.multipliers
-            x0 = _vector(names[0], start.x, self.n)
-        self.x0 = self.variables.clip(finite(names[0], x0))
-        guess = np.zeros(self.m) if guess is None else guess
-        self.multipliers0 = finite(names[1], _vector(names[1], guess, self.m))
+        self.x0 = variables.clip(finite(names[0], x0, n))
+        self.multipliers0 = np.zeros(m) if guess is None else finite(names[1], guess, m)
         self.is_warm = start is not None or max_norm(self.multipliers0) > 0
-        self.has_hessian = getattr(problem, "hessian", None) is not None
+        self.has_hessian = hessian is not None
         self.domain: Domain = getattr(problem, "domain", None) or Domain()
         self.differences: Differences | None = getattr(problem, "differences", None)
-        self.constraints: Any = getattr(problem, "constraints", None)
-        self.jacobian = _sparse_if_offered(problem, "jacobian", self.n)
-        self.hessian = _sparse_if_offered(problem, "hessian", self.n)
+
+    def checked(self, part: int, value: Any) -> Any:
+        """A function's answer that the kernel could not take as it was.
+
+        A Hessian's undefined entries count as zero: x^1.5 has one at 0, where it may be least.
+        """
+        name, shape = PARTS[part], self._shape(part)
+        if len(shape) < 2:
+            return _vector(name, value, *shape) if part else float(_vector(name, value, 1)[0])
+        matrix = _matrix(name, value, shape)
+        if name == PARTS[-1] and is_triangle(matrix := finite_part(matrix)):
+            raise ValueError(
+                "the Hessian has entries on one side of its diagonal only; "
+                "give the whole symmetric matrix, not a triangle"
+            )
+        return matrix
+
+    def failed(self, part: int, error: Exception) -> Any:
+        """The answer of a function that has raised this, unless that must reach the user."""
+        self.domain.excuse(error)
+        return self.checked(part, undefined(self._shape(part)))
+
+    def _shape(self, part: int) -> tuple[int, ...]:
+        n, m = self.n, self.m
+        return ((), (n,), (m,), (m, n), (n, n))[part]
 
     def _take(self, scaling: Scaling) -> None:
         if not 0 < abs(scaling.objective) < math.inf:
@@ -67,11 +107,6 @@ class UserProblem:
             _factors(self.source, "variable", scaling.variables, self.n),
             _factors(self.source, "row", scaling.rows, self.m),
         )
-
-    @property
-    def posed(self) -> "UserProblem":
-        """The same problem, before presolve."""
-        return self
 
     @lazy
     def natural_sizes(self) -> Vector:
@@ -84,9 +119,6 @@ class UserProblem:
     def is_square(self) -> bool:
         """As many equations as variables that are not fixed, and no other rows."""
         return 0 < self.m == self.rows.equalities() == self.n - self.variables.equalities()
-
-    def at(self, x: Vector) -> "UserPoint":
-        return UserPoint(self, x)
 
     @lazy
     def has_objective(self) -> bool | None:
@@ -113,76 +145,8 @@ class UserProblem:
         return self.row_name(place - 1) if (place := int(np.argmax(marks))) else "the objective"
 
 
-class UserPoint:
+class UserPoint(Evaluations):
     """The user's functions at one x within the bounds, each evaluated at most once."""
-
-    def __init__(self, problem: UserProblem, x: Vector) -> None:
-        self.problem = problem
-        self.x = x
-
-    @lazy
-    def objective(self) -> float:
-        problem = self.problem
-        problem.objective_calls += 1
-        try:
-            value = problem.source.objective(self.x)
-        except Exception as error:
-            problem.domain.excuse(error)
-            return math.nan
-        return float(
-            value if isinstance(value, float) else _vector("the objective's value", value, 1)[0]
-        )
-
-    @lazy
-    def gradient(self) -> Vector:
-        self.problem.gradient_calls += 1
-        return self._evaluate("the gradient", (self.problem.n,), self.problem.source.gradient)
-
-    @lazy
-    def constraints(self) -> Vector:
-        return self._evaluate("the constraints' value", (self.problem.m,), self.problem.constraints)
-
-    @lazy
-    def jacobian(self) -> Matrix:
-        return self._evaluate(
-            "the Jacobian", (self.problem.m, self.problem.n), self.problem.jacobian
-        )
-
-    def hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
-        make = self.problem.differenced_hessian or type(self).given_hessian
-        return make(self, objective_weight, row_weights)
-
-    def given_hessian(self, objective_weight: float, row_weights: Vector) -> Matrix:
-        """Undefined entries count as zero: x^1.5 has one at 0, where it may well be least."""
-        problem: Any = self.problem
-        problem.hessian_calls += 1
-        shape, weights = (problem.n, problem.n), (objective_weight, row_weights)
-        hessian = finite_part(self._evaluate("the Hessian", shape, problem.hessian, weights))
-        if is_triangle(hessian):
-            raise ValueError(
-                "the Hessian has entries on one side of its diagonal only; "
-                "give the whole symmetric matrix, not a triangle"
-            )
-        return hessian
-
-    def _evaluate(
-        self, name: str, shape: tuple[int, ...], function: Callable[..., Any], weights: Any = ()
-    ) -> Any:
-        if not shape[0]:
-            return np.zeros(shape)
-        try:
-            value = function(self.x, *weights)
-        except Exception as error:
-            self.problem.domain.excuse(error)
-            return undefined(shape)
-        if is_float_array(value, shape):
-            return value
-        return _vector(name, value, *shape) if len(shape) == 1 else _matrix(name, value, shape)
-
-    @property
-    def whole(self) -> "UserPoint":
-        """What the user's functions were given."""
-        return self
 
     def users_x(self) -> Vector:
         """A copy for the user to keep."""
@@ -194,8 +158,8 @@ class UserPoint:
 
     def undefined_part(self) -> str | None:
         """The first function that is not finite here, cheapest first."""
-        if max_norm(self.constraints) == math.inf:
-            return self.problem.row_name(int(np.isfinite(self.constraints).argmin()))
+        if max_norm(values := self.whole.constraints) == math.inf:
+            return self.problem.posed.row_name(int(np.isfinite(values).argmin()))
         if not math.isfinite(self.objective):
             return "the objective"
         if max_norm(self.gradient) == math.inf:
@@ -218,8 +182,11 @@ def _vector(name: str, value: Any, size: int | None = None) -> Vector:
     return vector
 
 
-def finite(name: str, vector: Vector) -> Vector:
-    if max_norm(vector) == math.inf:
+def finite(name: str, value: Any, size: int | None = None) -> Vector:
+    if (
+        max_norm(vector := value if is_vector(value, size) else _vector(name, value, size))
+        == math.inf
+    ):
         index = np.isfinite(vector).argmin()
         raise ValueError(f"{name} must be finite, but {name}[{index}] is {vector[index]}")
     return vector
@@ -250,20 +217,19 @@ def _factors(problem: Problem, kind: str, given: Any, size: int) -> Vector:
     return factors
 
 
-def _sparse_if_offered(problem: Problem, name: str, n: int) -> Any:
+def _sparse_if_offered(method: Any) -> Any:
     """A loaded problem of middling size gives dense matrices, unless it is asked."""
-    method: Any = getattr(problem, name, None)
-    is_offered = n > LARGEST_DENSE_KKT and ismethod(method) and hasattr(method, "offers_sparse")
+    is_offered = ismethod(method) and hasattr(method, "offers_sparse")
     return partial(method, _sparse=True) if is_offered else method
 
 
-def _bounds(problem: Problem, prefix: str, size: int, kind: str) -> Bounds:
-    lower = _vector(f"{prefix}lower", getattr(problem, f"{prefix}lower"), size)
-    upper = _vector(f"{prefix}upper", getattr(problem, f"{prefix}upper"), size)
+def _bounds(problem: Problem, lower: Any, upper: Any, size: int, kind: str, *names: str) -> Bounds:
+    if not (is_vector(lower, size) and is_vector(upper, size)):
+        lower, upper = _vector(names[0], lower, size), _vector(names[1], upper, size)
     bounds = Bounds(lower, upper)
     if (i := bounds.first_crossed()) >= 0:
         raise ValueError(
             f"the bounds of {label(problem, kind, i)} are crossed or undefined: "
-            f"{prefix}lower is {lower[i]} and {prefix}upper is {upper[i]}"
+            f"{names[0]} is {bounds.lower[i]} and {names[1]} is {bounds.upper[i]}"
         )
     return bounds

@@ -25,10 +25,7 @@ class Context:
     workspace: Workspace
     secant: Secant | None  # None for the problem's own Hessian
     delta: Delta  # to read
-
-    def hessian(self, point: Point, multipliers: Vector) -> Any:
-        """Of the Lagrangian, or its model."""
-        return point.hessian(multipliers) if self.secant is None else self.secant.matrix()
+    hessian: Callable[[Point, Vector], Any]  # of the Lagrangian, or its model
 
     def is_within_delta(self, point: Point) -> bool:
         """‖g‖ < δ, up to rounding."""

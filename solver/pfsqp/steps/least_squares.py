@@ -65,11 +65,7 @@ class LeastSquares(ABC):
     def _curvature(self) -> Any:
         """Σ gᵢ∇²cᵢ, if the problem has it."""
         point = self._path.point
-        return (
-            point.form.hessian(point.user, 0.0, self.g())
-            if point.user.problem.has_hessian
-            else None
-        )
+        return point.hessian(-self.g(), 0.0) if point.user.problem.has_hessian else None
 
 
 def is_least_violation(point: Point) -> bool:

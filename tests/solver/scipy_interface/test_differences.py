@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, NonlinearConstraint, rosen, rosen_der, rosen_hess
 
 import pfsqp
-from pfsqp.model.bounds import Bounds as Box
+from pfsqp._kernel import Bounds as Box
 from pfsqp.scipy_interface.differences import Differences, Scheme
 
 

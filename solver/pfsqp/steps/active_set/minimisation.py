@@ -91,7 +91,7 @@ class Minimisation(State):
         for _ in range(_WATCHDOG_STEPS):
             if not (trial.objective > target and trial.is_defined):
                 break
-            qp = self.qp(trial.hessian(multipliers), trial, self.region(trial, radius))
+            qp = self.qp(trial.hessian(multipliers), trial, radius)
             if not (qp.is_usable and trial.objective + qp.value < target):
                 break
             ahead = trial.moved(qp.step)

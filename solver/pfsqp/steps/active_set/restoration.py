@@ -53,7 +53,7 @@ class Restoration(State):
             self.radius = length
         elif is_adaptive and trial.infeasibility < 0.5 * self.infeasibility:
             self.radius = max(self.radius, 2 * length)
-        self.move(trial, qp.multipliers, qp, self.hessian)
+        self.move(trial, qp.multipliers, qp, self.last_hessian)
         return Step("restoration", radius, length)
 
     def _backtrack(self, step: Vector, shortest: float) -> tuple[float, Point | None]:
@@ -104,7 +104,7 @@ class TrustRegionFit(LeastSquares):
         ratio = (half_square(point.infeasibility) - half_square(trial.infeasibility)) / self._gain
         accepted = ratio > EPSILON_0 and trial.is_defined
         if accepted:
-            state.move(trial, np.zeros_like(state.multipliers))
+            state.move(trial, np.zeros(state.multipliers.size))
         elif not -math.inf < ratio <= EPSILON_0:  # a function is undefined there
             ratio = math.nan if state.avoid_bounds(trial) else -math.inf
         self.radius = adapted(radius, ratio, length, False)

@@ -53,7 +53,8 @@ class State(Path):
     ) -> None:
         """Sets w. Only the x ≥ 0 form keeps z, which it takes from this QP with this Hessian."""
         old, before, self.last_multipliers = self.point, self.residual, self.multipliers
-        self.context.learn(old, point, multipliers)
+        if self.context.secant:
+            self.context.learn(old, point, multipliers)
         self.point, self.multipliers, self.infeasibility = point, multipliers, point.infeasibility
         self.residual, self.error = point.residual(multipliers)
         if qp and not self.departures.implicit_slacks:
@@ -65,7 +66,7 @@ class State(Path):
             )
         self.fall = self.residual / before if before and point is not old else 1.0  # of ‖r‖
         self._hessian: Any = None
-        self._full_qp: tuple[float, Solution] | None = None
+        self._full_radius = math.nan  # of the last full QP here
 
     @property
     def hessian(self) -> Any:
@@ -78,14 +79,15 @@ class State(Path):
 
         With the default, c(x), that is g + As = 0. With the slacks it is As = 0.
         """
-        form, values = point.form, point.constraints if values is None else values
-        below, above = form.variables.steps_from(point.x, radius)
-        if (shy := self._undefined_at) is not None:
-            lower, upper = form.variables.steps_from(point.x, math.inf)
-            gap = _CLOSEST * np.minimum(1 / np.maximum(or_ones(form.sizes), 1.0), upper - lower)
-            below = np.where(shy, np.clip(TO_BOUNDARY * (lower + gap), -radius, 0.0), below)
-            above = np.where(shy, np.clip(TO_BOUNDARY * (upper - gap), 0.0, radius), above)
-        return Region(point.jacobian, *form.rows.steps_from(values, math.inf), below, above)
+        region = tuple.__new__(Region, point.region(radius, values))
+        if (shy := self._undefined_at) is None:
+            return region
+        lower, upper = point.form.variables.steps_from(point.x, math.inf)
+        gap = _CLOSEST * np.minimum(1 / np.maximum(or_ones(point.form.sizes), 1.0), upper - lower)
+        return region._replace(
+            lower=np.where(shy, np.clip(TO_BOUNDARY * (lower + gap), -radius, 0.0), region.lower),
+            upper=np.where(shy, np.clip(TO_BOUNDARY * (upper - gap), 0.0, radius), region.upper),
+        )
 
     def avoid_bounds(self, undefined: Point) -> bool:
         """Keeps later steps off the bounds that this one ran into, as x·log x and √x demand at 0.
@@ -95,7 +97,7 @@ class State(Path):
         landed = (undefined.x != self.point.x) & (undefined.form.variables.gaps(undefined.x) == 0)
         known = np.zeros_like(landed) if self._undefined_at is None else self._undefined_at
         if is_new := (landed & ~known).any() and self.departures.fraction_to_boundary:
-            self._undefined_at, self._full_qp = known | landed, None
+            self._undefined_at, self._full_radius = known | landed, math.nan
         return bool(is_new)
 
     def model_change(self, step: Vector) -> float:
@@ -104,13 +106,15 @@ class State(Path):
 
     def full_qp(self, radius: float) -> Solution:
         """Minimises Δq subject to g + As = 0. Both phases and the stopping test share it."""
-        if self._full_qp is None or self._full_qp[0] != radius:
-            self._full_qp = radius, self._own_qp(self.region(self.point, radius))
-        return self._full_qp[1]
+        if self._full_radius != radius:
+            self._full_radius, self._full_qp = radius, self._own_qp(radius)
+        return self._full_qp
 
     def consistent_qp(self, radius: float, longest: float) -> tuple[float, Solution]:
         """The full QP, with its radius raised, up to `longest`, if that makes it feasible."""
-        if self.full_qp(radius).status is Status.INFEASIBLE:
+        if (qp := self.full_qp(radius)).is_usable:
+            return radius, qp
+        if qp.status is Status.INFEASIBLE:
             shortest = self.project(self.region(self.point, longest))
             if shortest.status is Status.SOLVED:
                 radius = max(radius, _ROOM * max_norm(shortest.step))
@@ -120,7 +124,7 @@ class State(Path):
         """Minimises Δq subject to As = 0."""
         if self.infeasibility == 0:
             return self.full_qp(self.radius)
-        return self._own_qp(self.region(self.point, self.radius, self.point.slacks))
+        return self._own_qp(self.radius, self.point.slacks)
 
     def estimate_multipliers(self) -> bool:
         """From the LP that minimises ∇fᵀd subject to Ad = 0 and ‖d‖∞ ≤ 1."""
@@ -158,11 +162,15 @@ class State(Path):
         self.subproblems += 1
         return self.backend.project(region, self.last_qp)
 
-    def qp(self, hessian: Any, point: Point, region: Region) -> Solution:
+    def qp(
+        self, hessian: Any, point: Point, radius: float, values: Vector | None = None
+    ) -> Solution:
         self.subproblems += 1
-        return self.backend.minimize(hessian, point.gradient, region, self.last_qp)
+        return self.backend.minimize(
+            hessian, point.gradient, self.region(point, radius, values), self.last_qp
+        )
 
-    def _own_qp(self, region: Region) -> Solution:
-        if (solution := self.qp(self.hessian, self.point, region)).is_usable:
+    def _own_qp(self, radius: float, values: Vector | None = None) -> Solution:
+        if (solution := self.qp(self.hessian, self.point, radius, values)).is_usable:
             self.last_qp, self.is_regular = solution, solution.is_regular
         return solution

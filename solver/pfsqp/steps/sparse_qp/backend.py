@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,8 +42,9 @@ class SparseBackend(DenseBackend):
         self, hessian: Any, gradient: Vector, region: Region, near: Solution | None = None
     ) -> Solution:
         if hessian is None and not max_norm(gradient):  # every step in the region is a minimiser
-            return replace(
-                self.project(region, near), multipliers=np.zeros_like(region.row_lower), value=0.0
+            inside = self.project(region, near)
+            return Solution(
+                inside.status, inside.step, np.zeros_like(region.row_lower), 0.0, inside.warm_start
             )
         found = self._counted(Model(hessian, gradient, region), near, near and near.multipliers)
         return found or super().minimize(hessian, gradient, region, near)
@@ -93,11 +93,10 @@ class SparseBackend(DenseBackend):
                     return None
         found = Solution(guess.status, *program.answer(guess.point), guess.sides.tobytes())
         if model.is_soft or program.breach_at_zero == 0:  # then the zero step is one answer
-            resting = Solution(Status.UNFINISHED, *program.answer(start), found.warm_start)
-            if not (found.is_usable and found.value <= resting.value):
-                return (
-                    replace(resting, multipliers=found.multipliers) if found.is_usable else resting
-                )
+            step, multipliers, value = program.answer(start)
+            if not (found.is_usable and found.value <= value):
+                multipliers = found.multipliers if found.is_usable else multipliers
+                return Solution(Status.UNFINISHED, step, multipliers, value, found.warm_start)
         return found
 
     @np.errstate(all="ignore")  # every answer is checked by its residuals

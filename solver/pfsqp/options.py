@@ -23,6 +23,7 @@ class Options:
     tol: float = 1e-6
     max_iter: int = 3000
     time_limit: float = math.inf
+    starts: int = 1
     verbose: bool = False
     tau: float = 0.5
     beta: float = 0.5
@@ -63,6 +64,7 @@ DESCRIPTIONS = {
     "tol": "the largest violation and optimality error that count as optimal",
     "max_iter": "the most inner iterations",
     "time_limit": "the most wall-clock seconds",
+    "starts": "solve from so many starts, all but one of them seeded, and return the best",
     "verbose": "print the iteration log",
     "tau": "between 0 and 1: delta's share of the KKT residual, or of the last delta",
     "beta": "between 0 and 1: the factor by which a step is shortened",
@@ -86,6 +88,7 @@ _RULES: dict[str, Any] = {
     "initial_delta": _FIRST,
     "tol": (Real, lambda value: 0 < value < math.inf, "be a positive number"),
     "max_iter": (Integral, lambda value: value >= 0, "be a whole number, 0 or more"),
+    "starts": (Integral, lambda value: value >= 1, "be a whole number, 1 or more"),
     "time_limit": (Real, lambda value: value >= 0, "be 0 or more seconds"),
 }
 _TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}

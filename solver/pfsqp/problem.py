@@ -56,6 +56,8 @@ class Problem(Protocol):
       on x, or an infinity anywhere in a row of which nothing is known. Presolve works from these.
     - `maximize`: true to maximise f. Every method still describes f as written.
     - `multipliers0`: a first guess at the rows' multipliers, or None.
+    - `complements`: for each row, the index of the variable that it complements, or −1. Such a row
+      is ≥ 0 where its variable is on its lower bound, ≤ 0 on its upper one, and 0 between.
     - `variable_names`, `row_names`: sequences of names for messages, or None.
     - `differences`: a `Differences`, if derivatives are estimates that the solver can have checked.
     - `domain`: a `pfsqp.model.domain.Domain`, if the problem calls a user's functions through one.

@@ -11,6 +11,7 @@ from pfsqp.problem import Vector
 class Result(OptimizeResult):
     """SciPy's result with the outcome, multipliers, residuals and trace.
 
+    With several `starts` it also has `minima`, the number of distinct solutions that they found.
     Multipliers are signed so that ∇f = Jᵀ·multipliers + bound_multipliers.
     """
 
@@ -33,7 +34,5 @@ class Result(OptimizeResult):
     trace: list[Any]
 
     def __repr__(self) -> str:
-        shown = OptimizeResult(self)
-        if "trace" in shown:
-            shown["trace"] = f"{len(self.trace)} rows"
-        return repr(shown)
+        shown = {"trace": f"{len(self.trace)} rows"} if "trace" in self else {}
+        return repr(OptimizeResult(self, **shown))

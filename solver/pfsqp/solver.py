@@ -65,7 +65,26 @@ class Solver:
     ) -> SimpleNamespace:
         """As `solve`, for any problem of this solver's sizes, and with the result's fields in a
         plain object. `Result` needs SciPy, whose import takes longer than most solves do."""
-        started, options = time.perf_counter(), self._options
+        if self._options.starts == 1 and getattr(problem, "complements", None) is None:
+            return self._run(problem, start, observer, self._options)
+        from pfsqp.outer.series import Series
+        from pfsqp.outer.starts import best_result
+
+        posed = UserProblem(problem, start, self._criteria.scaling)
+        result = best_result(
+            Series(posed, self._options, observer),
+            start,
+            # Sensitivities belong to the solve that is chosen, which need not be the last.
+            lambda *given: SimpleNamespace(**vars(self._run(*given)), verdict=self._last),
+            Solver(problem)._run,
+        )
+        self._last = vars(result).pop("verdict")
+        return result
+
+    def _run(
+        self, problem: Problem, start: "Result | None", observer: Observer | None, options: Options
+    ) -> SimpleNamespace:
+        started = time.perf_counter()
         checked = UserProblem(problem, start, self._criteria.scaling)
         self._shape = self._shape or (checked.n, checked.m)
         if (checked.n, checked.m) != self._shape:

@@ -2,6 +2,7 @@
  *
  *   asl_probe STUB read     nothing: it only reads the file and sets up the Hessian
  *   asl_probe STUB values   f, the rows, the gradient, and the dense Jacobian and Hessian
+ *   asl_probe STUB pairs    the rows' bounds, and the variable that each complements, or -1
  *   asl_probe STUB time     the least CPU seconds that one evaluation of all five takes
  *
  * The point is the start within the bounds, and the Hessian is that of f + sum of cos(i + 1) c[i].
@@ -73,16 +74,26 @@ static void print_time(real *x, real *nearby) {
     printf("{\"seconds\": %.6g}\n", least);
 }
 
+static void print_pairs(void) {
+    printf("[");
+    for (int i = 0; i < n_con; i++)
+        printf("%s[%.17g, %.17g, %d]", i ? ", " : "", fmax(LUrhs[2 * i], -1e300),
+               fmin(LUrhs[2 * i + 1], 1e300), cvar[i] - 1);
+    puts("]");
+}
+
 static real clip(real value, int j) { return fmin(fmax(value, LUv[2 * j]), LUv[2 * j + 1]); }
 
 int main(int argc, char **argv) {
-    if (argc != 3) return fprintf(stderr, "usage: asl_probe STUB read|values|time\n"), 2;
+    if (argc != 3) return fprintf(stderr, "usage: asl_probe STUB read|values|pairs|time\n"), 2;
     asl = ASL_alloc(ASL_read_pfgh);
     FILE *file = jac0dim(argv[1], (fint)strlen(argv[1]));
     X0 = zeros(n_var);
+    cvar = calloc(n_con + 1, sizeof(int));
     pfgh_read(file, ASL_findgroups);
     fint hessian_entries = sphsetup(-1, n_obj > 0, n_con > 0, 1);
     if (!strcmp(argv[2], "read")) return 0;
+    if (!strcmp(argv[2], "pairs")) return print_pairs(), 0;
     hessian = zeros(hessian_entries);
     rows = zeros(n_con), gradient = zeros(n_var), jacobian = zeros(nzc);
     objective_weights = zeros(n_obj), row_weights = zeros(n_con);

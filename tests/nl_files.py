@@ -92,3 +92,12 @@ EVERYTHING = nl_text(
     defined=["o2 v0 v2", "o3 v3 o0 n2.0 o46 v1"],
     segments="S0 1 priority;2 7;S5 1 scaling_factor;4 0.5;x2;0 0.3;2 -0.7;d1;1 4.0",
 )
+
+
+def pair_text(kind=1, bounds="2 0.0", variable=1):
+    """Minimise (x − 1)² + (y − 3)², where y ≤ 9, and y − 1 complements x."""
+    return (
+        "g3 1 1 0; 2 2 1 0 0; 0 1 1 0 0 0; 0 0; 0 2 0; 0 0 0 1; 0 0 0 0 0; 2 2; 0 0; 0 0 0 0 0;"
+        "C0;n0.0;C1;n-1.0;O0 0;o0;o5;o0;v0;n-1.0;n2.0;o5;o0;v1;n-3.0;n2.0;x2;0 0.1;1 4.0;"
+        f"r;1 9.0;5 {kind} {variable};b;{bounds};3;k1;0;J0 1;1 1.0;J1 1;1 1.0;G0 2;0 0.0;1 0.0;"
+    ).replace(";", "\n")

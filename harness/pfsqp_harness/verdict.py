@@ -1,10 +1,12 @@
 """The judge. It takes no solver's word, and shares no code with pfsqp's own stopping test."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from pfsqp.outer.altered import Altered
 from pfsqp.problem import Matrix, Problem, Vector
 from pfsqp_harness.fitting import fitted_multipliers
 from pfsqp_harness.rows import Row
@@ -19,15 +21,18 @@ def judge(problem: Problem, solution: Solution, tolerance: float = TOLERANCE) ->
     """Recompute the objective and the KKT errors from x and the rows' multipliers."""
     x = solution.x
     assert x is not None
-    multipliers = solution.multipliers
+    multipliers, (gap, branch) = solution.multipliers, on_branch(problem, x, tolerance)
     is_fitted = multipliers is None and len(problem.row_lower) > 0
     if multipliers is None:
-        multipliers = fitted_multipliers(problem, x) if is_fitted else np.zeros(0)
+        multipliers = fitted_multipliers(branch, x) if is_fitted else np.zeros(0)
     if multipliers.shape != problem.row_lower.shape:
         cause = f"{multipliers.size} multipliers returned for {len(problem.row_lower)} rows"
         return {"verified": False, "status": cause}
     objective = float(problem.objective(x))
     violation, optimality = kkt_errors(problem, x, problem.gradient(x), multipliers)
+    if branch is not problem:
+        violation = float(np.maximum(violation, gap))
+        _, optimality = kkt_errors(branch, x, problem.gradient(x), multipliers)
     is_feasible = violation <= tolerance and not has_run_away(problem, x)
     return {
         "verified": is_feasible and math.isfinite(objective) and optimality <= tolerance,
@@ -37,6 +42,30 @@ def judge(problem: Problem, solution: Solution, tolerance: float = TOLERANCE) ->
         "optimality": optimality,
         "fitted_multipliers": is_fitted,
     }
+
+
+@np.errstate(all="ignore")
+def on_branch(problem: Problem, x: Vector, tolerance: float) -> tuple[float, Any]:
+    """The largest gap of a complementarity pair, and the problem that optimality is measured on.
+
+    There each pair's active sides are equalities, and its idle side is as any inactive bound.
+    """
+    if (complements := getattr(problem, "complements", None)) is None:
+        return 0.0, problem
+    rows = np.flatnonzero(np.asarray(complements) >= 0)
+    variables = np.asarray(complements, int)[rows]
+    values, rounding = problem.constraints(x)[rows], _rounding(problem.jacobian(x), x)[rows]
+    values = np.copysign(np.maximum(np.abs(values) - rounding, 0.0), values)
+    above, below = (x - problem.lower)[variables], (problem.upper - x)[variables]
+    sizes = np.maximum(1.0, np.abs(x[variables]))
+    gaps = np.abs(np.clip(values, -below, above)) / sizes  # |x − clip(x − c)|, with no cancelling
+    box = np.array([problem.lower, problem.upper])
+    row_box = np.array([problem.row_lower, problem.row_upper])
+    on_bound = variables[np.minimum(above, below) <= tolerance * sizes]
+    box[:, on_bound] = x[on_bound]
+    row_box[:, rows[np.abs(values) <= tolerance * sizes]] = 0.0
+    bounds = {"lower": box[0], "upper": box[1], "row_lower": row_box[0], "row_upper": row_box[1]}
+    return float(gaps.max(initial=0.0)), Altered(original=problem, **bounds)
 
 
 def has_run_away(problem: Problem, x: Vector) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp.sizes import LARGEST_DENSE
@@ -49,6 +49,7 @@ class LoadedProblem(ABC):
     row_upper: Vector
     maximize: bool = False
     multipliers0: Vector | None = None
+    complements: NDArray[np.integer] | None = None
     variable_names: Sequence[str] | None = None
     row_names: Sequence[str] | None = None
 

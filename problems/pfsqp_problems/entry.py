@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 
 
 class ConstraintType(StrEnum):
-    """The most general kind of constraint in a problem."""
+    """The most general kind of constraint in a problem. Complementarity is nonlinear."""
 
     NONE = "none"
     BOUNDS = "bounds"
@@ -29,7 +29,8 @@ class ConstraintType(StrEnum):
     @classmethod
     def of(cls, problem: LoadedProblem) -> "ConstraintType":
         bounded = bool(np.isfinite(problem.lower).any() or np.isfinite(problem.upper).any())
-        return cls.classify(rows=problem.m, linear_rows=problem.linear_rows, bounded=bounded)
+        is_linear = problem.linear_rows and problem.complements is None
+        return cls.classify(rows=problem.m, linear_rows=is_linear, bounded=bounded)
 
 
 class ObjectiveType(StrEnum):

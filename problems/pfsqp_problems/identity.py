@@ -21,6 +21,7 @@ def fingerprint(problem: LoadedProblem) -> str:
     # A second point tells apart functions that are equal at the start, often a point of zeros.
     nearby = np.clip(start + 0.01 * np.sin(1 + np.arange(problem.n)), problem.lower, problem.upper)
     data = [problem.x0, problem.lower, problem.upper, problem.row_lower, problem.row_upper]
+    data += [] if problem.complements is None else [problem.complements.astype(float)]
     values = [_summary(problem, start), _summary(problem, nearby)]
     return digest([problem.source, "max" if problem.maximize else "min"], data + values)
 

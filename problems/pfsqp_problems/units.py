@@ -109,6 +109,7 @@ def rescaled(problem: LoadedProblem, seed: int) -> RescaledProblem:
         row_upper=rows * problem.row_upper,
         maximize=problem.maximize,
         multipliers0=None if guess is None else objective * guess / rows,
+        complements=problem.complements,
         variable_names=problem.variable_names,
         row_names=problem.row_names,
         original=problem,

@@ -61,6 +61,7 @@ nb::dict describe(const Data &data, int objno) {
     fields["row_lower"] = to_numpy(data.row_bounds.lower);
     fields["row_upper"] = to_numpy(data.row_bounds.upper);
     fields["multipliers0"] = data.multipliers0.empty() ? nb::none() : to_numpy(data.multipliers0);
+    fields["complements"] = data.complements.empty() ? nb::none() : to_numpy(data.complements);
     fields["maximize"] = nb::bool_(objno && data.maximize.at(objno - 1));
     return fields;
 }

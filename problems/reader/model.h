@@ -45,6 +45,7 @@ struct Suffix {
 struct Data {
     std::vector<double> x0, multipliers0;  // the second is empty if the file has none
     Bounds variable_bounds, row_bounds;
+    std::vector<int32_t> complements;  // each row's variable or MISSING; empty if no row has one
     std::vector<bool> maximize;
     std::vector<Suffix> suffixes;
 };

@@ -177,18 +177,25 @@ private:
         if (kind < '0' || kind > (segment == 'r' ? '5' : '4'))
             throw scanner_.unexpected(kind, "a kind of bound, from 0 to 4");
         scanner_.fields(kind == '3' ? 0 : kind == '0' || kind == '5' ? 2 : 1);
-        if (kind == '5') {
-            scanner_.whole();
-            const int64_t variable = scanner_.whole();
-            scanner_.index(variable - (std::abs(variable) != HUGE_WHOLE), counts_.variables,
-                           "variable");
-            refuse("complementarity constraints");
-        }
-        if (kind == '3' || kind == '5') return {-INFINITY, INFINITY};
+        if (kind == '5') return read_pair();
+        if (kind == '3') return {-INFINITY, INFINITY};
         const double first = scanner_.real();
         if (kind == '1') return {-INFINITY, first};
         if (kind == '2') return {first, INFINITY};
         return {first, kind == '0' ? scanner_.real() : first};
+    }
+
+    // As in the ASL, the row may be positive only if its variable is said to have a lower bound,
+    // and negative only if it is said to have an upper one.
+    std::pair<double, double> read_pair() {
+        const int32_t finite = scanner_.index(scanner_.whole(), 4, "kind of complementarity");
+        const int64_t variable = scanner_.whole();  // counted from 1
+        if (variable < 1 || variable > counts_.variables)
+            throw scanner_.error("a row complements variable " + scanner_.shown(variable) +
+                                 ", which must be from 1 to " + scanner_.shown(counts_.variables));
+        Data &data = model_.data;
+        grown(data.complements, data.row_bounds.lower.size(), MISSING) = int32_t(variable - 1);
+        return {finite & 2 ? -INFINITY : 0.0, finite & 1 ? INFINITY : 0.0};
     }
 
     void read_suffix() {
@@ -285,6 +292,7 @@ Model parse(std::string_view file, const Body &body, const Counts &counts,
     Model model = Parser(scanner, counts, std::move(refusals), find_function).read();
     model.data.x0.resize(counts.variables);
     if (!model.data.multipliers0.empty()) model.data.multipliers0.resize(counts.rows);
+    if (!model.data.complements.empty()) model.data.complements.resize(counts.rows, MISSING);
     return model;
 }
 

@@ -60,7 +60,7 @@ def test_values_and_derivatives_match(shared, index, folder):
 def test_unsupported_and_malformed_files_are_refused_with_every_cause(shared, index):
     for row in index:
         for cause in row["expect"].removeprefix("refuse:").split("+"):
-            if cause != "solve":
+            if cause not in ("solve", "complementarity"):
                 pattern = r"\.nl: .*" + CAUSES.get(cause, cause.replace("_", " "))
                 with pytest.raises(ProblemError, match=pattern):
                     load_nl(shared / "nl" / row["file"])

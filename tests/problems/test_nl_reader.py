@@ -112,7 +112,6 @@ def test_integer_variables_are_refused_by_name_unless_relaxed(load, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (nl_text(1, rows=["n0"]).replace("0 -1.0 9.0", "5 1 1"), "complementarity"),
         (nl_text(2, ["v0"], segments="S0 2 sosno;0 1;1 1"), "SOS"),
         (nl_text(1, ["v0"], segments="L0;o22;v0;n1"), "logical constraints"),
         (nl_text(1, ["f0 v0"], segments="F0 1 -1 gamma"), "imported functions, such as 'gamma'"),

@@ -10,6 +10,7 @@ from pfsqp_harness.rows import Row
 from pfsqp_harness.solvers.base import Solver
 from pfsqp_harness.solvers.ipopt import Ipopt
 from pfsqp_harness.solvers.own import Pfsqp
+from pfsqp_harness.solvers.pairs import prepare
 from pfsqp_harness.store.reading import Run
 from pfsqp_harness.verdict import judge
 
@@ -51,7 +52,7 @@ def _objective_gap(ours: Any, theirs: Any) -> str:
 
 
 def _verdict(solver: Solver, problem: Any, time_limit: float) -> Row:
-    prepared = solver.prepare(problem, time_limit)
+    prepared = prepare(solver, problem, time_limit)
     return judge(problem, prepared.read(prepared.run()))
 
 

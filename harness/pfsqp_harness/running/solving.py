@@ -21,6 +21,7 @@ from pfsqp_harness.running.counting import counted_calls, true_counts
 from pfsqp_harness.running.isolation import Cause, Exit, Limits, Send, run_isolated
 from pfsqp_harness.running.task import SET_UP_SECONDS, Settings, failure
 from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
+from pfsqp_harness.solvers.pairs import prepare
 from pfsqp_harness.solvers.spec import canonical_label
 from pfsqp_harness.store.points import point_bytes
 from pfsqp_harness.store.writing import Record
@@ -109,7 +110,7 @@ def _solve(problem: Any, solver: Solver, settings: Settings, seed: int, send: Se
     limits = Limits(settings.hard_time_limit, settings.memory_limit_mb, settings.clock)
     with counted_calls(problem) as counts:
         try:
-            prepared = solver.prepare(problem, settings.wall_limit)
+            prepared = prepare(solver, problem, settings.wall_limit)
         except Refusal as refusal:
             return _Solved(Solution(None, Ending.REFUSED, status=str(refusal)), None, None, {})
         counts.clear()

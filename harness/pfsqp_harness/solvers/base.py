@@ -46,6 +46,8 @@ def require_hessian(problem: Any) -> None:
 class Solver(ABC):
     """A solver with its options. Making one checks the options and does the slow imports."""
 
+    takes_complements = False  # if not, it gets such a problem in the product form
+
     @abstractmethod
     def __init__(self, options: dict[str, str]) -> None:
         """Raises ValueError for a bad option, or ImportError for a missing library."""

@@ -33,6 +33,8 @@ _VERSION_SECONDS = 10
 
 
 class Executable(Solver):
+    takes_complements = True
+
     def __init__(self, options: dict[str, str], program: Path) -> None:
         self._program = program
         self._keywords = [f"{name}={value}" for name, value in options.items()]

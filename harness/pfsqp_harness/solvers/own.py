@@ -16,6 +16,8 @@ _IMPORTED_ON_DEMAND = ("numpy.random", "scipy.linalg", "feral")
 
 
 class Pfsqp(Solver):
+    takes_complements = True
+
     def __init__(self, options: dict[str, str]) -> None:
         self._options = pfsqp.Options.from_mapping(options)
         import_whole_solver()

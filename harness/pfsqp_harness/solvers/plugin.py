@@ -41,6 +41,7 @@ class Plugin(Solver):
         if name not in functions:
             raise ValueError(unknown_name("function", name, functions))
         self._function = getattr(imported.module, name)
+        self.takes_complements = bool(getattr(self._function, "takes_complements", False))
         seed = signature(self._function).parameters.get("seed")
         self._wants_seed = (
             bool(seed and seed.default in (None, seed.empty)) and "seed" not in options

@@ -10,7 +10,7 @@ import numpy as np
 
 from pfsqp_bridges.extras import require
 from pfsqp_harness.rows import Ending
-from pfsqp_harness.solvers.base import Prepared, Solution, Solver
+from pfsqp_harness.solvers.base import Prepared, Refusal, Solution, Solver
 from pfsqp_harness.solvers.ipopt import OUTCOMES, TOLERANCES
 from pfsqp_harness.solvers.logs import counts_in, output_to
 from pfsqp_harness.solvers.patterns import Pattern, with_patterns
@@ -26,6 +26,7 @@ _TRIAL += "O0 0\no5\nv0\nn2\nb\n3\nG0 1\n0 0\n"
 class Pounce(Solver):
     def __init__(self, options: dict[str, str]) -> None:
         self._pounce = pounce = require("pounce", "pounce")
+        self.takes_complements = hasattr(pounce.NlProblem, "complementarity")
         self._options = TOLERANCES | {"print_level": _SUMMARY_ONLY} | typed_options(options)
         for name in options:
             trial = {name: self._options[name]} | {"print_level": 0}
@@ -49,7 +50,9 @@ class Pounce(Solver):
             model = self._pounce.parse_nl_text(
                 problem.nl_file(as_text=True).decode(errors="replace")
             )
-        except (ProblemError, ValueError, RuntimeError):
+        except (ProblemError, ValueError, RuntimeError) as error:
+            if problem.complements is not None:
+                raise Refusal(f"it takes complementarity from a .nl file only: {error}") from None
             return with_patterns(problem, lambda *both: self._on_callbacks(problem, options, *both))
         return self._prepared(model, problem, options)
 
@@ -61,8 +64,15 @@ class Pounce(Solver):
     def _prepared(self, model: Any, problem: LoadedProblem, options: dict[str, Any]) -> Prepared:
         log = Path(tempfile.mkdtemp(), "log")  # removed when the solve's process ends
 
+        if problem.complements is not None:  # a batch takes no pairs
+            model = self._pounce.Problem(model)
+            for name, value in options.items():
+                model.add_option(name, value)
+
         def run() -> Any:
             with output_to(log):
+                if problem.complements is not None:
+                    return model.solve(problem.x0)
                 return self._pounce.solve_nlp_batch(
                     [model], [problem.x0], options=options, parallel=False
                 )[0]

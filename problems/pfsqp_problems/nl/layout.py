@@ -11,6 +11,8 @@ from pfsqp.model.precision import NO_BOUND
 from pfsqp.problem import Vector
 from pfsqp_problems.errors import ProblemError
 
+_LOWER, _UPPER = 1, 2  # the format's flags for a complemented variable's bounds
+
 
 class Data(NamedTuple):
     """What a file holds beside the functions."""
@@ -22,10 +24,17 @@ class Data(NamedTuple):
     row_upper: Vector
     maximize: bool = False
     multipliers0: Vector | None = None
+    complements: Any = None
 
     @classmethod
     def of(cls, problem: Any) -> "Data":
-        return cls(*(getattr(problem, name) for name in cls._fields))
+        given = (name for name in cls._fields if hasattr(problem, name))
+        return cls(**{name: getattr(problem, name) for name in given})
+
+    def pairs(self) -> dict[int, int]:
+        """The variable of each row that complements one."""
+        partners = [] if self.complements is None else map(int, self.complements)
+        return {i: j for i, j in enumerate(partners) if j >= 0}
 
 
 class Outline(NamedTuple):
@@ -53,6 +62,7 @@ def _header(data: Data, outline: Outline) -> list[str]:
     (gradient, *rows), (is_curved, *curved) = outline.slopes, outline.is_curved
     is_equality = data.row_lower == data.row_upper
     ranges = (data.row_lower > -NO_BOUND) & (data.row_upper < NO_BOUND) & ~is_equality
+    is_equality[list(data.pairs())] = ranges[list(data.pairs())] = False
     # The format wants what is nonlinear first, so all up to the last such one is called that.
     curved_rows = max((i + 1 for i, row in enumerate(curved) if row), default=0)
     in_rows = outline.curved_variables * bool(curved_rows)
@@ -61,7 +71,7 @@ def _header(data: Data, outline: Outline) -> list[str]:
     others = outline.defined_variables - in_both
     counts = [
         (len(data.x0), len(rows), 1, np.count_nonzero(ranges), np.count_nonzero(is_equality)),
-        (curved_rows, int(is_curved)),
+        (curved_rows, int(is_curved), *_pair_counts(data, curved_rows)),
         (0, 0),
         (in_rows, in_objective, min(in_rows, in_objective)),
         (0, 0, 0, 1),
@@ -73,15 +83,44 @@ def _header(data: Data, outline: Outline) -> list[str]:
     return ["g3 1 1 0", *(" " + " ".join(map(str, line)) for line in counts)]
 
 
+def _pair_counts(data: Data, curved_rows: int) -> tuple[int, ...]:
+    """Those that are linear, nonlinear, with two bounds, and with one that is not x ≥ 0."""
+    if not (pairs := data.pairs()):
+        return ()
+    curved = sum(i < curved_rows for i in pairs)
+    kinds = [(_pair_kind(data, i, j), data.lower[j]) for i, j in pairs.items()]
+    ranges = sum(kind == _LOWER + _UPPER for kind, _ in kinds)
+    return len(pairs) - curved, curved, ranges, len(pairs) - ranges - kinds.count((_LOWER, 0.0))
+
+
+def _pair_kind(data: Data, row: int, variable: int) -> int:
+    """Which of the variable's bounds let the row differ from zero."""
+    kind = 0
+    for side, bound, reach in (
+        (_LOWER, -data.lower[variable], data.row_upper[row]),
+        (_UPPER, data.upper[variable], -data.row_lower[row]),
+    ):
+        if reach < 0 or (bound < NO_BOUND and 0 < reach < NO_BOUND):
+            raise ProblemError(
+                f"row {row} has both a complement and a bound other than 0, "
+                "which a .nl file cannot hold; give the bound a row of its own"
+            )
+        kind += side * bool(bound < NO_BOUND and reach)
+    return kind
+
+
 def _data(data: Data) -> Iterator[str]:
     for letter, values in ("d", data.multipliers0), ("x", data.x0):
         if values is not None and (given := np.flatnonzero(values)).size:
             yield f"{letter}{given.size}"
             yield from (f"{i} {number_text(values[i])}" for i in given)
-    for letter, lower, upper in ("r", data.row_lower, data.row_upper), ("b", *data[1:3]):
-        if len(lower):
+    rows = list(map(_bounds, data.row_lower, data.row_upper))
+    for i, j in data.pairs().items():
+        rows[i] = f"5 {_pair_kind(data, i, j)} {j + 1}"
+    for letter, lines in ("r", rows), ("b", list(map(_bounds, data.lower, data.upper))):
+        if lines:
             yield letter
-            yield from map(_bounds, lower, upper)
+            yield from lines
 
 
 def _bounds(lower: float, upper: float) -> str:

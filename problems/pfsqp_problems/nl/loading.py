@@ -64,7 +64,8 @@ def describe_nl(path: str | Path) -> Entry:
     path = Path(path)
     with _errors_naming(path):
         header, _ = read_header(read_bytes(path))
-    kind = ConstraintType.NONLINEAR if header.nonlinear_rows else ConstraintType.LINEAR
+    is_nonlinear = header.nonlinear_rows or header.complementarities
+    kind = ConstraintType.NONLINEAR if is_nonlinear else ConstraintType.LINEAR
     return Entry(
         spec=str(path),
         name=stub_of(path).name,
@@ -86,8 +87,6 @@ def _refusals(header: Header, names: list[str] | None, relax_integrality: bool) 
         )
     if header.logical_constraints:
         causes.append("logical constraints")
-    if header.complementarities:
-        causes.append("complementarity constraints")
     return causes
 
 

@@ -16,7 +16,7 @@ from pfsqp_problems.nl.header import Header
 if TYPE_CHECKING:
     from pfsqp_problems.graph import Graph
 
-_VECTORS = "x0", "lower", "upper", "row_lower", "row_upper"
+_VECTORS = "x0", "lower", "upper", "row_lower", "row_upper", "complements"
 _LARGEST_GRAPH = 1_000_000
 
 

@@ -31,6 +31,8 @@ from pyomo.common.collections import Bunch  # noqa: E402
 from pyomo.common.tempfiles import TempfileManager  # noqa: E402
 from pyomo.solvers.amplfunc_merge import amplfunc_merge  # noqa: E402
 
+from pfsqp_bridges._pyomo_pairs import pairs_as_rows  # noqa: E402
+
 __all__: list[str] = []
 
 # Pyomo's termination condition, and its status of the solution.
@@ -85,7 +87,8 @@ class _InProcess(opt.OptSolver):
         self._model: Any = models[0] if models else None
         TempfileManager.push()
         try:
-            results = super().solve(*models, **keywords)
+            with pairs_as_rows(self._model):
+                results = super().solve(*models, **keywords)
         finally:
             self._model = self.results = None
             TempfileManager.pop(remove=not keeps_files)

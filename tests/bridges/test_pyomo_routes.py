@@ -4,6 +4,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.mpec import Complementarity, ComplementarityList, complements
 from pyomo.opt import TerminationCondition
 
 import pfsqp_bridges.pyomo  # noqa: F401
@@ -80,3 +81,53 @@ def test_a_fit_with_large_residuals_is_a_success(scale):
     model.f = pyo.Objective(expr=sum(miss**2 for miss in misses))
     assert solve(model, max_iter=15) == TerminationCondition.optimal
     assert pyo.value(model.f) == pytest.approx(0.0141290270434 * scale**2, rel=1e-10)
+
+
+def either_or():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(initialize=1), pyo.Var(initialize=1)
+    model.target = pyo.Param(initialize=3, mutable=True)
+    model.cost = pyo.Objective(expr=(model.x - 1) ** 2 + (model.y - model.target) ** 2)
+    model.either = Complementarity(expr=complements(-model.x <= 0, 2 * model.y >= 2))
+    return model
+
+
+@pytest.mark.parametrize("route", ["pfsqp", "asl:pfsqp"])
+def test_complementarity(route):
+    assert solve(model := either_or(), route) == TerminationCondition.optimal
+    assert [model.x(), model.y()] == near(0, 3)
+
+
+def test_in_process_every_form_of_pair_is_taken_and_the_model_is_left_as_it_was(caplog):
+    model = either_or()
+    model.z, model.w = pyo.Var(), pyo.Var()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT_EXPORT)
+    model.more = ComplementarityList()
+    model.more.add(complements(model.z - model.y, pyo.inequality(0, model.z, 2)))
+    model.more.add(complements(model.w == model.z + 1, model.w))
+    model.more.add(complements(model.x >= 5, model.y >= 5))
+    model.more[3].deactivate()
+    before = list(model.component_objects())
+    for model.target, expected in (3, (0, 3, 2, 3)), (1.5, (1, 1, 1, 2)):
+        assert solve(model, "pfsqp") == TerminationCondition.optimal
+        assert [model.x(), model.y(), model.z(), model.w()] == near(*expected)
+    assert [pair.active for pair in model.more.values()] == [True, True, False]
+    assert list(model.component_objects()) == before
+    assert (model.z.bounds, len(model.dual), caplog.text) == ((None, None), 0, "")
+
+
+def test_a_pair_with_too_few_bounds_is_refused_by_name():
+    model = either_or()
+    model.loose = Complementarity(expr=complements(model.x >= 0, model.y))
+    with pytest.raises(ValueError, match="loose must have exactly two finite bounds"):
+        solve(model, "pfsqp")
+    assert model.component("complementarity") is None
+
+
+@every_route
+def test_several_starts(route):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=1, bounds=(-3, 2))
+    model.cost = pyo.Objective(expr=-(model.x**2))
+    assert solve(model, route, starts=8) == TerminationCondition.optimal
+    assert model.x() == pytest.approx(-3)

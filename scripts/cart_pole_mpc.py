@@ -1,7 +1,8 @@
-"""Times predictive control of a cart and pole and three smaller models, with four solvers.
+"""Times predictive control of a cart and pole and five other models, with four solvers.
 
 The plant is the model plus random pushes, so that no plan stays exact. All solvers begin from one
 plan, and start each later solve from their own last plan and multipliers, shifted by one step.
+After a step that fails, the plant follows the last plan that was found.
 """
 
 import argparse
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
-from control_models import MODELS, Model
+from control_models import GLITCH_INTERVAL, MODELS, Model
 
 from pfsqp.problem import Vector
 from pfsqp_bridges.casadi import nlpsol
@@ -47,6 +48,7 @@ SQPMETHOD |= LEAN | dict.fromkeys(("print_header", "print_iteration", "print_sta
 SQPMETHOD["qpsol_options"] = dict.fromkeys(
     ("print_iter", "print_header", "print_info", "error_on_fail"), False
 )
+FATROP = {"print_level": 0, "tol": TOL}  # With a lower `max_iter`, such a step never returns.
 
 
 class Run(NamedTuple):
@@ -60,15 +62,15 @@ class Run(NamedTuple):
 def solvers_for(model: Model) -> dict[str, list[Any]]:
     """Each with its settings, of which the fastest counts."""
     nlp = model.nlp()
-    first, second, *rest = casadi.vertsplit(nlp["g"], model.states)
-    staged = nlp | {"g": casadi.vertcat(second, first, *rest)}  # Fatrop wants the dynamics first
-    fatrop = LEAN | {"structure_detection": "auto", "equality": [True] * nlp["g"].numel()}
+    staged = nlp | {"g": nlp["g"][order := model.rows_by_stage()]}
+    equality = [row < model.equations for row in order]
+    fatrop = LEAN | {"structure_detection": "auto", "equality": equality}
     return {
         "pfsqp": [nlpsol("mpc", nlp, {"calc_lam_p": False})],
         "IPOPT": [casadi.nlpsol("mpc", "ipopt", nlp, options) for options in IPOPT_SETTINGS],
         "Fatrop": [
-            casadi.nlpsol("mpc", "fatrop", staged, fatrop | {"fatrop": own})
-            for own in ({"print_level": 0, "tol": TOL, "mu_init": mu} for mu in (0.1, 1e-5))
+            casadi.nlpsol("staged", "fatrop", staged, fatrop | {"fatrop": own})
+            for own in (FATROP | {"mu_init": mu} for mu in (0.1, 1e-5))
         ],
         "sqpmethod": [casadi.nlpsol("mpc", "sqpmethod", nlp, SQPMETHOD)],
     }
@@ -79,31 +81,41 @@ def first_plan(model: Model) -> dict[str, Vector]:
     at_rest = model.repeated(np.append(model.first_state, np.zeros(len(model.most_inputs))))
     solver = casadi.nlpsol("cold", "ipopt", model.nlp(), QUIET)
     answer = solver(x0=at_rest, p=model.first_state, **model.bounds())
+    return plan_in(answer)
+
+
+def plan_in(answer: dict[str, casadi.DM]) -> dict[str, Vector]:
     return {f"{name}0": answer[name].full().ravel() for name in ("x", "lam_x", "lam_g")}
 
 
-def shifted(values: casadi.DM, width: int) -> Vector:
-    vector = values.full().ravel()
-    return np.concatenate([vector[width:], vector[-width:]])
-
-
-def closed_loop(model: Model, solver: Any, start: dict[str, Vector], steps: int) -> Run:
+def closed_loop(
+    model: Model,
+    solver: Any,
+    start: dict[str, Vector],
+    steps: int,
+    most_iterations: int | None = None,
+) -> Run:
+    """A solve that is cut short at `most_iterations` still gives the next plan."""
     advance, bounds, random = model.one_period(), model.bounds(), np.random.default_rng(0)
     states, inputs, iterations, failures, seconds = [np.array(model.first_state)], [], [], 0, []
-    widths = {"x": model.stage, "lam_x": model.stage, "lam_g": model.states}
-    for _ in range(steps):
-        given = {name: casadi.DM(value) for name, value in (start | {"p": states[-1]}).items()}
+    if solver.name() == "staged":  # Fatrop takes no multipliers, so only the bounds move.
+        bounds["ubg"] = bounds["ubg"][model.rows_by_stage()]
+    for step in range(1, steps + 1):
+        measured = states[-1] + np.multiply(model.glitch, step % GLITCH_INTERVAL == 0)
+        given = {name: casadi.DM(value) for name, value in (start | {"p": measured}).items()}
         began = time.process_time()
         answer = solver(**given, **bounds)
         seconds.append(time.process_time() - began)
         stats = solver.stats()
         failures += not stats["success"]
         iterations.append(stats["iter_count"])
-        applied = answer["x"][model.states : model.stage]
+        is_usable = stats["success"] or stats["iter_count"] == most_iterations
+        plan = plan_in(answer) if is_usable else start
+        applied = plan["x0"][model.states : model.stage]
         inputs.append(float(applied[0]))
         push = np.array(model.push) * random.normal(size=model.states)
         states.append(advance(states[-1], applied).full().ravel() + push)
-        start = {f"{name}0": shifted(answer[name], width) for name, width in widths.items()}
+        start = model.shifted(plan)
     return Run(np.array(states[:-1]), np.array(inputs), iterations, failures, np.array(seconds))
 
 
@@ -123,11 +135,12 @@ def measure(model: Model, repeats: int) -> dict[str, Run]:
 
 
 def print_table(runs: dict[str, Run]) -> None:
-    print(f"{'':12}{'÷ IPOPT':>8}{'median ms':>11}{'worst ms':>10}{'iterations':>12}", end="")
-    print(f"{'failures':>10}{'input off by':>14}")
+    print(f"{'':12}{'÷ IPOPT':>8}{'median ms':>11}{'worst ms':>10}{'÷ median':>10}", end="")
+    print(f"{'iterations':>12}{'failures':>10}{'input off by':>14}")
     for name, run in runs.items():
         ratio = run.seconds.sum() / runs["IPOPT"].seconds.sum()
         times = f"{1e3 * np.median(run.seconds):11.2f}{1e3 * run.seconds.max():10.2f}"
+        times += f"{run.seconds.max() / np.median(run.seconds):10.1f}"
         difference = np.abs(run.inputs - runs["IPOPT"].inputs).max()
         rest = f"{np.mean(run.iterations):12.2f}{run.failures:10}{difference:14.0e}"
         print(f"{name:12}{ratio:8.2f}{times}{rest}")
@@ -156,17 +169,20 @@ def plot(runs: dict[str, Run], period: float, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", action="append", choices=MODELS, help="by default, all")
     parser.add_argument("--repeats", type=int, default=5, help="of each loop, in turns")
     parser.add_argument("--plot", type=Path, default=Path("runs/cart-pole-mpc.png"))
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be 1 or more")
-    for name, model in MODELS.items():
-        print(f"\n{name}: {model.horizon * model.stage + model.states} variables")
+    for name in arguments.model or MODELS:
+        model = MODELS[name]
+        variables, rows = (model.bounds()[side].numel() for side in ("ubx", "ubg"))
+        print(f"\n{name}: {variables} variables, {rows} rows")
         print_table(runs := measure(model, arguments.repeats))
         if name == "cart and pole":
             plot(runs, model.period, arguments.plot)
-    print(f"\nThe cart and pole's plot is in {arguments.plot}")
+            print(f"Its plot is in {arguments.plot}")
 
 
 if __name__ == "__main__":

@@ -258,11 +258,21 @@ def test_the_mpc_example_gives_ipopts_controls(mpc, tmp_path, capsys):
     assert (tmp_path / "mpc.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("name, failures", [("car among obstacles", 0), ("quadrotor", 1)])
+def test_a_loop_keeps_its_margins_and_goes_on_after_a_step_with_no_plan(mpc, name, failures):
+    model = mpc.MODELS[name]._replace(horizon=15)
+    solver = nlpsol("mpc", model.nlp())
+    run = mpc.closed_loop(model, solver, mpc.first_plan(model), mpc.GLITCH_INTERVAL + 2)
+    assert run.failures == failures
+    assert abs(min(model.margins(casadi.DM(state)).full().min() for state in run.states)) < 0.3
+
+
 def test_one_iteration_a_step_controls_as_well_as_many(mpc):
-    for model in mpc.MODELS.values():
+    for model in (each for each in mpc.MODELS.values() if not each.limits):
         start, costs = mpc.first_plan(model), []
         for options in ({}, {"max_iter": 1}):
-            run = mpc.closed_loop(model, nlpsol("mpc", model.nlp(), options), start, mpc.STEPS)
+            solver = nlpsol("mpc", model.nlp(), options)
+            run = mpc.closed_loop(model, solver, start, mpc.STEPS, options.get("max_iter"))
             assert np.abs(run.inputs).max() <= model.most_inputs[0]
             costs.append((run.states**2 @ model.state_weights).sum())
         assert max(run.iterations) == 1

@@ -30,9 +30,13 @@ class FaultyCallback(ValueError):
     """The message begins with the callback's name."""
 
 
-def means_undefined(error: BaseException) -> bool:
-    """By name, so that cyipopt's own class counts too."""
-    return any(kind.__name__ == CyIpoptEvaluationError.__name__ for kind in type(error).__mro__)
+def nan_if_undefined(function: Callable[..., Any], shape: Any, *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except ArithmeticError as error:  # It is known by name, so that cyipopt's own class counts too.
+        if all(kind.__name__ != CyIpoptEvaluationError.__name__ for kind in type(error).__mro__):
+            raise
+        return np.full(shape, np.nan)
 
 
 def wants_hessian(settings: Settings) -> bool:
@@ -103,12 +107,7 @@ class CallbackProblem:
             return differences.of(function, x, self.lower, self.upper)
         for earlier in _NEEDS[name]:
             self._values(earlier, x)
-        try:
-            answer = getattr(self._callbacks, name)(x.copy(), *weights)
-        except ArithmeticError as error:
-            if not means_undefined(error):
-                raise
-            return np.full(size, np.nan)
+        answer = nan_if_undefined(getattr(self._callbacks, name), size, x.copy(), *weights)
         if answer is None or hasattr(answer, "tocsr"):
             raise TypeError(f"{name} must return an array of values, not {type(answer).__name__}")
         values = np.array(answer, dtype=float).ravel()

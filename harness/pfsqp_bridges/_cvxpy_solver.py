@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._callbacks import CallbackProblem, wants_hessian
 from pfsqp_bridges.extras import require
 from pfsqp_bridges.options import settings_as_ipopt
+from pfsqp_bridges.solving import Bridge
 from pfsqp_bridges.statuses import ipopt_status
 from pfsqp_bridges.versions import version_fault
 
@@ -64,7 +64,7 @@ class Pfsqp(_ipopt.IPOPT):  # type: ignore[name-defined]
         bounds, row_bounds = (data["lb"], data["ub"]), (data["cl"], data["cu"])
         began = time.perf_counter()
         problem = CallbackProblem(oracles, start, bounds, row_bounds, settings)
-        result = IpoptBridge(problem, settings).solve()
+        result = Bridge(problem, settings).solve()
         return {
             "status": ipopt_status(result, settings).code,
             "x": result.x,

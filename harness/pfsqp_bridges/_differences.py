@@ -24,8 +24,6 @@ class Differences:
     def of(
         self, function: Callable[[Vector], Vector], x: Vector, lower: Vector, upper: Vector
     ) -> Vector:
-        if not self._rows.size:
-            return np.zeros(0)
         routine = differences.Differences(function, Bounds(lower, upper), self._scheme)
         jacobian: Any = routine.jacobian(x, function(x))
         return jacobian[self._rows, self._columns] * self._shares

@@ -12,6 +12,7 @@ from typing import Any
 from pfsqp_bridges import _tally
 from pfsqp_bridges._ipopt_names import LOCAL_OPTIONS, for_ipopt
 from pfsqp_bridges.disk import replace_file
+from pfsqp_problems.errors import ProblemError
 
 VERSION = 1
 INDEX = "index.csv"
@@ -31,8 +32,6 @@ class Recorder:
 
     def note(self, problem: Any, options: tuple[tuple[str, str], ...]) -> None:
         """A failure to save must not cost the user the solve."""
-        from pfsqp_problems.errors import ProblemError
-
         sizes = len(problem.x0), len(problem.row_lower)
         with self._lock:
             try:
@@ -100,6 +99,3 @@ def _option_lines(options: tuple[tuple[str, str], ...]) -> str:
 def _quoted(value: str) -> str:
     value = " ".join(value.split())
     return f'"{value}"' if re.search(r"[\s#]|^$", value) else value
-
-
-recorder: Recorder | None = None

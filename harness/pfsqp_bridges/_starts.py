@@ -18,25 +18,18 @@ class Altered:
         return getattr(self._problem, name)
 
 
-def restarted(problem: Problem, x0: Vector, multipliers0: Vector | None) -> Any:
-    return Altered(problem, x0=x0, multipliers0=multipliers0)
-
-
-def on_active_bounds(problem: Problem, bound_multipliers: Vector, maximize: bool) -> Problem:
+def on_active_bounds(problem: Problem, bound_multipliers: Vector, maximize: bool) -> Any:
     """Starts each variable on its bound, if the multiplier is larger than the gap to it.
 
     The solver has no bound multipliers to start from: it knows an active bound by x lying on it.
     """
     x0 = np.clip(problem.x0, problem.lower, problem.upper)
-    if np.shape(bound_multipliers) != x0.shape:
-        count = np.size(bound_multipliers)
-        raise ValueError(f"there are {count} bound multipliers for {x0.size} variables")
     downward = -bound_multipliers if maximize else bound_multipliers
     x = np.where(downward > x0 - problem.lower, problem.lower, x0)
     x = np.where(-downward > problem.upper - x0, problem.upper, x)
     if np.array_equal(x, x0) or not _is_defined(problem, x):
         return problem
-    return restarted(problem, x, getattr(problem, "multipliers0", None))
+    return Altered(problem, x0=x)
 
 
 def _is_defined(problem: Problem, x: Vector) -> bool:

@@ -17,18 +17,17 @@ _ACCEPTABLE = {
 }
 
 
-def limits(settings: Settings, is_scaled: bool) -> Limits:
+def limits(settings: Settings, is_scaled: bool, is_relaxed: bool) -> Limits:
     """IPOPT's defaults hold wherever `tol` does not already ask for as much."""
     is_loose = settings.options.tol > _ACCEPTABLE["acceptable_tol"]
     defaults = DESIRED if is_scaled or is_loose else Limits()
-    asked = Limits(*(getattr(settings, name) or most for name, most in defaults._asdict().items()))
-    share = 0.5 if settings.bound_relax_factor else 1.0
-    return asked._replace(constr_viol_tol=share * asked.constr_viol_tol)
+    asked = Limits(*map(settings.tolerances.get, Limits._fields, defaults))
+    return asked._replace(constr_viol_tol=asked.constr_viol_tol / 2) if is_relaxed else asked
 
 
 def acceptable_level(settings: Settings, asked: Limits) -> Acceptable | None:
     """None if it is no looser than what a solution must meet."""
-    given = {name: value for name in _ACCEPTABLE if (value := getattr(settings, name)) is not None}
+    given = {name: value for name, value in settings.tolerances.items() if name in _ACCEPTABLE}
     tol, iterations, change, *most = (_ACCEPTABLE | given).values()
     if not (given or asked != Limits() or tol > settings.options.tol):
         return None

@@ -5,17 +5,12 @@ from pfsqp_bridges.extras import require
 
 __all__: list[str] = []
 
-
-def _register(solver: Pfsqp) -> None:
-    """A call that names no solver takes the first installed. pfsqp's harness brings Uno along."""
-    registry = require("cvxpy.reductions.solvers.defines", "cvxpy")
-    solvers = registry.SOLVER_MAP_NLP
-    solvers[solver.name()] = solver
-    if "UNO" in solvers:
-        solvers["UNO"] = solvers.pop("UNO")
-    for names in (registry.NLP_SOLVERS, registry.INSTALLED_SOLVERS):
-        if solver.name() not in names:
-            names.append(solver.name())
-
-
-_register(Pfsqp("PFSQP"))
+_registry = require("cvxpy.reductions.solvers.defines", "cvxpy")
+_solvers = _registry.SOLVER_MAP_NLP
+_solvers["PFSQP"] = Pfsqp("PFSQP")
+# A call that names no solver takes the first installed. pfsqp's harness brings Uno along.
+if "UNO" in _solvers:
+    _solvers["UNO"] = _solvers.pop("UNO")
+for _names in (_registry.NLP_SOLVERS, _registry.INSTALLED_SOLVERS):
+    if "PFSQP" not in _names:
+        _names.append("PFSQP")

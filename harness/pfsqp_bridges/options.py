@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,11 +14,11 @@ from pfsqp.names import unknown_name
 from pfsqp.options import DESCRIPTIONS, Options
 from pfsqp_bridges import _tally
 from pfsqp_bridges._ipopt_names import IPOPT_NAMES, is_ipopt_option
-from pfsqp_bridges._option_file import read_option_file
 
 __all__ = ["Settings", "read_settings", "settings_as_ipopt"]
 
 Given: TypeAlias = Mapping[str, Any] | Iterable[tuple[str, Any]]
+Reader: TypeAlias = Callable[[str, Any], Any]  # from an option's name and its value as given
 
 LOG_LEVEL = 5  # from this print_level on, the iterations are shown
 _TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
@@ -26,22 +27,14 @@ _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What `pfsqp_bridges.solving.solve` is to do. None stands for an option that was not given."""
+    """What a `Bridge` is to do. None stands for an option that was not given."""
 
     options: Options  # `verbose` is whether the log goes to standard output
     print_level: int = LOG_LEVEL
     output_file: Path | None = None
     file_print_level: int = LOG_LEVEL
     file_append: bool = False
-    constr_viol_tol: float | None = None
-    dual_inf_tol: float | None = None
-    compl_inf_tol: float | None = None
-    acceptable_tol: float | None = None
-    acceptable_iter: int | None = None
-    acceptable_constr_viol_tol: float | None = None
-    acceptable_dual_inf_tol: float | None = None
-    acceptable_compl_inf_tol: float | None = None
-    acceptable_obj_change_tol: float | None = None
+    tolerances: Mapping[str, Any] = field(default_factory=dict)  # IPOPT's, beside `tol`
     warm_start_init_point: bool | None = None
     user_scaling: bool = False
     sb: bool = False
@@ -79,13 +72,17 @@ def read_settings(
     """
     values: dict[str, Any] = {}
     given: dict[str, str] = {}
-    _take_all((*sources, over_the_file), values, given)
+    for source in *sources, over_the_file:
+        _take(source, values, given)
     if path := _option_file(values.get("option_file_name"), default_file):
+        from pfsqp_bridges._option_file import read_option_file
+
         from_file = read_option_file(path)
         try:
-            _take_all((from_file, over_the_file), values, given)
+            _take(from_file, values, given)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
+        _take(over_the_file, values, given)
     settings = _settings(values | {"given": tuple(given.items())})
     for name in (name for name in given if name not in TABLE):
         if _tally.is_kept():  # it may be a library's, which the user cannot change
@@ -106,25 +103,10 @@ def unknown_option(name: str, others: Iterable[str] = ()) -> str:
     return unknown_name("option", name, [*TABLE, *others, *sorted(IPOPT_NAMES)])
 
 
-def whole_number(name: str, value: Any) -> int:
-    """5.0 is whole too, since some tools send every number as a float."""
-    number = _float(value)
-    if not (number >= 0 and number.is_integer()):
-        raise ValueError(f"{name} must be a whole number, 0 or more, not {value!r}")
-    return int(number)
-
-
 def yes_or_no(name: str, value: Any) -> bool:
     if (word := str(value).strip().lower()) not in _TRUTH:
         raise ValueError(f"{name} must be yes or no, not {value!r}")
     return _TRUTH[word]
-
-
-def _float(value: Any) -> float:
-    try:
-        return float(_without_fortran(value))
-    except (TypeError, ValueError):
-        return math.nan
 
 
 def _without_fortran(value: Any) -> Any:
@@ -132,28 +114,22 @@ def _without_fortran(value: Any) -> Any:
     return _FORTRAN_EXPONENT.sub("e", value) if isinstance(value, str) else value
 
 
-def _tolerance(name: str, value: Any) -> float:
-    if not (number := _float(value)) > 0:
-        raise ValueError(f"{name} must be a positive number, not {value!r}")
-    return number
+def _number(words: str, fits: Callable[[float], bool], kind: type = float) -> Reader:
+    def read(name: str, value: Any) -> Any:
+        with suppress(TypeError, ValueError):
+            if fits(number := float(_without_fortran(value))):
+                return kind(number)
+        raise ValueError(f"{name} must be {words}, not {value!r}")
+
+    return read
 
 
-def _factor(name: str, value: Any) -> float:
-    if not 0 < abs(number := _float(value)) < math.inf:
-        raise ValueError(f"{name} must be a number other than 0, not {value!r}")
-    return number
-
-
-def _share(name: str, value: Any) -> float:
-    if not 0 <= (number := _float(value)) < math.inf:
-        raise ValueError(f"{name} must be a number, 0 or more, not {value!r}")
-    return number
-
-
-def _seconds(name: str, value: Any) -> float:
-    if not (number := _float(value)) >= 0:
-        raise ValueError(f"{name} must be a number of seconds, 0 or more, not {value!r}")
-    return number
+# 5.0 is whole too, since some tools send every number as a float.
+whole_number = _number("a whole number, 0 or more", lambda x: x >= 0 and x.is_integer(), int)
+_tolerance = _number("a positive number", lambda x: x > 0)
+_factor = _number("a number other than 0", lambda x: 0 < abs(x) < math.inf)
+_share = _number("a number, 0 or more", lambda x: 0 <= x < math.inf)
+_seconds = _number("a number of seconds, 0 or more", lambda x: x >= 0)
 
 
 def _file_name(name: str, value: Any) -> str:
@@ -162,7 +138,7 @@ def _file_name(name: str, value: Any) -> str:
     return os.path.expanduser(value)
 
 
-def _one_of(meanings: Mapping[str, Any]) -> Callable[[str, Any], Any]:
+def _one_of(meanings: Mapping[str, Any]) -> Reader:
     def read(name: str, value: Any) -> Any:
         if (word := str(value).strip().lower()) not in meanings:
             raise ValueError(unknown_name(name, value, meanings))
@@ -177,7 +153,7 @@ def _of_the_solver(name: str, value: Any) -> Any:
 
 class Option(NamedTuple):
     description: str
-    read: Callable[[str, Any], Any]  # from the name and the value as given
+    read: Reader
     sets: str | None = None  # if not the setting of its own name
 
 
@@ -238,28 +214,24 @@ TABLE = {name: Option(text, _of_the_solver) for name, text in DESCRIPTIONS.items
     "compute_red_hessian": Option("yes to print the inverse reduced Hessian", yes_or_no),
     "sens_boundcheck": Option("must be no: an estimate may cross a bound", yes_or_no),
 }
+_TOLERANCES = [name for name in TABLE if name.endswith(("_tol", "acceptable_iter"))]
 _IPOPT_LIMITS = ("max_cpu_time", "max_wall_time")
 
 
-def _take_all(sources: Iterable[Given], values: dict[str, Any], given: dict[str, str]) -> None:
-    for source in sources:
-        for name, value in source.items() if isinstance(source, Mapping) else source:
-            _take(name, value, values, given)
-
-
-def _take(name: str, value: Any, values: dict[str, Any], given: dict[str, str]) -> None:
-    name = str(name).strip().lower()
-    if option := TABLE.get(name):
-        values[option.sets or name] = option.read(name, value)
-    elif not is_ipopt_option(name):
-        raise ValueError(unknown_option(name))
-    elif name == "linear_solver":
-        values[name] = str(value)
-    given.pop(name, None)  # so that the last in order is the one that counts
-    given[name] = str(value)
-    if name == "time_limit":  # it comes later, so it replaces them
-        for limit in _IPOPT_LIMITS:
-            values.pop(limit, None)
+def _take(source: Given, values: dict[str, Any], given: dict[str, str]) -> None:
+    for name, value in source.items() if isinstance(source, Mapping) else source:
+        name = str(name).strip().lower()
+        if option := TABLE.get(name):
+            values[option.sets or name] = option.read(name, value)
+        elif not is_ipopt_option(name):
+            raise ValueError(unknown_option(name))
+        elif name == "linear_solver":
+            values[name] = str(value)
+        given.pop(name, None)  # so that the last in order is the one that counts
+        given[name] = str(value)
+        if name == "time_limit":  # it comes later, so it replaces them
+            for limit in _IPOPT_LIMITS:
+                values.pop(limit, None)
 
 
 def _option_file(named: str | None, default: str | None) -> Path | None:
@@ -277,6 +249,7 @@ def _settings(values: dict[str, Any]) -> Settings:
         values["limits_cpu_time"] = values.get("max_cpu_time") == min(limits)
     values.setdefault("verbose", values.get("print_level", LOG_LEVEL) >= LOG_LEVEL)
     values["output_file"] = Path(values["output_file"]) if values.get("output_file") else None
+    values["tolerances"] = {name: values[name] for name in _TOLERANCES if name in values}
     return Settings(
         options=Options(**{name: values[name] for name in DESCRIPTIONS if name in values}),
         **{name: values[name] for name in Settings.__annotations__ if name in values},

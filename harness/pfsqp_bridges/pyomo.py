@@ -3,8 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from pfsqp_bridges._ampl.keywords import Keywords, keywords_of
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import LINEAR_SOLVERS, Voice
-from pfsqp_bridges._quick_scipy import unseen_by_pyomo
+from pfsqp_bridges._patches import Patches, unseen_by_pyomo
 from pfsqp_bridges.extras import require
 from pfsqp_bridges.sol import solve_code
 from pfsqp_bridges.solving import Result
@@ -107,7 +106,8 @@ class _InProcess(opt.OptSolver):
     @unseen_by_pyomo()
     def _apply_solver(self) -> Any:
         started, keywords = time.perf_counter(), self._keywords()
-        with _libraries_of_the_model():
+        with Patches() as patches:  # Pyomo names its functions' libraries in a variable of its own.
+            patches.set_item(os.environ, "AMPLFUNC", amplfunc_merge(os.environ))
             problem = load_nl(
                 self._problem_files[0],
                 objno=keywords.objno,
@@ -155,20 +155,6 @@ class _InProcess(opt.OptSolver):
         if not isinstance(duals, pyo.Suffix):
             return None
         return np.array([duals.get(self._by_symbol[f"c{i}"]) or 0.0 for i in range(rows)])
-
-
-@contextmanager
-def _libraries_of_the_model() -> Iterator[None]:
-    """Pyomo names its external functions' libraries in a variable of its own."""
-    before = os.environ.get("AMPLFUNC")
-    os.environ["AMPLFUNC"] = amplfunc_merge(os.environ)
-    try:
-        yield
-    finally:
-        if before is None:
-            del os.environ["AMPLFUNC"]
-        else:
-            os.environ["AMPLFUNC"] = before
 
 
 def _results(problem: NlProblem, result: Result, message: str, wanted: list[str]) -> Any:

@@ -1,40 +1,43 @@
 """The one way in which every bridge solves a problem."""
 
-import time
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from pfsqp.compiled import first_above
 from pfsqp.criteria import Criteria, Scaling
+from pfsqp.linear.matrices import max_norm
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.optimality import measure
-from pfsqp.model.user_problem import UserProblem
+from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.names import label
 from pfsqp.options import Options
 from pfsqp.outcome import Outcome, outcome_fields
 from pfsqp.problem import Problem, Vector
 from pfsqp.solver import Solver
-from pfsqp.trace import Observer, TraceRow
-from pfsqp_bridges import _recording
+from pfsqp.trace import Observer
+from pfsqp_bridges import _tally
 from pfsqp_bridges._halting import HaltingProblem
-from pfsqp_bridges._journal import Layout, open_journal
+from pfsqp_bridges._journal import Layout, logged
 from pfsqp_bridges._relaxed import RelaxedProblem
-from pfsqp_bridges._starts import on_active_bounds, restarted
+from pfsqp_bridges._starts import Altered, on_active_bounds
 from pfsqp_bridges._tolerances import DESIRED, acceptable_level, limits
 from pfsqp_bridges.options import Settings
+from pfsqp_bridges.statuses import is_solved
 
 if TYPE_CHECKING:
     from pfsqp.sensitivity import Sensitivity
 
-__all__ = ["Bridge", "Result", "Scaling", "solve", "split_bound_multipliers"]
+__all__ = ["Bridge", "Result", "Scaling", "split_bound_multipliers"]
 
 Result: TypeAlias = SimpleNamespace  # with the fields of `pfsqp.Result`, which needs SciPy
 
 _NEARLY = 100.0  # times tol, which may have held for a scaled problem
+_RELAXATION = 1e-8  # IPOPT's `bound_relax_factor`
+_GAVE_UP = Outcome.STALLED, Outcome.INFEASIBLE
 
 
 class Bridge:
@@ -51,12 +54,11 @@ class Bridge:
         self, problem: Problem, settings: Settings, scaling: Scaling | None = None
     ) -> None:
         """`scaling` is used only with `nlp_scaling_method=user-scaling`."""
-        self._problem, self._settings = problem, settings
+        self._problem: Any = problem
+        self._settings = settings
         self._scaling = _scaling_in_effect(settings, scaling)
-        asked = limits(settings, bool(self._scaling))
-        criteria = Criteria(self._scaling, asked, acceptable_level(settings, asked))
-        options = replace(settings.options, verbose=False)  # the journal prints
-        self._solver = Solver(problem, options, criteria)
+        self._is_reversed = bool(self._scaling and self._scaling.objective < 0)
+        self._solver = self._solver_for(settings.bound_relax_factor)
 
     def solve(
         self,
@@ -72,52 +74,75 @@ class Bridge:
         StopIteration. `layout` replaces the look of the log.
         """
         settings = self._settings
-        if _recording.recorder is not None:
-            _recording.recorder.note(self._problem, settings.given)
+        if _tally.recorder is not None:
+            _tally.recorder.note(self._problem, settings.given)
         if not (settings.options.verbose or settings.output_file):
             return self._solve(observer, bound_multipliers0)
-        with open_journal(settings, layout or Layout()) as journal:
-            journal.opening()
-            started = time.perf_counter()
-            result = self._solve(partial(_show, journal.row, observer), bound_multipliers0)
-            journal.summary(result, time.perf_counter() - started)
-        return result
+        solve = partial(self._solve, bound_multipliers0=bound_multipliers0)
+        return logged(solve, observer, settings, layout or Layout())
 
     def _solve(self, observer: Observer | None, bound_multipliers0: Vector | None) -> Result:
-        given = problem = self._problem
-        settings, scaling = self._settings, self._scaling
-        is_reversed = bool(scaling and scaling.objective < 0)
-        maximize = bool(getattr(problem, "maximize", False)) != is_reversed
-        if cause := _crossed_bounds(problem):
-            return _not_started(problem, cause, maximize)
-        if settings.halt_on_ampl_error:
-            problem = cast(Problem, HaltingProblem(problem))
-        if settings.bound_relax_factor:
-            problem = _relaxed(problem, settings)
+        problem, settings = self._problem, self._settings
+        maximize = bool(getattr(problem, "maximize", False)) != self._is_reversed
+        if refusal := _mend_start(problem) or _crossed_bounds(problem):
+            return _not_started(problem, *refusal, maximize)
         if settings.warm_start_init_point is False:
-            problem = restarted(problem, problem.x0, None)
+            problem = Altered(problem, multipliers0=None)
         elif settings.warm_start_init_point and bound_multipliers0 is not None:
-            problem = on_active_bounds(problem, np.asarray(bound_multipliers0, float), maximize)
-        result = self._solver.run(problem, observer=observer)
-        if settings.bound_relax_factor and settings.honor_original_bounds:
-            result.x = np.clip(result.x, given.lower, given.upper)
-            result.fun = given.objective(result.x)
+            problem = on_active_bounds(problem, np.asarray(bound_multipliers0), maximize)
+        result = self._run(problem, settings.bound_relax_factor, observer)
+        if result.outcome in _GAVE_UP and self._is_within_reach(result):
+            again = self._run(Altered(problem, x0=result.x, multipliers0=None), _RELAXATION, None)
+            if is_solved(again):  # The log and its count stay those of the first solve.
+                again.message += (
+                    f", after {again.nit} more iterations with the bounds moved out by 1e-8"
+                )
+                vars(result).update(vars(again), nit=result.nit, trace=result.trace)
         result.maximize = maximize
         return result
 
+    def _run(self, given: Any, relaxation: float, observer: Observer | None) -> Result:
+        settings = self._settings
+        problem: Any = HaltingProblem(given) if settings.halt_on_ampl_error else given
+        if not relaxation:
+            return self._solver.run(problem, observer=observer)
+        # The bounds take half of `constr_viol_tol`, and the solver has the rest.
+        most = 0.5 * settings.tolerances.get("constr_viol_tol", DESIRED.constr_viol_tol)
+        solver = self._solver if settings.bound_relax_factor else self._solver_for(relaxation)
+        result = solver.run(RelaxedProblem(problem, relaxation, most), observer=observer)
+        if settings.honor_original_bounds:
+            result.x = np.clip(result.x, given.lower, given.upper)
+            result.fun = given.objective(result.x)
+        return result
 
-def solve(
-    problem: Problem,
-    settings: Settings,
-    *,
-    observer: Observer | None = None,
-    scaling: Scaling | None = None,
-    bound_multipliers0: Vector | None = None,
-    layout: Layout | None = None,
-) -> Result:
-    """One solve of a `Bridge`."""
-    bridge = Bridge(problem, settings, scaling)
-    return bridge.solve(observer=observer, bound_multipliers0=bound_multipliers0, layout=layout)
+    def _solver_for(self, relaxation: float) -> Solver:
+        settings = self._settings
+        asked = limits(settings, bool(self._scaling), bool(relaxation))
+        criteria = Criteria(self._scaling, asked, acceptable_level(settings, asked))
+        if (options := settings.options).verbose:  # The journal prints.
+            options = replace(options, verbose=False)
+        return Solver(self._problem, options, criteria)
+
+    def _is_within_reach(self, result: Result) -> bool:
+        """Whether moving the bounds could mend the rows, as a trace flow of −1e-14 may.
+
+        They are not moved from the start, since that would blur a model in small units.
+        """
+        problem, x, settings = self._problem, result.x, self._settings
+        is_chosen = "bound_relax_factor" in dict(settings.given)
+        if is_chosen or result.is_acceptable or not (result.nfev and len(problem.row_lower)):
+            return False
+        rows, moves = problem.constraints(x), _RELAXATION * np.maximum(1, np.abs(x))
+        misses = np.abs(rows - rows.clip(problem.row_lower, problem.row_upper))
+        reach = abs(problem.jacobian(x)) @ moves + settings.options.tol
+        return bool(misses.max() > settings.options.tol and (misses <= reach).all())
+
+
+def point_at(problem: Problem, x: Vector, maximize: bool) -> UserPoint:
+    """Of the unscaled problem, and within its bounds."""
+    checked = UserProblem(problem)
+    checked.sense = -1.0 if maximize else 1.0
+    return checked.at(checked.variables.clip(x))
 
 
 def sensitivity_at(
@@ -126,14 +151,12 @@ def sensitivity_at(
     """Of the unscaled problem, at what a solve gave. It refuses a point that is no solution."""
     from pfsqp.sensitivity import Sensitivity
 
-    checked, tol = UserProblem(problem), max(settings.options.tol, Options.tol)
-    checked.sense = -1.0 if maximize else 1.0
-    point = checked.at(checked.variables.clip(x))
+    point, tol = point_at(problem, x, maximize), max(settings.options.tol, Options.tol)
     if not (error := measure(point, multipliers).worst) <= _NEARLY * tol:
         raise ValueError(
             f"the solve found no solution to differentiate: its KKT error is {error:.0e}"
         )
-    return Sensitivity(point, multipliers, tol, KktSystem(checked.n, checked.m))
+    return Sensitivity(point, multipliers, tol, KktSystem(x.size, multipliers.size))
 
 
 def split_bound_multipliers(
@@ -150,43 +173,42 @@ def split_bound_multipliers(
     )
 
 
-def _show(first: Observer, second: Observer | None, row: TraceRow, x: Vector) -> None:
-    first(row, x)
-    if second is not None:
-        second(row, x)
-
-
-def _relaxed(problem: Problem, settings: Settings) -> Any:
-    """It takes half of `constr_viol_tol`, and `limits` leaves the solver the rest."""
-    most = 0.5 * (settings.constr_viol_tol or DESIRED.constr_viol_tol)
-    return RelaxedProblem(problem, settings.bound_relax_factor, most)
-
-
 def _scaling_in_effect(settings: Settings, given: Scaling | None) -> Scaling | None:
     if not settings.user_scaling or given is None:
         return None if settings.obj_scaling_factor == 1 else Scaling(settings.obj_scaling_factor)
     return given._replace(objective=given.objective * settings.obj_scaling_factor)
 
 
-def _crossed_bounds(problem: Problem) -> str | None:
+def _mend_start(problem: Any) -> tuple[Outcome, str] | None:
+    """IPOPT forgives a start that is not a number, if the bounds say what it must be."""
+    if (guess := getattr(problem, "multipliers0", None)) is not None and not max_norm(
+        guess
+    ) < np.inf:
+        problem.multipliers0 = None
+    if not max_norm(problem.x0) < np.inf:
+        inside = problem.x0.clip(problem.lower, problem.upper)
+        problem.x0 = np.where(problem.lower == problem.upper, problem.lower, inside)
+        for j in np.flatnonzero(~np.isfinite(problem.x0))[:1]:
+            return Outcome.EVALUATION_ERROR, f"x0[{j}] is {problem.x0[j]}"
+    return None
+
+
+def _crossed_bounds(problem: Problem) -> tuple[Outcome, str] | None:
     """To a modelling tool, they are an infeasible model, and not a wrong call."""
     for kind, lower, upper in (
         ("variable", problem.lower, problem.upper),
         ("row", problem.row_lower, problem.row_upper),
     ):
-        if (
-            len(lower) == len(upper)
-            and (i := first_above(np.asarray(lower), np.asarray(upper))) >= 0
-        ):
-            name = label(problem, kind, i)
-            return f"{name} has lower bound {lower[i]} above upper bound {upper[i]}"
+        if (i := first_above(lower, upper)) >= 0:
+            cause = f"has lower bound {lower[i]} above upper bound {upper[i]}"
+            return Outcome.INFEASIBLE, f"{label(problem, kind, i)} {cause}"
     return None
 
 
-def _not_started(problem: Problem, cause: str, maximize: bool) -> Result:
+def _not_started(problem: Problem, outcome: Outcome, cause: str, maximize: bool) -> Result:
     x = np.array(problem.x0, dtype=float)
     return SimpleNamespace(
-        **outcome_fields(Outcome.INFEASIBLE, f"infeasible: {cause}"),
+        **outcome_fields(outcome, f"{outcome}: {cause}"),
         x=x,
         fun=problem.objective(x),
         jac=np.full(x.size, np.nan),

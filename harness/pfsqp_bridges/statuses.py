@@ -64,7 +64,8 @@ class IpoptIteration(NamedTuple):
 def ipopt_iteration(row: TraceRow) -> IpoptIteration:
     """There is no regularisation or line search to show. Nor is restoration a mode of its own:
     here it is routine, and IPOPT's users take it for trouble."""
-    mu, length = (0.0 if math.isnan(value) else value for value in (row.mu, row.step_length))
+    mu = 0.0 if math.isnan(row.mu) else row.mu
+    length = 0.0 if math.isnan(row.step_length) else row.step_length
     share = float(row.accepted and row.iteration > 0)
     values = row.objective, row.infeasibility, row.residual, mu, length
     return IpoptIteration(0, row.iteration, *values, 0.0, share, share, row.subproblems)

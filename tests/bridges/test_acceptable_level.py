@@ -6,10 +6,14 @@ import pytest
 from pfsqp_bridges.casadi import nlpsol
 from pfsqp_bridges.options import read_settings
 from pfsqp_bridges.sol import solve_code
-from pfsqp_bridges.solving import Scaling, solve
+from pfsqp_bridges.solving import Bridge, Scaling
 from symbolic import Symbolic
 
 SLOW = {"tol": 1e-14, "acceptable_tol": 1e-2, "acceptable_iter": 3}
+
+
+def solve(problem, settings, scaling=None, **keywords):
+    return Bridge(problem, settings, scaling).solve(**keywords)
 
 
 def solved(problem, scaling=None, **options):

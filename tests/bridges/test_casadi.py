@@ -12,6 +12,7 @@ import pytest
 
 from nl_checks import differences
 from pfsqp_bridges.casadi import nlpsol
+from pfsqp_bridges.casadi._compiled import CompiledProblem
 from pfsqp_bridges.casadi._options import read_options
 
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
@@ -241,6 +242,18 @@ def test_an_empty_objective_and_a_sparse_parameter_are_taken():
     assert answer["x"].full().ravel() == pytest.approx([0.5, 0.25])
 
 
+@pytest.mark.parametrize(
+    ("parameters", "width", "is_translated"), [(0, 2, False), (1, 2, True), (0, 9, True)]
+)
+def test_only_a_model_that_repays_it_is_translated(parameters, width, is_translated):
+    x, p = casadi.SX.sym("x", 9), casadi.SX.sym("p", parameters)
+    solver = nlpsol(
+        "ball", {"x": x, "p": p, "f": casadi.sumsqr(x - 1), "g": casadi.sumsqr(x[:width])}
+    )
+    assert isinstance(solver.solve._problem, CompiledProblem) == is_translated
+    assert float(solver(ubg=1)["x"][0]) == pytest.approx(width**-0.5)
+
+
 @pytest.fixture
 def mpc(monkeypatch):
     scripts = Path(__file__).parents[2] / "scripts"
@@ -258,7 +271,7 @@ def test_the_mpc_example_gives_ipopts_controls(mpc, tmp_path, capsys):
     assert (tmp_path / "mpc.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("name, failures", [("car among obstacles", 0), ("quadrotor", 1)])
+@pytest.mark.parametrize(("name", "failures"), [("car among obstacles", 0), ("quadrotor", 1)])
 def test_a_loop_keeps_its_margins_and_goes_on_after_a_step_with_no_plan(mpc, name, failures):
     model = mpc.MODELS[name]._replace(horizon=15)
     solver = nlpsol("mpc", model.nlp())

@@ -103,7 +103,7 @@ def test_a_method_is_scipys():
     ("arguments", "message"),
     [
         ({"options": {"maxitr": 3}}, "did you mean"),
-        ({"options": [1]}, "options must be a dict"),
+        ({"options": [1]}, "`options` must be a dictionary"),
         ({"tol": -1}, "tol must be"),
         ({"constraints": {"type": "inequality", "fun": sum}}, "did you mean 'ineq'"),
     ],
@@ -113,8 +113,35 @@ def test_bad_input_is_named(arguments, message):
         minimize_ipopt(distance, [0, 0], **arguments)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "kind", "words"),
+    [
+        ({"fun": 1}, ValueError, "`fun` must be callable"),
+        ({"x0": "one"}, ValueError, "`x0` must be a numeric array"),
+        ({"jac": "none"}, ValueError, "`jac` must be callable or boolean"),
+        ({"hess": "none"}, ValueError, "`hess` must be callable"),
+        ({"hessp": 1}, NotImplementedError, "`hessp` is not yet supported.*must be callable"),
+        ({"bounds": 1}, ValueError, "`bounds` must specify both"),
+        ({"bounds": [(0, 1)] * 3}, ValueError, "The number of lower bounds"),
+        ({"bounds": [("a", "b")]}, ValueError, "The bounds must be numeric"),
+        ({"callback": 1}, NotImplementedError, "`callback` is not yet supported"),
+        ({"tol": "small"}, ValueError, "`tol` must be a positive scalar"),
+    ],
+)
+def test_bad_input_raises_what_cyipopt_does(arguments, kind, words):
+    with pytest.raises(kind, match=words):
+        minimize_ipopt(**{"fun": distance, "x0": [0, 0]} | arguments)
+
+
+@pytest.mark.parametrize(("options", "step"), [({}, 1e-8), ({"eps": 1e-9}, 1e-9)])
+def test_the_first_difference_takes_cyipopts_step(options, step):
+    points = []
+    minimize_ipopt(lambda x: points.append(x[0]) or x[0] ** 2, 0, options=options)
+    assert points[:2] == [0, step]
+
+
 def test_crossed_bounds_give_a_status():
-    with pytest.warns(RuntimeWarning, match="a lower bound exceeds"):
+    with pytest.warns(RuntimeWarning, match="lower bound exceeds the upper"):
         result = minimize_ipopt(distance, [0, 0], bounds=[(0, None), (2, 1)])
     assert (result.status, result.success) == (-11, False)
 

@@ -6,11 +6,26 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nl_files import nl_binary, nl_text
-from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges.options import read_settings
-from pfsqp_bridges.solving import Scaling, solve
+from pfsqp_bridges.solving import Bridge, Scaling
 from pfsqp_problems import load
 from pfsqp_problems.nl import load_nl
+
+
+def solve(problem, settings, scaling=None, **keywords):
+    return Bridge(problem, settings, scaling).solve(**keywords)
+
+
+def absolute_errors(problem, result, maximize):
+    """The violation, the multipliers that point at no near bound, and the complementarity."""
+    values = np.append(result.x, problem.constraints(result.x))
+    above = values - np.append(problem.lower, problem.row_lower)
+    below = np.append(problem.upper, problem.row_upper) - values
+    multipliers = np.append(result.bound_multipliers, result.multipliers)
+    gaps = np.where((multipliers > 0) != maximize, above, below).clip(min=0.0)
+    is_near = (gaps <= 1e3) & (above + below != 0)
+    parts = np.minimum(above, below).clip(max=0.0), multipliers[gaps > 1e3]
+    return [abs(each).max(initial=0) for each in (*parts, multipliers[is_near] * gaps[is_near])]
 
 
 def quiet(**options):
@@ -116,7 +131,7 @@ def test_relaxed_bounds_admit_a_trace_flow_just_below_zero(tmp_path):
     text = nl_text(1, rows=["o0 o2 n1e12 v0 n1"]).replace("b\n3", "b\n2 0")
     (tmp_path / "trace.nl").write_text(text.replace("r\n0 -1.0 9.0", "r\n4 0"))
     problem = load_nl(tmp_path / "trace.nl")
-    assert not solve(problem, quiet()).success
+    assert not solve(problem, quiet(bound_relax_factor=0)).success
     result = solve(problem, quiet(bound_relax_factor=1e-8))
     assert result.success
     assert_allclose(result.x, [-1e-12], rtol=1e-6)

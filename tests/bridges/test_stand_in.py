@@ -92,6 +92,16 @@ def test_a_script_gets_its_arguments_and_status_and_no_import_that_it_did_not_ma
     assert (done.returncode, done.stdout) == (3, "['--record', 'a b'] set()\n")
 
 
+@pytest.mark.parametrize("ending", ["pass", "os._exit(0)", "os.kill(os.getpid(), 9)"])
+def test_nothing_is_left_in_the_temporary_folder(tmp_path, monkeypatch, ending):
+    if ending != "pass" and sys.platform != "linux":
+        pytest.skip("only Linux can share a file that has no name")
+    (folder := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    assert "standing in" in run(tmp_path, f"import os; os.system('ipopt -v'); {ending}").stdout
+    assert not list(folder.iterdir())
+
+
 def test_a_missing_script_is_named(tmp_path):
     command = [sys.executable, "-m", "pfsqp_bridges", "absent.py"]
     assert (

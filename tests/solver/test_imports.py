@@ -12,7 +12,7 @@ import sys
 import numpy as np
 import pfsqp
 from pfsqp_bridges.options import read_settings
-from pfsqp_bridges.solving import solve
+from pfsqp_bridges.solving import Bridge
 
 class Circle:
     x0, lower, upper = np.array([1.0, 0.0]), np.full(2, -9.0), np.full(2, 9.0)
@@ -22,7 +22,7 @@ class Circle:
     constraints = staticmethod(lambda x: np.array([x @ x]))
     jacobian = staticmethod(lambda x: 2 * x[None, :])
 
-print(solve(Circle(), read_settings({"print_level": 0})).outcome, "scipy" in sys.modules)
+print(Bridge(Circle(), read_settings({"print_level": 0})).solve().outcome, "scipy" in sys.modules)
 """
 
 

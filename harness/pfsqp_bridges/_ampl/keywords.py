@@ -8,7 +8,6 @@ from enum import IntFlag
 from pathlib import Path
 from typing import Any
 
-from pfsqp.options import Options
 from pfsqp_bridges.options import (
     TABLE,
     Settings,
@@ -46,10 +45,6 @@ class Keywords:
     wanted: Wanted
     trace: Path | None
     plot: Path | None
-
-    @property
-    def options(self) -> Options:
-        return self.settings.options
 
 
 def read_keywords(environment: str, arguments: Sequence[str], as_ipopt: bool = False) -> Keywords:

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from pfsqp.outcome import Outcome
@@ -14,9 +15,8 @@ from pfsqp_bridges._ampl.keywords import Keywords, Wanted, read_keywords
 from pfsqp_bridges._ampl.suffixes import duals_and_suffixes, solve_nl
 from pfsqp_bridges._ampl.traces import check_trace_files, save_trace
 from pfsqp_bridges._ampl.voices import IpoptVoice, Voice
-from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges.sol import Sol, solve_code, write_sol
-from pfsqp_bridges.solving import Result
+from pfsqp_bridges.solving import Bridge, Result
 from pfsqp_problems.base import LoadedProblem
 from pfsqp_problems.nl import NlProblem, load_nl, stub_of
 
@@ -35,7 +35,7 @@ def solve_model(
     host: Host | None = None,
 ) -> int:
     """Returns the exit status."""
-    data_files = _leading_data_files(arguments)
+    data_files = list(map(Path, takewhile(_is_data_file, arguments)))
     variables = ["pfsqp_options", "ipopt_options"] if as_ipopt else ["pfsqp_options"]
     environment = " ".join(os.environ.get(name, "") for name in variables)
     keywords = read_keywords(environment, arguments[len(data_files) :], as_ipopt=as_ipopt)
@@ -55,7 +55,7 @@ def solve_model(
             result.message += f"; {caveat}"
             (host.caveats.append if host else warnings.warn)(caveat)
     else:
-        result = IpoptBridge(problem, settings).solve(layout=voice)
+        result = Bridge(problem, settings).solve(layout=voice)
     if host and result.outcome is Outcome.INTERRUPTED:
         raise KeyboardInterrupt
     if host and time.monotonic() >= host.deadline:
@@ -77,13 +77,8 @@ def solve_model(
     return 0 if wants_sol or as_ipopt or result.success else 1
 
 
-def _leading_data_files(arguments: Sequence[str]) -> list[Path]:
-    files = []
-    for word in arguments:
-        if not word.lower().endswith(".dat") or ("=" in word and not os.path.isfile(word)):
-            break
-        files.append(Path(word))
-    return files
+def _is_data_file(word: str) -> bool:
+    return word.lower().endswith(".dat") and ("=" not in word or os.path.isfile(word))
 
 
 def _load(model: str, data: list[Path], keywords: Keywords, wants_sol: bool) -> LoadedProblem:

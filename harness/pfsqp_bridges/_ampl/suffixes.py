@@ -5,10 +5,9 @@ import warnings
 import numpy as np
 
 from pfsqp.problem import Vector
-from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._journal import Layout
 from pfsqp_bridges.options import Settings
-from pfsqp_bridges.solving import Result, Scaling, split_bound_multipliers
+from pfsqp_bridges.solving import Bridge, Result, Scaling, split_bound_multipliers
 from pfsqp_problems.nl import NlProblem
 
 
@@ -16,7 +15,7 @@ def solve_nl(problem: NlProblem, settings: Settings, layout: Layout | None = Non
     given = [problem.suffix(name, "variables") for name in ("ipopt_zL_in", "ipopt_zU_in")]
     parts = [part for part in given if part is not None]
     problem.functions.evaluator.take_first_call_error()
-    result = IpoptBridge(problem, settings, _scaling(problem)).solve(
+    result = Bridge(problem, settings, _scaling(problem)).solve(
         bound_multipliers0=np.sum(parts, axis=0) if parts else None, layout=layout
     )
     # To the solver, an imported function's error is a NaN. Its own words say more.

@@ -1,5 +1,6 @@
 """The options `trace` and `plot`."""
 
+import csv
 import warnings
 from pathlib import Path
 
@@ -24,7 +25,8 @@ def check_trace_files(keywords: Keywords) -> None:
 def save_trace(trace: list[TraceRow], title: str, keywords: Keywords) -> None:
     try:
         if keywords.trace:
-            _write_table(trace, keywords.trace)
+            with keywords.trace.open("w", newline="") as file:
+                csv.writer(file).writerows([TraceRow._fields, *trace])
         if keywords.plot and not trace:
             warnings.warn("the solve did not start, so there is no trace to draw", stacklevel=2)
         elif keywords.plot:
@@ -33,19 +35,10 @@ def save_trace(trace: list[TraceRow], title: str, keywords: Keywords) -> None:
         warnings.warn(f"the trace was not saved: {error}", stacklevel=2)
 
 
-def _write_table(trace: list[TraceRow], path: Path) -> None:
-    import csv
-
-    with path.open("w", newline="") as file:
-        csv.writer(file).writerows([TraceRow._fields, *trace])
-
-
 def _draw(trace: list[TraceRow], title: str, path: Path) -> None:
     import pandas as pd
 
     from pfsqp_bridges.drawing.sqp_trace import draw_sqp_trace, render_plot
 
-    (picture,) = render_plot(
-        draw_sqp_trace, pd.DataFrame(trace), title, [path.suffix[1:].lower()]
-    ).values()
-    path.write_bytes(picture)
+    kind = path.suffix[1:].lower()
+    path.write_bytes(render_plot(draw_sqp_trace, pd.DataFrame(trace), title, [kind])[kind])

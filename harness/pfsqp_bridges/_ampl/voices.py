@@ -1,18 +1,16 @@
 """What the command says about a solve, under its own name and under the name `ipopt`."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from pfsqp.model.optimality import measure
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp.trace import TraceRow
-from pfsqp_bridges._errors import absolute_errors
 from pfsqp_bridges._journal import Layout
-from pfsqp_bridges._relaxed import RelaxedProblem
 from pfsqp_bridges.options import Settings
-from pfsqp_bridges.solving import Result
+from pfsqp_bridges.solving import Result, point_at
 from pfsqp_bridges.statuses import ipopt_iteration, ipopt_status
 from pfsqp_problems.base import LoadedProblem
 
@@ -82,16 +80,18 @@ class IpoptVoice(Voice):
 
     def summary(self, result: Result, seconds: float) -> None:
         """The scaled errors are pfsqp's own, which `tol` bounds."""
-        problem: Any = RelaxedProblem(self._problem, 0, 0)  # x may be a little outside its bounds
-        errors = absolute_errors(problem, result, result.maximize)
+        problem, unscaled = self._problem, [math.inf] * 3
         outside = np.abs(result.x - result.x.clip(problem.lower, problem.upper)).max()
+        if result.nfev:
+            errors = measure(point_at(problem, result.x, result.maximize), result.multipliers)
+            unscaled = [errors.dual_infeasibility, errors.whole_breach, errors.complementarity]
         table = {
             "Objective": (result.fun, result.fun),
-            "Dual infeasibility": (result.optimality, errors.dual_infeasibility),
-            "Constraint violation": (result.violation, errors.violation),
+            "Dual infeasibility": (result.optimality, unscaled[0]),
+            "Constraint violation": (result.violation, unscaled[1]),
             "Variable bound violation": (outside, outside),
-            "Complementarity": (result.optimality, errors.complementarity),
-            "Overall NLP error": (max(result.optimality, result.violation), max(errors)),
+            "Complementarity": (result.optimality, unscaled[2]),
+            "Overall NLP error": (max(result.optimality, result.violation), max(unscaled)),
         }
         counts = {
             "objective function": result.nfev,
@@ -99,8 +99,8 @@ class IpoptVoice(Voice):
             "Lagrangian Hessian": result.nhev,
         }
         print(f"\nNumber of Iterations....: {result.nit}\n\n{'(scaled)':>43}{'(unscaled)':>27}")
-        for label, (scaled, unscaled) in table.items():
-            print(f"{label:.<24}: {scaled:24.16e}  {unscaled:24.16e}")
+        for label, (scaled, absolute) in table.items():
+            print(f"{label:.<24}: {scaled:24.16e}  {absolute:24.16e}")
         print()
         for label, count in counts.items():
             print(f"{f'Number of {label} evaluations':<53}= {count}")

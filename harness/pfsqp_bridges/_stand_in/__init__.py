@@ -3,38 +3,32 @@
 import atexit
 import os
 import sys
-from types import TracebackType
-from typing import TYPE_CHECKING, Self
+from contextlib import AbstractContextManager
 
 from pfsqp_bridges import _tally
+from pfsqp_bridges._patches import Patches
 
-if TYPE_CHECKING:
-    from pfsqp_bridges._stand_in.patches import Patches
-
-_RECORD = "PFSQP_STAND_IN_RECORD"
 _active: list["StandIn"] = []
 
 
-class StandIn:
+class StandIn(AbstractContextManager["StandIn"]):
     """In effect from its making until `close`, the end of a `with` block, or the program's end."""
 
     def __init__(self, record: str | os.PathLike[str] | None = None) -> None:
-        from pfsqp_bridges import _recording
         from pfsqp_bridges._stand_in import children
-        from pfsqp_bridges._stand_in.patches import Patches
 
         self._patches = patches = Patches()
         self._is_first, self._recorder = not _tally.is_kept(), None
         try:
             if self._is_first:
+                _tally.begin(patches)
                 children.prepare(patches)
+            take_over(patches, record)
             if record is not None:
-                self._recorder = _recording.Recorder(record)
-                patches.set(_recording, "recorder", self._recorder)
-                patches.set_item(os.environ, _RECORD, str(self._recorder.folder))
-            _take_over(patches)
+                self._recorder = _tally.recorder
+                patches.set_item(os.environ, "PFSQP_STAND_IN_RECORD", str(self._recorder.folder))
         except BaseException:
-            patches.undo()
+            patches.close()
             raise
         if self._is_first:
             print("pfsqp is standing in for IPOPT", file=sys.stderr)
@@ -54,12 +48,9 @@ class StandIn:
             print(f"pfsqp had no use for these options of IPOPT's: {names}", file=sys.stderr)
         if self._recorder is not None:
             print(self._recorder.summary(), file=sys.stderr)
-        self._patches.undo()
+        self._patches.close()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, _kind: object, _error: object, _traceback: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
 
@@ -72,20 +63,14 @@ def stand_in(record: str | os.PathLike[str] | None = None) -> StandIn:
     return StandIn(record)
 
 
-def follow_the_parent() -> None:
-    """Stands in for the whole life of a child process. The parent does the reporting."""
-    from pfsqp_bridges._stand_in.patches import Patches
-
-    _take_over(Patches())
-    if folder := os.environ.get(_RECORD):
-        from pfsqp_bridges import _recording
-
-        _recording.recorder = _recording.Recorder(folder)
-
-
-def _take_over(patches: "Patches") -> None:
+def take_over(patches: Patches, record: str | os.PathLike[str] | None) -> None:
+    """All that a child process needs, since its parent does the reporting."""
     from pfsqp_bridges._stand_in import commands, tools
 
+    if record is not None:
+        from pfsqp_bridges._recording import Recorder
+
+        patches.set(_tally, "recorder", Recorder(record))
     if not tools.are_taken_over:
         tools.take_over(patches)
         commands.take_over(patches)

@@ -9,15 +9,14 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
+from collections.abc import Callable
+from contextlib import ExitStack, chdir, redirect_stderr, redirect_stdout
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 from pfsqp_bridges._ampl import Host
-from pfsqp_bridges._quick_scipy import unseen_by_pyomo
+from pfsqp_bridges._patches import Patches, unseen_by_pyomo
 from pfsqp_bridges._stand_in.children import script, with_stand_in
-from pfsqp_bridges._stand_in.patches import Patches
 from pfsqp_bridges.command import IPOPT_COMMANDS, run
 
 _READ_BY_THE_COMMAND = "AMPLFUNC", "ampl_funclibs", "ipopt_options", "pfsqp_options"
@@ -83,8 +82,7 @@ def _words(args: Any) -> list[str]:
 def _command(args: Any) -> str | None:
     if not (isinstance(args, list | tuple | str | os.PathLike) and args):
         return None
-    first = os.fsdecode(args[0] if isinstance(args, list | tuple) else args)
-    name = os.path.basename(first).lower().removesuffix(".exe").removesuffix(".bat")
+    name = os.path.basename(_words(args)[0]).lower().removesuffix(".exe").removesuffix(".bat")
     return name if name in IPOPT_COMMANDS else None
 
 
@@ -93,12 +91,15 @@ def _run(original: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     if not (name := _command(args)) or keywords.get("shell"):
         return original(*arguments, **keywords)
     default = subprocess.PIPE if keywords.get("capture_output") else None
-    out = _Output(keywords.get("stdout", default), sys.stdout)
-    is_merged = keywords.get("stderr") == subprocess.STDOUT
-    errors = out if is_merged else _Output(keywords.get("stderr", default), sys.stderr)
+    targets = keywords.get("stdout", default), keywords.get("stderr", default)
     timeout = keywords.get("timeout")
-    with _turn, unseen_by_pyomo(), ExitStack() as borrowed:
-        borrowed.enter_context(_environment(keywords.get("env")))
+    environment = os.environ if keywords.get("env") is None else keywords["env"]
+    with _turn, unseen_by_pyomo(), Patches() as borrowed:
+        out = errors = _stream(targets[0], sys.stdout, borrowed)
+        if targets[1] != subprocess.STDOUT:
+            errors = _stream(targets[1], sys.stderr, borrowed)
+        for variable in _READ_BY_THE_COMMAND:
+            borrowed.set_item(os.environ, variable, environment.get(variable))
         if keywords.get("cwd"):
             borrowed.enter_context(chdir(keywords["cwd"]))
         borrowed.enter_context(redirect_stdout(out))
@@ -108,7 +109,12 @@ def _run(original: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     for caveat in host.caveats:
         warnings.warn(f"pfsqp: {caveat}", stacklevel=2)
     is_text = any(map(keywords.get, ("text", "universal_newlines", "encoding", "errors")))
-    outputs = out.captured(is_text), None if is_merged else errors.captured(is_text)
+    outputs = [
+        (each.getvalue() if is_text else each.getvalue().encode())
+        if to == subprocess.PIPE
+        else None
+        for each, to in zip((out, errors), targets, strict=True)
+    ]
     if status and timeout is not None and time.monotonic() >= host.deadline:
         raise subprocess.TimeoutExpired(args, timeout, *outputs)
     completed = subprocess.CompletedProcess(args, status, *outputs)
@@ -117,45 +123,9 @@ def _run(original: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     return completed
 
 
-@contextmanager
-def _environment(given: Mapping[str, str] | None) -> Iterator[None]:
-    before = dict(os.environ) if given is not None else {}
-
-    def take(source: Mapping[str, str]) -> None:
-        for name in _READ_BY_THE_COMMAND if given is not None else ():
-            os.environ.pop(name, None)
-            os.environ.update({name: source[name]} if name in source else {})
-
-    take(given or {})
-    try:
-        yield
-    finally:
-        take(before)
-
-
-class _Output(io.TextIOBase):
-    """Goes where `subprocess.run` was told to send it, a line at a time."""
-
-    def __init__(self, target: Any, inherited: Any) -> None:
-        self._target, self._inherited = target, inherited
-        self._parts: list[str] = []
-
-    def write(self, text: str) -> int:
-        self._parts.append(text)
-        if text.endswith("\n") and self._target != subprocess.PIPE:
-            self._send("".join(self._parts))
-            self._parts.clear()
-        return len(text)
-
-    def _send(self, text: str) -> None:
-        if self._target is None:
-            self._inherited.write(text)
-        elif self._target != subprocess.DEVNULL:
-            file = self._target if isinstance(self._target, int) else self._target.fileno()
-            with open(file, "wb", closefd=False) as raw:
-                raw.write(text.encode(errors="backslashreplace"))
-
-    def captured(self, is_text: bool) -> str | bytes | None:
-        if self._target != subprocess.PIPE:
-            return None
-        return "".join(self._parts) if is_text else "".join(self._parts).encode()
+def _stream(target: Any, inherited: IO[str], borrowed: ExitStack) -> Any:
+    """It goes where `subprocess.run` was told to send it, a line at a time."""
+    if target is None or target in (subprocess.PIPE, subprocess.DEVNULL):
+        return inherited if target is None else io.StringIO()
+    file = target if isinstance(target, int) else target.fileno()
+    return borrowed.enter_context(open(file, "w", 1, "utf-8", "backslashreplace", closefd=False))

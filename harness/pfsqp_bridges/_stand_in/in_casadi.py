@@ -8,7 +8,7 @@ from typing import Any
 
 import casadi
 
-from pfsqp_bridges._stand_in.patches import Patches, cannot_take_over
+from pfsqp_bridges._patches import Patches, cannot_take_over
 from pfsqp_bridges.casadi import _nested, _opti, _saving, _solver
 from pfsqp_bridges.casadi._function import solves_in
 from pfsqp_bridges.casadi._options import RealName, snapshot

@@ -4,10 +4,11 @@ import os
 import sys
 from functools import partial
 from importlib import import_module
+from importlib.machinery import PathFinder
 from types import ModuleType
 from typing import Any
 
-from pfsqp_bridges._stand_in.patches import Patches, cannot_take_over
+from pfsqp_bridges._patches import Patches, cannot_take_over
 
 _PARTS_OF_CYIPOPT = "exceptions", "ipopt_wrapper", "scipy_interface", "utils", "version"
 _OTHER_BINDINGS = "ipyopt", "pyipopt", "ipopt"
@@ -58,12 +59,10 @@ def _cvxpy(patches: Patches, _: ModuleType) -> None:
     installed = registry.INSTALLED_SOLVERS
     if "IPOPT" not in installed:
         installed.append("IPOPT")
-    patches.on_undo(_forget_missing_ipopt, installed)
+    patches.callback(_forget_missing_ipopt, installed)
 
 
 def _forget_missing_ipopt(installed: list[str]) -> None:
-    from importlib.machinery import PathFinder
-
     if PathFinder.find_spec("cyipopt") is None:
         installed.remove("IPOPT")
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 
 from pfsqp.problem import LinearParts, Matrix, Vector
 from pfsqp_bridges._triplets import Triplets
@@ -19,7 +18,7 @@ _WEIGHTS = ["lam:f", "lam:g"]
 class CalledProblem(NlpProblem):
     def __init__(self, nlp: casadi.Function, options: Mapping[str, Any], exact: bool) -> None:
         super().__init__(nlp, exact)
-        self._nlp, self._cache = nlp, options.get("cache", {})
+        self._cache = options.get("cache", {})
         self._options = dict(options.get("common_options", {}))
         self._options |= {name: options[name] for name in FOR_FUNCTIONS if name in options}
         self._x, self._weight = self._point[: self.n], np.zeros(1)
@@ -29,7 +28,9 @@ class CalledProblem(NlpProblem):
         self._gradient = self._call("nlp_grad_f", POINT, "densify:grad:f:x", options.get("grad_f"))
         self._jacobian = self._call("nlp_jac_g", POINT, "jac:g:x", options.get("jac_g"))
         self._jacobian_places = self._jacobian.triplets((self.m, self.n))
-        self._varying = [call.varying_entries() for call in (self._gradient, self._jacobian)]
+        self._varying = [
+            varying_entries(call.function) for call in (self._gradient, self._jacobian)
+        ]
         if exact:
             self._hessian = self._call(
                 "nlp_hess_l", POINT + _WEIGHTS, "triu:hess:gamma:x:x", options.get("hess_lag")
@@ -87,7 +88,7 @@ class CalledProblem(NlpProblem):
 
     def _call(self, name: str, inputs: list[str], output: str, given: Any = None) -> "_Call":
         if (given := self._cache.get(name) if given is None else given) is None:
-            given = self._nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]})
+            given = self.nlp.factory(name, inputs, [output], {"gamma": ["f", "g"]})
         else:
             given = _last_output(name, given, len(inputs), output)
         if self._options:  # `factory` refuses most of them
@@ -111,7 +112,7 @@ class _Call:
     """`run()` puts the nonzeros of a function's output into `values`."""
 
     def __init__(self, function: casadi.Function, inputs: tuple[Vector, ...]) -> None:
-        self._function = function
+        self.function = function
         self.may_fail = not function.is_a("SXFunction") or bool(function.find_functions())
         self.values, self.name = np.zeros(function.nnz_out(0)), function.name()
         self.buffer, self.run = function.buffer()
@@ -119,12 +120,9 @@ class _Call:
         for index, values in enumerate(inputs[: function.n_in()]):
             self.buffer.set_arg(index, values.data)
 
-    def varying_entries(self) -> NDArray[np.bool_]:
-        return varying_entries(self._function)
-
     def triplets(self, shape: tuple[int, int], mirror: bool = False) -> Triplets:
-        pattern = self._function.sparsity_out(0)
+        pattern = self.function.sparsity_out(0)
         if pattern.nnz() and pattern.shape != shape:
-            raise ValueError(f"{self._function.name()} has shape {pattern.shape}, not {shape}")
+            raise ValueError(f"{self.function.name()} has shape {pattern.shape}, not {shape}")
         rows, columns = pattern.get_triplet()
         return Triplets(rows, columns, shape, mirror=mirror)

@@ -38,14 +38,10 @@ class CompiledProblem(NlpProblem):
         self._x = whole[:n]
         self._slopes = np.zeros(whole.size)
         self._jacobian, self._jacobian_places = self._entries("jacobian", m, evaluator.jacobian)
-        self._linear_parts = self._find_linear_parts()
+        self.linear_parts = self._find_linear_parts()
         if exact:
             self._weight, self._row_weights = 1.0, np.zeros(m)
             self._hessian, self._hessian_places = self._entries("hessian", n, self._run_hessian)
-
-    @property
-    def linear_parts(self) -> LinearParts:
-        return self._linear_parts
 
     def objective(self, x: Vector) -> float:
         self.counts["nlp_f"] += 1

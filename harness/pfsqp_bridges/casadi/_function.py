@@ -10,7 +10,7 @@ import numpy as np
 from pfsqp.problem import Vector
 from pfsqp_bridges.casadi._solve import Solve
 
-Numeric = Callable[[list[Vector]], Sequence[Any]]
+Numeric = Callable[[list[Vector]], Sequence[Any]]  # It must not keep its inputs, which are views.
 # CasADi does not keep a callback alive for the functions that call it.
 _kept: dict[int, tuple[casadi.WeakRef, "SolverFunction"]] = {}
 
@@ -58,7 +58,7 @@ class _Numbers(casadi.Callback):
 
     def eval_buffer(self, arguments: Sequence[Any], results: Sequence[Any]) -> int:
         inputs = [
-            np.frombuffer(buffer).copy() if buffer else np.zeros(pattern.nnz())
+            np.frombuffer(buffer) if buffer else np.zeros(pattern.nnz())
             for buffer, pattern in zip(arguments, self._inputs, strict=True)
         ]
         for buffer, values in zip(results, self._function(inputs), strict=False):

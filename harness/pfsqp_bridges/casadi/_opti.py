@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import casadi
@@ -13,6 +14,8 @@ from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges.casadi._options import snapshot
 from pfsqp_bridges.casadi._solver import Solver, Solving, nlpsol
+
+_expressions = attrgetter("x", "p", "f", "g")
 
 
 @dataclass
@@ -157,12 +160,8 @@ def to_function(
         for s in others
     ]
     constants = [casadi.reshape(c, s.shape) for c, s in zip(constants, others, strict=True)]
-    x_scale, offset, g_scale = (
-        model.x_linear_scale,
-        model.x_linear_scale_offset,
-        model.g_linear_scale,
-    )
-    dual_scale = model.f_linear_scale / g_scale
+    x_scale, offset = model.x_linear_scale, model.x_linear_scale_offset
+    dual_scale = model.f_linear_scale / (g_scale := model.g_linear_scale)
     answer = solver.call(
         {
             "x0": casadi.MX((model.x - offset) / x_scale),
@@ -171,18 +170,9 @@ def to_function(
         }
         | {"lbg": model.lbg / g_scale, "ubg": model.ubg / g_scale}
     )
-    read = casadi.Function("read", [*wholes, *_beside(wholes, outputs)], outputs)
     found = [answer["x"] * x_scale + offset, model.p, answer["lam_g"] * dual_scale]
-    results = read.call([*found, *_beside(wholes, outputs)])
+    results = casadi.substitute(outputs, wholes, found)
     return Solving(solver.solve, name, inputs, casadi.substitute(results, others, constants), *rest)
-
-
-def _beside(wholes: list[casadi.MX], outputs: list[casadi.MX]) -> list[casadi.MX]:
-    """The outputs' symbols that the problem itself does not use."""
-    used = {hash(symbol) for symbol in casadi.symvar(casadi.veccat(*wholes))}
-    return [
-        s for s in casadi.symvar(casadi.veccat(casadi.MX(0, 1), *outputs)) if hash(s) not in used
-    ]
 
 
 def _solver_of(model: casadi.OptiAdvanced, options: Mapping[str, Any]) -> Solver:
@@ -191,15 +181,11 @@ def _solver_of(model: casadi.OptiAdvanced, options: Mapping[str, Any]) -> Solver
         state.solver is None
         or model.problem_dirty()
         or state.solver.solve.given != snapshot(options)
-        or not all(map(casadi.is_equal, state.expressions, _expressions(model)))
+        or list(map(hash, state.expressions)) != list(map(hash, _expressions(model)))
     ):
         state.solver = nlpsol("solver", _scaled_nlp(model), options)
         state.expressions = _expressions(model)
     return state.solver
-
-
-def _expressions(model: casadi.OptiAdvanced) -> tuple[casadi.MX, ...]:
-    return model.x, model.p, model.f, model.g
 
 
 def _refuse_what_is_no_smooth_nlp(model: casadi.OptiAdvanced) -> None:

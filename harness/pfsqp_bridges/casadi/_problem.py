@@ -8,7 +8,6 @@ import casadi
 import numpy as np
 
 from pfsqp.problem import Matrix, Vector
-from pfsqp_problems.nl.writing import text_of
 
 POINT = ["x", "p"]
 _CALLS = "nlp_f", "nlp_g", "nlp_grad_f", "nlp_jac_g", "nlp_hess_l"
@@ -65,6 +64,8 @@ class NlpProblem(ABC):
 
     def nl_file(self) -> bytes:
         """With the present parameters, bounds and start."""
+        from pfsqp_problems.nl.writing import text_of
+
         return text_of(self.nlp, self, self.parameters).encode()
 
     @abstractmethod

@@ -8,12 +8,14 @@ from typing import Any
 import casadi
 
 from pfsqp_bridges._ipopt_names import for_ipopt
+from pfsqp_bridges._patches import cannot_take_over
 from pfsqp_bridges.casadi._function import solve_of, solves_in
 from pfsqp_bridges.casadi._options import RealName, parted
 from pfsqp_bridges.casadi._solve import Solve
 
 Swap = Callable[[casadi.Function], casadi.Function | None]
 _NOTE = "pfsqp_version1_"  # It begins the problem's name, which CasADi gives back.
+_ADVICE = "build it again from its expressions"
 _IPOPT = "faaaaaaajgahpgaheh"  # The plug-in's name, as CasADi serializes it.
 
 
@@ -51,7 +53,7 @@ def _as_pfsqps(make: Callable[[Solve], Any], function: casadi.Function) -> casad
     if function.class_name() != "IpoptInterface":
         return None
     if not (nlp := function.oracle()).name().startswith(_NOTE):
-        raise _refusal(function)
+        raise cannot_take_over(f"a saved Function such as {function.name()}", _ADVICE)
     note = casadi.StringDeserializer(nlp.name().removeprefix(_NOTE)).unpack()
     return make(Solve(function.name(), nlp, note["options"], note["nested"]))
 
@@ -67,7 +69,7 @@ def _swapped(
     if function.is_a("Map"):
         return _swapped(function.info()["f"], done, swap, is_inside).map(function.info()["n"])
     if not function.is_a("MXFunction"):
-        raise _refusal(function)
+        raise cannot_take_over(f"a saved Function such as {function.name()}", _ADVICE)
     inputs, lifting = function.mx_in(), {"lift_calls": True, "lift_shared": False}
     outputs, symbols, values = casadi.extract(function.call(inputs, True), lifting)
 
@@ -83,10 +85,3 @@ def _swapped(
     options = {"default_in": [function.default_in(i) for i in range(len(inputs))]}
     names = function.name_in(), function.name_out()
     return casadi.Function(function.name(), inputs, outputs, *names, options)
-
-
-def _refusal(function: casadi.Function) -> RuntimeError:
-    return RuntimeError(
-        f"pfsqp cannot stand in for IPOPT in a saved Function such as {function.name()}; "
-        "build it again from its expressions"
-    )

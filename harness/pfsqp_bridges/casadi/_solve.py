@@ -14,16 +14,16 @@ import numpy as np
 from pfsqp.outcome import Outcome
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
-from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.casadi._called import CalledProblem
-from pfsqp_bridges.casadi._compiled import compiled
 from pfsqp_bridges.casadi._options import FOR_CASADI_ALONE, read_options
 from pfsqp_bridges.casadi._problem import NlpProblem
 from pfsqp_bridges.casadi._simple_bounds import SimpleBounds
-from pfsqp_bridges.solving import Result, sensitivity_at
+from pfsqp_bridges.solving import Bridge, Result, sensitivity_at
 from pfsqp_bridges.statuses import IpoptIteration, ipopt_iteration, ipopt_status, is_solved
 
+_COLUMNS = IpoptIteration._fields
+_SHORT_ROW = 8  # entries; CasADi's cost of making and running derivatives grows with them
 _UNIFIED_STATUSES = {
     Outcome.OPTIMAL: "SOLVER_RET_SUCCESS",
     Outcome.ITERATION_LIMIT: "SOLVER_RET_LIMITED",
@@ -50,11 +50,14 @@ class Solve:
         problem.name = name
         if self._options.get("eval_errors_fatal"):
             self.settings = replace(self.settings, halt_on_ampl_error=True)
-        self._bridge = IpoptBridge(problem, self.settings)
+        self._bridge = Bridge(problem, self.settings)
         self.observer: Observer | None = None
         if self._options.get("iteration_callback") is not None:
             self.observer = self._call_back
         self._last: tuple[Result, dict[str, int], float, float] | None = None
+        names = *problem.counts, "nlp_grad", "callback_fun", "total"
+        self._untimed: dict[str, Any] = {f"n_call_{name}": int(name == "total") for name in names}
+        self._untimed |= {f"t_{clock}_{name}": 0.0 for name in names for clock in ("wall", "proc")}
 
     def __call__(self, given: list[Vector]) -> list[Any]:
         wall, processor, problem = time.perf_counter(), time.process_time(), self._problem
@@ -82,11 +85,8 @@ class Solve:
         if self._last is None:
             raise RuntimeError("No stats available: there are none before the first solve")
         result, counts, wall, processor = self._last
-        counts = {"nlp_grad": 0, "callback_fun": 0, "total": 1} | counts
-        stats: dict[str, Any] = {f"n_call_{name}": count for name, count in counts.items()}
-        stats |= {f"t_{clock}_{name}": 0.0 for name in counts for clock in ("wall", "proc")}
-        rows = list(map(ipopt_iteration, result.trace))
-        columns = IpoptIteration._fields[2:-1]
+        stats = self._untimed | {"n_call_" + name: count for name, count in counts.items()}
+        columns = [*zip(*map(ipopt_iteration, result.trace), strict=True)] or [()] * len(_COLUMNS)
         outcome = Outcome.OPTIMAL if result.is_acceptable else result.outcome
         stats |= {
             "t_wall_total": wall,
@@ -96,7 +96,7 @@ class Solve:
             "unified_return_status": _UNIFIED_STATUSES.get(outcome, "SOLVER_RET_UNKNOWN"),
             "message": result.message,
             "iter_count": result.nit,
-            "iterations": {name: [getattr(row, name) for row in rows] for name in columns},
+            "iterations": dict(zip(_COLUMNS[2:-1], map(list, columns[2:-1]), strict=True)),
         }
         if self._simple_bounds:
             stats |= self._simple_bounds.stats
@@ -118,18 +118,22 @@ class Solve:
 
     def _make_problem(self, exact: bool) -> NlpProblem:
         is_plain = not any(self._options.get(name) for name in FOR_CASADI_ALONE)
-        fast = compiled(self._nlp, exact) if is_plain and self._nlp.is_a("SXFunction") else None
-        return fast or CalledProblem(self._nlp, self._options, exact)
+        if is_plain and self._nlp.is_a("SXFunction") and _repays_translation(self._nlp):
+            from pfsqp_bridges.casadi._compiled import compiled
+
+            if fast := compiled(self._nlp, exact):
+                return fast
+        return CalledProblem(self._nlp, self._options, exact)
 
     @cached_property
     def _with_hessian(self) -> NlpProblem:
         return self._make_problem(exact=True)
 
     def _pose(self, problem: NlpProblem, given: list[Vector]) -> None:
-        problem.x0, problem.parameters[:], lbx, ubx, lbg, ubg, _, lam_g0 = given
+        x0, problem.parameters[:], lbx, ubx, lbg, ubg, _, lam_g0 = given
         problem.lower, problem.upper = true_bounds(lbx, ubx)
         problem.row_lower, problem.row_upper = true_bounds(lbg, ubg)
-        problem.multipliers0 = -lam_g0
+        problem.x0, problem.multipliers0 = x0.copy(), -lam_g0
         problem.begin()
 
     def _outputs(self, x: Vector, f: float, of_bounds: Vector, of_rows: Vector) -> list[Any]:
@@ -153,3 +157,8 @@ class Solve:
         with suppress(*[RuntimeError] * bool(options.get("iteration_callback_ignore_errors"))):
             if callback.call(wanted)[0]:
                 raise StopIteration
+
+
+def _repays_translation(nlp: casadi.Function) -> bool:
+    """A model with no parameters is solved once, as a rule, and then its set-up counts most."""
+    return bool(nlp.nnz_in(1)) or nlp.jac_sparsity(1, 0).nnz() >= _SHORT_ROW * nlp.nnz_out(1)

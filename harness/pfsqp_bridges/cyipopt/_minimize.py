@@ -1,7 +1,10 @@
 """cyipopt's `minimize_ipopt`. It reads its arguments as `pfsqp.minimize` does."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +16,43 @@ from pfsqp.scipy_interface.callbacks import observe_with
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Scheme
 from pfsqp.scipy_interface.problem import SimulatedProblem, read_objective
-from pfsqp_bridges._as_ipopt import IpoptBridge
-from pfsqp_bridges._callbacks import means_undefined
+from pfsqp_bridges._callbacks import nan_if_undefined
 from pfsqp_bridges._infinite_bounds import true_bounds
 from pfsqp_bridges.cyipopt._info import as_info, unsolved
-from pfsqp_bridges.cyipopt._options import checked_option
+from pfsqp_bridges.cyipopt._options import as_text, checked_option
 from pfsqp_bridges.cyipopt._wrapper import bound, with_arguments_bound
 from pfsqp_bridges.options import settings_as_ipopt
+from pfsqp_bridges.solving import Bridge
 
 _SCIPY_NAMES = {"maxiter": "max_iter", "disp": "print_level"}
-_DEFAULT_TOL = 1e-8  # as cyipopt documents
+_DEFAULT_TOL = _EPS = 1e-8  # as cyipopt documents
 _UPPER_LIMITS = {"eq": 0.0, "ineq": np.inf}
+# By how pfsqp's complaint begins: cyipopt's, which programs look for.
+_COMPLAINTS = {
+    "fun must be callable": ValueError("`fun` must be callable."),
+    "x0 must be real": ValueError("`x0` must be a numeric array."),
+    "(unknown )?jac m": ValueError("`jac` must be callable or boolean."),
+    "(unknown )?hess m": ValueError("`hess` must be callable."),
+    "hessp must be": NotImplementedError("`hessp` is not yet supported by Ipopt."),
+    "bounds must be a ": ValueError("`bounds` must specify both lower and upper limits."),
+    "bounds: got": ValueError("The number of lower bounds, upper bounds and variables differ."),
+    "bounds must be real": ValueError("The bounds must be numeric."),
+    "callback must be": NotImplementedError("`callback` is not yet supported by Ipopt."),
+    "tol must be": ValueError("`tol` must be a positive scalar."),
+}
 
 
+@contextmanager
+def _in_cyipopts_words() -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        for theirs in (each for ours, each in _COMPLAINTS.items() if re.match(ours, str(error))):
+            raise type(theirs)(f"{theirs} For pfsqp, {error}") from error
+        raise
+
+
+@_in_cyipopts_words()
 def minimize_ipopt(
     fun: Callable[..., Any],
     x0: Any,
@@ -48,15 +75,12 @@ def minimize_ipopt(
     """
     for name, value in (("kwargs", kwargs), ("options", options)):
         if not isinstance(value, Mapping | None):
-            raise ValueError(f"{name} must be a dict, not {type(value).__name__}")
+            raise ValueError(f"`{name}` must be a dictionary, not {type(value).__name__}")
     fun, jac, hess, hessp = (bound(f, read_args(args), kwargs) for f in (fun, jac, hess, hessp))
     is_single = isinstance(constraints, Mapping) or not isinstance(constraints, Iterable | None)
     given = [constraints] if is_single else list(() if constraints is None else constraints)
-    if (
-        isinstance(bounds, tuple | list | np.ndarray)
-        and len(bounds) == 2
-        and not np.ndim(bounds[0])
-    ):
+    is_pair = isinstance(bounds, tuple | list | np.ndarray) and len(bounds) == 2
+    if is_pair and not np.ndim(bounds[0]):
         bounds = [bounds]  # one pair for all variables
     if method is not None:
         rows = [with_arguments_bound(constraint) for constraint in given]
@@ -64,19 +88,22 @@ def minimize_ipopt(
             fun, x0, (), method, jac, hess, hessp, bounds, rows, tol, callback, options
         )
 
-    named = {_text(name): value for name, value in (options or {}).items()}
-    if _are_crossed(bounds):
-        cause = "bounds: a lower bound exceeds its upper bound, or no number lies between them"
-        return _result(unsolved(np.array(x0, float, ndmin=1), 0, -11, cause), False, 0, 0, 0)
-    start, box = read_start(x0, bounds)
-    scheme = Scheme(absolute_step=read_steps("eps", named.pop("eps", None), start.size))
+    named = {as_text(name): value for name, value in (options or {}).items()}
+    try:
+        start, box = read_start(x0, bounds)
+    except ValueError as error:
+        if not str(error).startswith("bounds: entry"):  # Crossed bounds get a status.
+            raise
+        return _result(unsolved(np.array(x0, float, ndmin=1), 0, -11, str(error)), False, 0, 0, 0)
+    steps = read_steps("eps", named.pop("eps", None), start.size)
+    scheme = Scheme(relative_step=_EPS if steps is None else None, absolute_step=steps)
     settings = settings_as_ipopt({"print_level": 0}, _ipopt_options(tol, named))
     function = read_objective(fun, (), jac, _mirrored(hess), hessp, box, scheme)
     function.value(start)  # before the rows, which may read what it computed
     problem = SimulatedProblem(start, function, Rows(map(_as_scipys, given), start, box, scheme))
     _follow_ipopts_conventions(problem)
     settings = replace(settings, options=problem.attainable(settings.options))
-    result = IpoptBridge(problem, settings).solve(observer=observe_with(callback, function))
+    result = Bridge(problem, settings).solve(observer=observe_with(callback, function))
     info = as_info(problem, result, settings)
     return _result(info, result.success, function.calls, result.njev, result.nit)
 
@@ -89,20 +116,6 @@ def _result(info: dict[str, Any], success: bool, *counts: int) -> scipy.optimize
         fun=info["obj_val"],
         info=info,
     )
-
-
-def _are_crossed(bounds: Any) -> bool:
-    """Bounds of another form are left for `read_start` to name."""
-    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else np.array(bounds, object).T
-    try:
-        lower, upper = (np.array(side, float) for side in sides)
-        return bool(np.any((lower > upper) | (lower == np.inf) | (upper == -np.inf)))
-    except (TypeError, ValueError):
-        return False
-
-
-def _text(name: Any) -> str:
-    return name.decode() if isinstance(name, bytes) else name
 
 
 def _ipopt_options(tol: float | None, named: Mapping[str, Any]) -> list[tuple[str, Any]]:
@@ -145,16 +158,4 @@ def _follow_ipopts_conventions(problem: SimulatedProblem) -> None:
     n, m = problem.x0.size, problem.row_lower.size
     shapes = {"objective": (), "gradient": (n,), "constraints": (m,), "jacobian": (m, n)}
     for name, shape in shapes.items():
-        setattr(problem, name, _nan_where_undefined(getattr(problem, name), shape))
-
-
-def _nan_where_undefined(function: Callable[..., Any], shape: tuple[int, ...]) -> Any:
-    def guarded(x: Any) -> Any:
-        try:
-            return function(x)
-        except ArithmeticError as error:
-            if not means_undefined(error):
-                raise
-            return np.full(shape, np.nan)
-
-    return guarded
+        setattr(problem, name, partial(nan_if_undefined, getattr(problem, name), shape))

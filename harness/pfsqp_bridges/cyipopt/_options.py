@@ -7,8 +7,7 @@ from pfsqp_bridges.options import TABLE, is_option, read_settings, unknown_optio
 
 def checked_option(name: str | bytes, value: Any) -> tuple[str, Any]:
     """Either may be bytes. A bad one raises TypeError, which is what cyipopt's users catch."""
-    text = name.decode() if isinstance(name, bytes) else str(name)
-    value = value.decode() if isinstance(value, bytes) else value
+    text, value = str(as_text(name)), as_text(value)
     if not is_option(text):
         raise TypeError(unknown_option(text))
     if text in TABLE and text != "option_file_name":  # the file is read when the solve begins
@@ -17,3 +16,7 @@ def checked_option(name: str | bytes, value: Any) -> tuple[str, Any]:
         except ValueError as error:
             raise TypeError(str(error)) from None
     return text, value
+
+
+def as_text(given: Any) -> Any:
+    return given.decode() if isinstance(given, bytes) else given

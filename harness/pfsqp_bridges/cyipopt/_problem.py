@@ -12,12 +12,11 @@ from scipy.sparse.linalg import lsqr
 from pfsqp.problem import Vector
 from pfsqp.trace import Observer, TraceRow
 from pfsqp_bridges import _tally
-from pfsqp_bridges._as_ipopt import IpoptBridge
 from pfsqp_bridges._callbacks import CallbackProblem, FaultyCallback
 from pfsqp_bridges.cyipopt._info import as_info, unsolved
 from pfsqp_bridges.cyipopt._options import checked_option
 from pfsqp_bridges.options import settings_as_ipopt
-from pfsqp_bridges.solving import Scaling, split_bound_multipliers
+from pfsqp_bridges.solving import Bridge, Scaling, split_bound_multipliers
 from pfsqp_bridges.statuses import ipopt_iteration
 
 _STATUSES_OF_FAULTS = {"hessianstructure": -12, "jacobianstructure": -100}
@@ -89,7 +88,7 @@ class Problem:
                 self.__callbacks, start, self.__bounds, self.__row_bounds, settings
             )
             problem.multipliers0 = -_guess("lagrange", lagrange, self.__m)
-            result = IpoptBridge(problem, settings, self.__scaling).solve(
+            result = Bridge(problem, settings, self.__scaling).solve(
                 observer=self.__observer(problem),
                 bound_multipliers0=_guess("zl", zl, n) - _guess("zu", zu, n),
             )

@@ -62,40 +62,25 @@ def fit_iterations(axes: Axes, last: float) -> None:
 
 def _draw_schedule(axes: Axes, trace: pd.DataFrame) -> None:
     """‖r‖ often equals ‖g‖, so its line is wider, and shows from behind. δₖ lies on top."""
-    dots = "." if len(trace) <= _MOST_MARKERS else ""
     _curve(axes, trace, "delta", "tolerance δₖ", color="#222222", drawstyle="steps-pre", zorder=3)
-    _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], marker=dots, linewidth=3)
-    _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1], marker=dots)
+    _curve(axes, trace, "residual", "KKT residual ‖r‖", color=COLOURS[0], linewidth=3)
+    _curve(axes, trace, "infeasibility", "violation ‖g‖", color=COLOURS[1])
     if "mu" in trace and trace["mu"].notna().any():  # older traces lack it
         _curve(axes, trace, "mu", "barrier μ", color="#7a3e9d", linestyle="--")
 
 
 def _draw_radii(axes: Axes, trace: pd.DataFrame) -> None:
-    is_short = len(trace) <= _MOST_MARKERS
-    dots = "." if is_short else ""
     is_interior = _is_interior(trace)
     if trace["radius"][~is_interior].notna().any() or not is_interior.any():
         trusted = trace.assign(radius=trace["radius"].mask(is_interior))
-        _curve(axes, trusted, "radius", "radius Δ", color=COLOURS[2], marker=dots, linewidth=2.5)
-        _curve(
-            axes, trace, "tangential_radius", r"tangential $\Delta_T$", color="#7a3e9d", marker=dots
-        )
+        _curve(axes, trusted, "radius", "radius Δ", color=COLOURS[2], linewidth=2.5)
+        _curve(axes, trace, "tangential_radius", r"tangential $\Delta_T$", color="#7a3e9d")
     if is_interior.any():
         inside = trace.assign(radius=trace["radius"].where(is_interior))
-        _curve(
-            axes, inside, "radius", "interior radius", color=_INTERIOR, marker=dots, linewidth=2.5
-        )
-    _curve(
-        axes,
-        trace,
-        "step_length",
-        r"step $\|s\|_\infty$",
-        color="#667085",
-        marker=dots,
-        linewidth=0.8,
-    )
+        _curve(axes, inside, "radius", "interior radius", color=_INTERIOR, linewidth=2.5)
+    _curve(axes, trace, "step_length", r"step $\|s\|_\infty$", color="#667085", linewidth=0.8)
     rejected = trace[~trace["accepted"].astype(bool) & (trace["phase"] != "start")]
-    if is_short and len(rejected):
+    if len(trace) <= _MOST_MARKERS and len(rejected):
         _curve(axes, rejected, "step_length", "rejected", color="#b42318", marker="x", linestyle="")
 
 
@@ -104,6 +89,8 @@ def _is_interior(trace: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def _curve(axes: Axes, trace: pd.DataFrame, column: str, label: str, **style: Any) -> None:
+    is_dotted = len(trace) <= _MOST_MARKERS and column not in ("delta", "mu")
+    style.setdefault("marker", "." * is_dotted)
     axes.plot(trace["iteration"].to_numpy(), trace[column].to_numpy(float), label=label, **style)
 
 

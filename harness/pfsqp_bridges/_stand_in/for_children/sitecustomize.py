@@ -5,9 +5,9 @@ import sys
 
 sys.path.remove(os.path.dirname(__file__))
 if os.environ.get("PFSQP_STAND_IN_PREFIX") == sys.prefix:  # Another Python may have no pfsqp.
-    from pfsqp_bridges._stand_in import follow_the_parent
+    from pfsqp_bridges._stand_in import Patches, take_over
 
-    follow_the_parent()
+    take_over(Patches(), os.environ.get("PFSQP_STAND_IN_RECORD"))
 
 # This file hides the environment's own. Python expects an ImportError if there is none.
 del sys.modules[__name__]

@@ -1,12 +1,12 @@
 """Changes to other modules that can be undone, and that can wait for a module's import."""
 
 import sys
-from collections.abc import Callable, MutableMapping
-from contextlib import ExitStack
-from importlib.abc import Loader, MetaPathFinder
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import ExitStack, contextmanager
+from copy import copy
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 Hook = Callable[[Any], None]
 _ABSENT = object()
@@ -16,32 +16,26 @@ def cannot_take_over(what: str, advice: str) -> RuntimeError:
     return RuntimeError(f"pfsqp cannot stand in for IPOPT in {what}; {advice}")
 
 
-class Patches(MetaPathFinder):
+class Patches(ExitStack):
+    """`close` undoes them. To Python's imports, it is a finder and a loader."""
+
     def __init__(self) -> None:
-        self._undoing = ExitStack()
+        super().__init__()
         self._hooks: dict[str, Hook] = {}
         self._sought: set[str] = set()
         self._stand_ins: dict[str, Callable[[], ModuleType]] = {}
 
     def set(self, owner: Any, name: str, value: Any) -> None:
         if (before := vars(owner).get(name, _ABSENT)) is _ABSENT:
-            self.on_undo(delattr, owner, name)
+            self.callback(delattr, owner, name)
         else:
-            self.on_undo(setattr, owner, name, before)
+            self.callback(setattr, owner, name, before)
         setattr(owner, name, value)
 
     def set_item(self, mapping: MutableMapping[Any, Any], key: Any, value: Any) -> None:
-        if key in mapping:
-            self.on_undo(mapping.__setitem__, key, mapping[key])
-        else:
-            self.on_undo(mapping.pop, key, None)
-        mapping[key] = value
-
-    def on_undo(self, action: Callable[..., Any], *arguments: Any) -> None:
-        self._undoing.callback(action, *arguments)
-
-    def undo(self) -> None:
-        self._undoing.close()
+        """None removes it."""
+        self.callback(_put, mapping, key, mapping.get(key))
+        _put(mapping, key, value)
 
     def after_import(self, name: str, hook: Hook) -> None:
         """At once, if the module is there already."""
@@ -54,11 +48,11 @@ class Patches(MetaPathFinder):
     def in_place_of(self, name: str, make: Callable[[], ModuleType]) -> None:
         self._watch_imports()
         self._stand_ins[name] = make
-        self.on_undo(sys.modules.pop, name, None)
+        self.callback(sys.modules.pop, name, None)
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         if name in self._stand_ins:
-            return ModuleSpec(name, _Made(self._stand_ins[name]), is_package=True)
+            return ModuleSpec(name, cast(Any, self), is_package=True)
         if name not in self._hooks or name in self._sought:
             return None
         self._sought.add(name)  # Pyomo's own finder asks all the others too
@@ -68,36 +62,37 @@ class Patches(MetaPathFinder):
         finally:
             self._sought.remove(name)
         if spec and spec.loader:
-            spec.loader = _Hooked(spec.loader, self._hooks[name])
+            execute, hook, loader = spec.loader.exec_module, self._hooks[name], copy(spec.loader)
+            vars(loader)["exec_module"] = lambda module: [step(module) for step in (execute, hook)]
+            spec.loader = loader
         return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python then makes a plain one."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        source = self._stand_ins[module.__name__]()
+        vars(module).update({name: getattr(source, name) for name in source.__all__})
+        vars(module).update(__all__=source.__all__, __file__=source.__file__)
 
     def _watch_imports(self) -> None:
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
-            self.on_undo(sys.meta_path.remove, self)
+            self.callback(sys.meta_path.remove, self)
 
 
-class _Made(Loader):
-    def __init__(self, make: Callable[[], ModuleType]) -> None:
-        self._make = make
-
-    def exec_module(self, module: ModuleType) -> None:
-        source = self._make()
-        vars(module).update({name: getattr(source, name) for name in source.__all__})
-        vars(module).update(__all__=source.__all__, __file__=source.__file__)
+def _put(mapping: MutableMapping[Any, Any], key: Any, value: Any) -> None:
+    mapping.pop(key, None) if value is None else mapping.update({key: value})
 
 
-class _Hooked(Loader):
-    def __init__(self, loader: Any, hook: Hook) -> None:
-        self._loader, self._hook = loader, hook
+@contextmanager
+def unseen_by_pyomo() -> Iterator[None]:
+    """Once anything imports SciPy, Pyomo imports `scipy.stats` and more, which takes seconds.
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._loader, name)
-
-    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
-        return self._loader.create_module(spec)
-
-    def exec_module(self, module: Any) -> None:
-        module.__loader__ = module.__spec__.loader = self._loader
-        self._loader.exec_module(module)
-        self._hook(module)
+    If it does not see the import, it waits until it uses SciPy itself.
+    """
+    pyomo = sys.modules.get("pyomo.common.dependencies")
+    hooks = pyomo.DeferredImportCallbackFinder._callbacks if pyomo else {}
+    with Patches() as patches:
+        patches.set_item(hooks, "scipy", None)
+        yield

@@ -27,6 +27,7 @@ class Departures:
     # The interior path, and the rules that it adds to Newton's method.
     interior: bool = True
     hand_over: bool = True  # a path that makes no progress gives way to the other
+    wide_start: bool = True  # begin as deep inside the bounds as the rows call for
     projected_step: bool = True  # one variable next to its bound does not hold back the rest
     barrier_increase: bool = True  # μ rises again if it has fallen too soon
     corrector_check: bool = True  # drop Mehrotra's corrector where it shortens the step

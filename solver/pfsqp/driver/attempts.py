@@ -12,19 +12,19 @@ from pfsqp._kernel import lazy, max_norm, row_sizes, row_terms
 from pfsqp.driver.incumbent import LIMITS, Incumbent
 from pfsqp.driver.plan import first_attempt
 from pfsqp.driver.run import REVIEW, Runner
-from pfsqp.driver.second_order import hides_coupling, lower_point_nearby
+from pfsqp.driver.second_order import hides_coupling, is_nearest_corner, lower_point_nearby
 from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.point import Point
-from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE
+from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE, WELL_WITHIN_TOL
 from pfsqp.model.run_away import GROWN, extent, is_far
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.model.start import defined_start, displaced
 from pfsqp.model.units import fitted_form, is_stale, users_form
 from pfsqp.model.user_problem import UserPoint, UserProblem
 from pfsqp.outcome import Reason
-from pfsqp.problem import Mask, Vector
+from pfsqp.problem import Vector
 from pfsqp.trace import PathName
 
 _OTHER: dict[PathName, PathName] = {
@@ -35,7 +35,7 @@ _OTHER: dict[PathName, PathName] = {
 _MOVES = (0.1, 1.0, 0.3, 3.0)  # of each variable's size
 _NARROW = 0.1  # of ‖r‖
 _DEEP_INSIDE = 0.3  # of each range
-_LAST_RESORT = 3  # times the usual patience
+_BRIEF, _LAST_RESORT = 0.2, 3  # times the usual patience
 _CERTAIN = "the rows are linear, and a combination of them shows that no point meets them all"
 
 
@@ -52,7 +52,9 @@ def is_beyond_doubt(stop: Stop, attempt: Attempt, best: Incumbent) -> bool:
     if stop.reason is not Reason.SOLVED or any(doubts):
         return False
     is_tame = max_norm(stop.multipliers) <= _tame_multiplier(point)
-    return is_tame and not (is_far(point.user) or best.beats(best.point, stop))
+    return is_tame and not (
+        is_far(point.user) or best.beats(best.point, stop) or is_nearest_corner(stop, attempt)
+    )
 
 
 def _tame_multiplier(point: Point) -> float:
@@ -132,6 +134,10 @@ class Attempts:
             return self._from(point.user, "interior")._replace(depth=_DEEP_INSIDE, patience=0.5)
         return None
 
+    def through_the_middle(self, stop: Stop) -> Attempt | None:
+        other = self._other_start() if is_nearest_corner(stop, self.attempt) else None
+        return other and other._replace(is_optional=True, patience=_BRIEF)
+
     def unbounded(self, stop: Stop) -> Attempt | Stop | None:
         """A ray from the start needs a feasible point, and one near enough to show it clearly."""
         witness, start, far = self._best.witness, self.attempt.plan.start, stop.point.user
@@ -203,13 +209,29 @@ class Attempts:
         slopes = row_sizes(
             scaled(point.jacobian, None, np.sign(point.form.variables.gaps(point.x)))
         )
-        return self._relaxed(
-            point, (np.abs(stop.multipliers) > limit) & (slopes < SHORT_MOVE), SHORT_MOVE
+        rows = (np.abs(stop.multipliers) > limit) & (slopes < SHORT_MOVE)
+        return (
+            self._relaxed(point, rows * self._slop(point))
+            if point.violation <= SHORT_MOVE
+            else None
         )
 
     def tight_rows(self, stop: Stop) -> Attempt | None:
-        """Rows that disagree by less than tol get the same."""
-        return self._relaxed(stop.point, stop.point.excess != 0, self._runner.row_tol)
+        """Rows that disagree by less than tol get the same, unless their own units show it."""
+        if (point := stop.point).violation > self._runner.row_tol:
+            return None
+        most, breaches = VISIBLE * row_terms(point.jacobian, point.x), np.abs(point.excess)
+        room = np.maximum(
+            np.sign(breaches) * self._slop(point), np.minimum(breaches, RELAXATION * most)
+        )
+        return self._relaxed(point, np.minimum(room, most) * breaches.any())
+
+    def traces(self, stop: Stop) -> Attempt | None:
+        """The least violation is within tol, and a mere trace in the units of the start too."""
+        point, user = stop.point, stop.point.user
+        is_within_tol = user.problem.rows.violation(user.constraints) < 0.5 * self._runner.row_tol
+        is_trace = is_within_tol and point.violation < WELL_WITHIN_TOL * VISIBLE
+        return self._relaxed(point, np.abs(point.excess) * is_trace)
 
     def incumbent(self, stop: Stop) -> Attempt | None:
         """From a feasible point that is better than where the steps went."""
@@ -244,16 +266,13 @@ class Attempts:
         )
         return self.afresh(stop) if is_narrow else None
 
+    def equations_from_the_start(self, stop: Stop) -> Attempt | None:
+        """Newton's method has strayed from an engineer's start, which is likely the better one."""
+        return self._other_start() if stop.point.user.problem.is_square else None
+
     def other_path_from_the_start(self, stop: Stop) -> Attempt | None:
-        plan = self.attempt.plan
-        if not plan.may_hand_over or (
-            self._is_settled(stop) and not plan.start.user.problem.is_square
-        ):
-            return None
-        path, patience = _OTHER[plan.first_path], 1 if plan.is_cheap else _LAST_RESORT
-        return Attempt(
-            plan, path, plan.start, plan.multipliers, plan.new_secant(), patience=patience
-        )
+        is_spent = self._is_settled(stop) or stop.point.user.problem.is_square
+        return None if is_spent else self._other_start()
 
     def feasibility(self, stop: Stop) -> Attempt | None:
         """With f set aside, which may be what leads the steps astray."""
@@ -286,6 +305,14 @@ class Attempts:
             best.restate(attempt.point.form)
         return attempt
 
+    def _other_start(self) -> Attempt | None:
+        if not (plan := self.attempt.plan).may_hand_over:
+            return None
+        path, patience = _OTHER[plan.first_path], 1 if plan.is_cheap else _LAST_RESORT
+        return Attempt(
+            plan, path, plan.start, plan.multipliers, plan.new_secant(), patience=patience
+        )
+
     def _is_settled(self, stop: Stop) -> bool:
         """On a large infeasible model the active-set path's QPs would cost many interior solves."""
         is_dear = self.attempt.path == "interior" and not self.attempt.plan.is_cheap
@@ -295,17 +322,13 @@ class Attempts:
         plan, point = self.attempt.plan, Point(form or self._form, user)
         return Attempt(plan, path, point, np.zeros_like(point.constraints), plan.new_secant())
 
-    def _relaxed(self, point: Point, rows: Mask, worst: float) -> Attempt | None:
-        """Unless the violation is over `worst`."""
-        if point.violation > worst or not rows.any():
+    def _slop(self, point: Point) -> Vector:
+        return point.form.row_relaxation(RELAXATION * self._runner.row_tol)
+
+    def _relaxed(self, point: Point, room: Vector) -> Attempt | None:
+        if not room.any():
             return None
-        old, tol = point.form, self._runner.row_tol
-        room = rows * old.row_relaxation(RELAXATION * tol)
-        if worst <= tol:  # a breach that shows in a row's own units is no mere disagreement
-            most = VISIBLE * row_terms(point.jacobian, point.x)
-            room = np.minimum(
-                np.maximum(room, np.minimum(np.abs(point.excess), RELAXATION * most)), most
-            )
+        old = point.form
         form = StandardForm(point.user.problem, old.objective_scale, old.sizes, old.row_scales)
         form.bound(form.variables, Bounds(form.rows.lower - room, form.rows.upper + room))
         return self._from(point.user, self.attempt.path, form)
@@ -336,6 +359,7 @@ _TURNS = 6  # of the two paths, and of any entry that can answer again and again
 # reasons, its turns, and the departure that switches it.
 REMEDIES: tuple[tuple[Any, tuple[Reason, ...], float, str], ...] = (
     (Attempts.second_look, (Reason.SOLVED,), 3, "second_look"),
+    (Attempts.through_the_middle, (Reason.SOLVED,), 1, "second_look"),
     (Attempts.unbounded, (*_DELAYED, Reason.DIVERGED, Reason.FEASIBLE), 2, "restarts"),
     (Attempts.linear_rows, (Reason.LEAST_VIOLATION,), math.inf, "restarts"),
     (Attempts.blocks, _DELAYED, 1, "restarts"),
@@ -345,6 +369,7 @@ REMEDIES: tuple[tuple[Any, tuple[Reason, ...], float, str], ...] = (
     (Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),
     (Attempts.other_path, (Reason.SLOW,), _TURNS, "hand_over"),
     (Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
+    (Attempts.equations_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
     (Attempts.afresh, (Reason.NO_STEP,), 4, "restarts"),
     (Attempts.other_path, (*_FAILED, Reason.UNPROVEN), 3, "hand_over"),
     (Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), 2, "scaling"),
@@ -354,4 +379,5 @@ REMEDIES: tuple[tuple[Any, tuple[Reason, ...], float, str], ...] = (
     (Attempts.incumbent, _FAILED, 2, "restarts"),
     (Attempts.seeded_move, _FAILED, len(_MOVES), "restarts"),
     (Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), 1, "restarts"),
+    (Attempts.traces, (Reason.LEAST_VIOLATION,), 1, "constraint_relaxation"),
 )

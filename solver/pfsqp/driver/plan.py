@@ -4,6 +4,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from pfsqp._kernel import max_norm
 from pfsqp.departures import chosen
 from pfsqp.driver.stop import Attempt, Plan
 from pfsqp.linear.matrices import entries
@@ -136,5 +137,9 @@ def _is_far_from_the_rows(start: Point) -> bool:
 
 
 def _is_warm(start: Point, multipliers: Vector) -> bool:
-    """Whether the start is a solution, or one of a problem much like this."""
-    return start.residual(multipliers)[1] <= (_WARM if multipliers.any() else VISIBLE)
+    """Whether the start is a solution, or one of a problem much like this.
+
+    The origin is where users start who have no guess, and it is often a saddle.
+    """
+    is_guess = start.user.problem.is_warm or max_norm(start.user.x) > 0
+    return is_guess and start.residual(multipliers)[1] <= (_WARM if multipliers.any() else VISIBLE)

@@ -70,7 +70,8 @@ class Runner:
                 self._record(path, step, delta)
             if step.length >= 0:
                 length = step.length
-            self.best.offer(point, path.multipliers)
+            if not attempt.is_optional:
+                self.best.offer(point, path.multipliers)
             # A lower f is progress only near the rows, and a lower ‖g‖ only until they hold.
             violation = point.infeasibility if point.violation > tol else 0.0
             objective = point.objective if violation < 1 else math.inf
@@ -148,7 +149,7 @@ class Runner:
 
     def _path_for(self, attempt: Attempt, delta: Delta) -> Path:
         """Most kinds of step are imported late, since a small solve is over before they load."""
-        options, (_, name, point, multipliers, secant, radius, depth, _) = self.options, attempt
+        options, (_, name, point, multipliers, secant, radius, depth, *_) = self.options, attempt
         context = Context(
             self.departures,
             self.row_tol,

@@ -18,6 +18,7 @@ from pfsqp.problem import Mask, Vector
 
 _SLIGHT = 1e-5  # of the gradient: a multiplier, a curvature or a fall in f that passes for none
 _GROWTH = 10.0  # of the shift that makes the model convex
+_MANY = 5  # variables; fewer have few corners to choose from
 _DISTANCES = (SHORT_MOVE, 0.1, 0.9, 10.0)  # of each variable's size
 
 
@@ -139,6 +140,21 @@ def _lower_along(stop: Stop, way: Vector) -> Point | None:
         if not rise < LARGEST_NOISE * size * (distance < 0.5):
             return None
     return None
+
+
+def is_nearest_corner(stop: Stop, attempt: Attempt) -> bool:
+    """Whether active-set steps ran from a cold start down a concave slope, and on to many bounds.
+
+    Each corner is then likely to be a minimiser, and one that is reached from the middle is lower.
+    """
+    point, start = stop.point, attempt.plan.start
+    if point.x.size < _MANY or attempt.point is not start or point.user.problem.is_warm:
+        return False
+    is_free = attempt.plan.may_hand_over and attempt.path == "active-set"
+    if not is_free or np.count_nonzero(point.form.variables.gaps(point.x)) > 0.5 * point.x.size:
+        return False
+    change = point.reduced_gradient(stop.multipliers) - start.reduced_gradient(stop.multipliers)
+    return dot(change, point.x - start.x) < -_SLIGHT * stop.scale
 
 
 def hides_coupling(stop: Stop) -> bool:

@@ -39,6 +39,9 @@ class Attempt(NamedTuple):
     radius: float | None = None  # the first
     depth: float | None = None  # how far inside the bounds interior steps begin, if not as usual
     patience: float = 1.0  # times the usual work without progress
+    is_optional: bool = (
+        False  # a minimiser is known, so only a better one counts, and no mere iterate
+    )
 
 
 class Stop(NamedTuple):

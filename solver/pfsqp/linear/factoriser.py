@@ -16,6 +16,8 @@ REGULARISATION, _WIDEST_TILT = 1e-7, 1e6
 _EXACT_REGULARISATION = 1e-15  # with pivots, it only keeps a singular matrix from failing
 _AFTER_LOST_PIVOT = 100.0  # times the regularisation
 _LARGEST_TURN, _LEAST_TURN = 1e3, 3.0  # of the tilt after a poor solve; less changes little
+# Firmer rows are tried after so many models that seem not to be convex, and after twice as many.
+_FIRST_DOUBT, _FIRM = 8, 1e-5
 
 
 class Factoriser:
@@ -31,6 +33,7 @@ class Factoriser:
     def forget_troubles(self) -> None:
         self._is_exact = self._is_small
         self._tilt, self._may_tilt = 1.0, True
+        self._softness, self._indefinite = 1.0, 0
         self._exact_left, self._exact_spell = 0, 1
         self.is_singular = self.has_factors = False
 
@@ -49,7 +52,7 @@ class Factoriser:
         """Whether the inertia is that of a convex model."""
         kkt, negatives = self._kkt, self._kkt.negatives()
         factors = self._pivoted if self._is_exact and not self._is_small else self._fastest
-        primal, dual = REGULARISATION * self._tilt, REGULARISATION / self._tilt
+        primal, dual = REGULARISATION * self._tilt, REGULARISATION / self._tilt * self._softness
         if self._is_exact:
             primal = dual = _EXACT_REGULARISATION
         found = factors.factor(kkt.assemble(primal, dual))
@@ -60,6 +63,11 @@ class Factoriser:
             if found is None and factors is not self._fastest:
                 self.accept_singularity()
                 return self.factor()
+        elif found > negatives and self._doubts_the_inertia():
+            if factors.factor(kkt.assemble(primal, _FIRM * dual)) == negatives:
+                found, self._softness = negatives, _FIRM
+            else:
+                found = factors.factor(kkt.assemble(primal, dual))
         self.solve, self.has_factors = factors.solve, found is not None
         return found is not None and found <= negatives
 
@@ -67,6 +75,9 @@ class Factoriser:
         """After a solve with these errors, chooses better factors; false if there are none."""
         if self._is_exact or self.is_singular:
             return False
+        if self._softness < 1:
+            self._softness = 1.0
+            return True
         if self._may_tilt and math.isfinite(stationarity + rows):
             # Regularisation moves away from the block with the larger error.
             before, self._may_tilt = self._tilt, False
@@ -85,6 +96,16 @@ class Factoriser:
     def accept_singularity(self) -> None:
         """No solution exists, so the regularised system's is the one to have."""
         self.is_singular, self._is_exact, self._tilt = True, False, 1.0
+
+    def _doubts_the_inertia(self) -> bool:
+        """Regularisation makes the rows soft, so a fine grid's yield along smooth directions.
+
+        The Hessian may curve downward there, and the shift that this calls for stifles every step.
+        """
+        if self._is_exact or self._softness < 1:
+            return False
+        self._indefinite += 1
+        return self._indefinite >= _FIRST_DOUBT and self._indefinite.bit_count() == 1
 
     @lazy
     def _fastest(self) -> Any:

@@ -23,6 +23,7 @@ from pfsqp.steps.interior.equations import EquationsPath
 from pfsqp.steps.interior.fit import BarrierFit
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.search import CUT, NewtonStep, Search
+from pfsqp.steps.interior.start import widen
 from pfsqp.steps.interior.state import KEEP, Move, State
 from pfsqp.trace import Phase
 
@@ -65,6 +66,12 @@ class InteriorPath(EquationsPath):
         if cold < 1:
             self.set_multipliers(multipliers)
             self._needs_multipliers = False
+        elif self.infeasibility and self.barrier.sides and not depth and self.departures.wide_start:
+            self._fit_multipliers()
+            g = self.barrier.here.g()
+            if depth := widen(self, self._newton.roughly(np.concatenate([0 * point.x, -g]))):
+                unit = depth * max(self.unit, max_norm(self.point.gradient) / MODERATE)
+                self._begin(_FIRST_MU * unit, _FIRST_PRODUCT * unit, False, True)
         if not point.form.objective_scale:
             # With f set aside, Newton's steps would seek the centre, and blow up if there is none.
             self._fit = BarrierFit(self, 0.0)
@@ -191,7 +198,7 @@ class InteriorPath(EquationsPath):
         point, system, self._needs_multipliers = self.point, self.system, False
         n, variables, rows = point.x.size, point.form.variables, point.form.rows
         fit = np.zeros_like(point.constraints)
-        if fit.size and point.gradient.any():
+        if fit.size:
             if not system.factorisations:  # so that one analysis serves the steps too
                 system.load(self.context.hessian(point, self.multipliers), point.jacobian)
             system.load(None, point.jacobian)
@@ -201,7 +208,8 @@ class InteriorPath(EquationsPath):
                 )
             )
             z = self.barrier.bound_multipliers()
-            fit = self._newton.roughly(np.append(point.gradient - z[:n], -z[n:]))[n:]
+            if max_norm(point.gradient):
+                fit = self._newton.roughly(np.append(point.gradient - z[:n], -z[n:]))[n:]
         self.set_multipliers(
             fit if max_norm(fit) < _LARGEST_FIT * self.unit else np.zeros_like(fit)
         )

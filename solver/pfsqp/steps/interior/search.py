@@ -7,12 +7,14 @@ from typing import NamedTuple
 from pfsqp._kernel import Direction
 from pfsqp.method.path import EPSILON_0
 from pfsqp.method.radius import POOR_RATIO
+from pfsqp.model.point import Point
 from pfsqp.model.precision import LARGEST_NOISE, LAST_DIGITS_OF_F
 from pfsqp.steps.interior.newton import Newton
 from pfsqp.steps.interior.state import FIRST_BOX, FURTHEST, Move, State
 
 CUT = 0.3  # a step's share, below which something is in its way
 _WITHIN = 0.9  # of δ
+_STEEPEST_RISE = 1e5  # times f, in one step, as in IPOPT
 _MOST_HALVINGS = 3  # after these, a shorter Newton step does better
 
 
@@ -75,6 +77,12 @@ class Search:
         is_news = violation * move.share > 0 and not state.is_feasible
         return move, (1 - move.position.infeasibility / violation) / move.share if is_news else 0.5
 
+    def _is_sound(self, point: Point) -> bool:
+        """Restoration may raise f, but not by so much that its old value is lost in the new one."""
+        before = self._state.point.objective
+        most = _STEEPEST_RISE * max(abs(before), self._state.unit)
+        return point.is_defined and (point.objective - before < most or math.isnan(self.step.slope))
+
     def _barrier_change(self, move: Move) -> float:
         logarithms = move.position.logarithms - self._state.barrier.here.logarithms
         return move.point.objective - self._state.point.objective + self.step.mu * logarithms
@@ -90,12 +98,12 @@ class Search:
         if self.step.mu and share == 1 and direction.reach > state.box:
             least_fall = max(least_fall, POOR_RATIO)
         is_better = move.position.infeasibility < (1 - least_fall) * state.infeasibility
-        return move if is_better and move.point.is_defined else None
+        return move if is_better and self._is_sound(move.point) else None
 
     def _first(self, passes: Callable[[Move, float], bool]) -> Move | None:
         longest = self.step.direction.primal_share
         good = (move for move in self._moves() if passes(move, min(move.share, longest)))
-        return next((move for move in good if move.point.is_defined), None)
+        return next((move for move in good if self._is_sound(move.point)), None)
 
     def _moves(self) -> Iterator[Move]:
         """The longest step, its second-order corrections, and then shorter ones."""

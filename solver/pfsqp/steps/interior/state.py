@@ -50,8 +50,8 @@ class State(Path):
         form, n = point.form, point.x.size
         self.context, self.departures, self.box = context, context.departures, radius or FIRST_BOX
         self.system = context.workspace.system(n, point.constraints.size)
-        lower = np.concatenate([form.variables.lower, form.rows.lower])
-        upper = np.concatenate([form.variables.upper, form.rows.upper])
+        self.lower = lower = np.concatenate([form.variables.lower, form.rows.lower])
+        self.upper = upper = np.concatenate([form.variables.upper, form.rows.upper])
         tethers = np.clip(_TETHER * form.tethers(point.user.problem), 1.0, _TETHER * MODERATE)
         slop = form.row_relaxation(RELAXATION * context.tol)
         self.barrier = barrier = Barrier(n, lower, upper, slop, tethers)

@@ -33,8 +33,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, kind in _TYPES.items():
-            value = getattr(self, name)
-            if get_origin(kind) is Literal and value not in get_args(kind):
+            if get_origin(kind) is Literal and (value := getattr(self, name)) not in get_args(kind):
                 raise ValueError(unknown_name(name, value, get_args(kind)))
         for name, (kind, holds, rule) in _RULES.items():
             if not (isinstance(value := getattr(self, name), kind) and holds(value)):

@@ -70,9 +70,8 @@ class Solver:
         from pfsqp.outer.series import Series
         from pfsqp.outer.starts import best_result
 
-        posed = UserProblem(problem, start, self._criteria.scaling)
         result = best_result(
-            Series(posed, self._options, observer),
+            Series(UserProblem(problem, start, self._criteria.scaling), self._options, observer),
             start,
             # Sensitivities belong to the solve that is chosen, which need not be the last.
             lambda *given: SimpleNamespace(**vars(self._run(*given)), verdict=self._last),

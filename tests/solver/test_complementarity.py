@@ -136,6 +136,12 @@ def test_limits_cover_all_the_solves(limit, outcome):
     assert result.nit <= 1
 
 
+def test_a_limit_s_message_does_not_call_x_feasible_for_a_smooth_form_s_sake(monkeypatch):
+    monkeypatch.setattr(complementarity, "_SCHEDULES", [[9.0]])
+    result = pfsqp.solve(corner(lambda x, y: (x - 2) ** 4 + y), pfsqp.Options(time_limit=0))
+    assert "x is feasible" not in result.message
+
+
 def test_an_observer_sees_the_user_s_variables_and_may_stop():
     seen = []
 
@@ -187,3 +193,16 @@ def test_a_row_that_cannot_be_zero_is_refused():
     problem.row_lower = np.ones(1)
     with pytest.raises(ValueError, match="row 0 has a complement, so its bounds must allow 0"):
         pfsqp.solve(problem)
+
+
+def test_no_more_is_solved_once_the_pairs_hold(monkeypatch):
+    bounds = []
+    noted = lambda pairs, t, maximize: bounds.append(t) or Products(pairs, t, maximize)
+    monkeypatch.setattr(complementarity, "Products", noted)
+    problem = corner(lambda x, y: (x + 1) ** 2 + (y - 2) ** 2)
+    verified(problem)
+    assert bounds == [0, 1]
+    system = with_pairs(lambda _: 0, [0.5], lambda x: [x - 2], [0])
+    system.linear_parts = np.zeros(1), np.ones((1, 1))
+    verified(system)
+    assert bounds[2:] == [0]

@@ -108,6 +108,15 @@ def test_a_request_to_stop_ends_all_starts_at_the_best_point(request_, outcome):
     assert (result.outcome, result.nit, result.fun) == (outcome, alone.nit + 1, alone.fun)
 
 
+def test_a_request_at_a_start_s_last_iteration_is_heard(hs71):
+    def observer(row, _):
+        if row.iteration == 1:
+            raise StopIteration
+
+    result = pfsqp.solve(hs71, pfsqp.Options(starts=3, max_iter=1), observer=observer)
+    assert (result.outcome, result.nit) == ("interrupted", 1)
+
+
 def test_sensitivities_are_those_of_the_best_start():
     for starts in range(2, 7):
         problem = Symbolic(lambda x: -(x**2), [2], None, -3, 2)
@@ -142,3 +151,9 @@ def test_a_problem_s_own_functions_may_be_undefined_at_a_seeded_start():
 def test_a_bad_count_is_refused(starts):
     with pytest.raises(ValueError, match="starts must be a"):
         pfsqp.Options.from_mapping({"starts": starts})
+
+
+def test_among_failures_the_least_violation_counts_before_f():
+    problem = Symbolic(lambda x: x, [0], lambda x: [(3, x, INF)], -2, 2)
+    options = pfsqp.Options(starts=5, max_iter=0)
+    assert pfsqp.solve(problem, options).x == starts_of(problem, options).max()

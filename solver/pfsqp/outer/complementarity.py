@@ -29,13 +29,10 @@ def solve_with_pairs(
         smooth: Any = None
         for t in schedule:
             smooth = series.solve(run_smooth, Products(pairs, t, series.posed.sense < 0), smooth)
-            gaps = np.abs(pairs.sides(smooth.x[: posed.n])[1:]).min(axis=0)
-            if (gaps <= series.options.tol).all() or smooth.outcome in (
-                Outcome.INFEASIBLE,
-                *LIMITS,
-            ):
+            near = Found(x=smooth.x[: posed.n], multipliers=smooth.multipliers[: posed.m])
+            gap = np.abs(pairs.sides(near.x)[1:]).min(axis=0).max(initial=0.0)
+            if gap <= series.options.tol or smooth.outcome in (Outcome.INFEASIBLE, *LIMITS):
                 break
-        near = Found(x=smooth.x[: posed.n], multipliers=smooth.multipliers[: posed.m])
         results.append(found := _on_branches(series, run, pairs, near))
         # A branch with no feasible point says nothing of the others.
         if found.outcome is Outcome.INFEASIBLE and smooth.outcome is not Outcome.INFEASIBLE:

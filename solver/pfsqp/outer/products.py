@@ -19,8 +19,8 @@ class Products:
         posed, self._rows, self.maximize = pairs.posed, pairs.rows, maximize
         self._at, self._n, self._m, self.domain = posed.at, posed.n, posed.m, posed.domain
         sides, owners = np.nonzero(np.abs(pairs.bounds) < NO_BOUND)
-        self.bounds = pairs.bounds[sides, owners]
-        self.variables, self.slacks = pairs.variables[owners], posed.n + owners
+        self.bounds, self.variables = pairs.bounds[sides, owners], pairs.variables[owners]
+        self.slacks = posed.n + owners
         self.x0 = np.append(posed.x0, np.nan_to_num(pairs.sides(posed.x0)[2], posinf=0, neginf=0))
         self.lower, self.upper = np.hstack([pairs.box, pairs.ranges])
         self.row_lower, self.row_upper = np.hstack(
@@ -47,16 +47,19 @@ class Products:
         return self._slopes(self._at(z[: self._n]).jacobian, z)
 
     def _hessian(self, z: Vector, objective_weight: float, row_weights: Vector) -> Matrix:
-        own = self._at(z[: self._n]).hessian(objective_weight, row_weights[: self._m])
-        places = [self.variables, self.slacks]
-        return _bordered(own, (z.size, z.size), places, places[::-1], [row_weights[self._m :]] * 2)
+        return _bordered(
+            self._at(z[: self._n]).hessian(objective_weight, row_weights[: self._m]),
+            (z.size, z.size),
+            [self.variables, self.slacks],
+            [self.slacks, self.variables],
+            [row_weights[self._m :]] * 2,
+        )
 
     def _slopes(self, jacobian: Matrix, z: Vector) -> Matrix:
-        products = np.arange(self._m, self.row_lower.size)
         return _bordered(
             jacobian,
             (self.row_lower.size, z.size),
-            [self._rows, products, products],
+            [self._rows, *[np.arange(self._m, self.row_lower.size)] * 2],
             [np.arange(self._n, z.size), self.variables, self.slacks],
             [-np.ones(self._rows.size), z[self.slacks], z[self.variables] - self.bounds],
         )

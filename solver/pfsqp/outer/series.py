@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from operator import attrgetter
 from types import SimpleNamespace as Found  # the fields of a `Result`
 from typing import Any
 
@@ -37,7 +36,10 @@ class Series:
             max_iter=max(self.last_row - len(self.trace), 0),
         )
         self._solves.append(found := run(problem, start, self._show, options))
-        if found.outcome in LIMITS and len(self.trace) <= self.last_row:
+        # An iteration limit that comes early is the observer's.
+        if found.outcome is Outcome.INTERRUPTED or (
+            found.outcome in LIMITS and len(self.trace) <= self.last_row
+        ):
             self.halted, self.last_row = found, -1
         return found
 
@@ -51,12 +53,14 @@ class Series:
 
     def result(self, best: Found, remark: str) -> Found:
         if self.halted and (self.halted.outcome is Outcome.INTERRUPTED or not best.success):
-            vars(best).update(outcome_fields(self.halted.outcome, self.halted.message))
+            # What that message goes on to say of x is about another point.
+            vars(best).update(
+                outcome_fields(self.halted.outcome, self.halted.message.partition("; x is")[0])
+            )
         vars(best).update(
-            {
-                count: sum(map(attrgetter(count), self._solves))
-                for count in ("nfev", "njev", "nhev")
-            },
+            nfev=sum(found.nfev for found in self._solves),
+            njev=sum(found.njev for found in self._solves),
+            nhev=sum(found.nhev for found in self._solves),
             nit=max(len(self.trace) - 1, 0),
             trace=self.trace,
             message=best.message + remark,

@@ -77,7 +77,7 @@ class Pounce(Solver):
                     [model], [problem.x0], options=options, parallel=False
                 )[0]
 
-        return Prepared(run, lambda result: _read(result[0], result[1], log, problem.maximize))
+        return Prepared(run, lambda result: _read(result[0], result[1], log, problem))
 
 
 class _Callbacks:
@@ -95,14 +95,16 @@ class _Callbacks:
             self.hessianstructure = lambda: (hessian.columns, hessian.rows)
 
 
-def _read(x: Any, info: dict[str, Any], log: Path, maximize: bool) -> Solution:
+def _read(x: Any, info: dict[str, Any], log: Path, problem: LoadedProblem) -> Solution:
     status = str(info["status_msg"])
     if (outcome := OUTCOMES.get(status, Ending.FAILED)) is Ending.REFUSED:
         return Solution(None, outcome, status=status)
+    counts = counts_in(log.read_text(errors="replace")) | {"iterations": info["iter_count"]}
     return Solution(
         x=np.asarray(x, dtype=float),
         outcome=outcome,
-        multipliers=np.asarray(info["mult_g"], dtype=float) * (1.0 if maximize else -1.0),
+        multipliers=np.asarray(info["mult_g"], dtype=float) * (1.0 if problem.maximize else -1.0),
         status=status,
-        columns=counts_in(log.read_text(errors="replace")) | {"iterations": info["iter_count"]},
+        # With pairs it makes several solves, and the counts are those of only one.
+        columns=counts if problem.complements is None else {},
     )

@@ -141,7 +141,7 @@ class Bridge:
 def point_at(problem: Problem, x: Vector, maximize: bool) -> UserPoint:
     """Of the unscaled problem, and within its bounds."""
     checked = UserProblem(problem)
-    checked.sense = -1.0 if maximize else 1.0
+    checked.sense = checked.weight = -1.0 if maximize else 1.0
     return checked.at(checked.variables.clip(x))
 
 

@@ -5,29 +5,36 @@ Vectors here have an entry for each variable, and then one for each row.
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pfsqp._kernel import max_norm, reduced_gradient, row_sizes
-from pfsqp.linear.system import KktSystem
+from pfsqp.criteria import Criteria
+from pfsqp.driver.run import Runner
+from pfsqp.driver.solve import Memory, solve
+from pfsqp.linear.system import KktSystem, Workspace
 from pfsqp.model.bounds import Bounds
 from pfsqp.model.optimality import measure
+from pfsqp.model.precision import EPSILON
 from pfsqp.model.user_problem import UserPoint, finite, reals
 from pfsqp.names import listed
+from pfsqp.options import Options
 from pfsqp.problem import Mask, Vector
 
-_NONE, _LEAST_PULL = 10.0, 1e-4  # times tol: a multiplier or a gap that may be zero, and that is
+# Times the accuracy: a multiplier or a gap that may be zero, and one that is.
+_NONE, _LEAST_PULL = 10.0, 1e-4
 _TOLERANCE, _MOST_SOLVES = 1e-10, 20
-_MOST_ROUNDS = 6  # of Newton's method
+_ONWARD = Options(
+    max_iter=50, presolve=False, without="restarts+second_look+constraint_relaxation+kinks"
+)
 _LOST = 1e-4  # of a test vector, on its way through the matrix and its inverse
 _RIDGE = 1e-12  # of the largest curvature
 _FLATTEST = 1e-6  # a curvature: multipliers in smaller units would be lost in rounding
-_ASTRAY = 1e-1  # a KKT error, from which no more steps are tried
 _DEGENERATE = "the solution is degenerate"
 _WEAK = "a bound of {} holds with no multiplier, so these derivatives may be right on one side only"
-_UNCLEAR = "it does not show which bounds hold; solve again with a smaller tol"
 _LOOSE = "nothing settles {}, as far as curvature tells"
 _DEPENDENT = "the multipliers of {} are not unique, since active rows or bounds are dependent"
 
@@ -44,7 +51,7 @@ class Sensitivity:
     """It raises ValueError unless the point is a minimiser, and warns of what is in doubt.
 
     A point within tol may be off a bound that holds, and have curvature that the solution lacks.
-    So Newton's steps go on from it until the active set stays as it is.
+    So the solve goes on from it, to as many digits as it can get.
     """
 
     def __init__(
@@ -53,20 +60,16 @@ class Sensitivity:
         problem, n = point.problem, point.problem.n
         if getattr(problem.source, "hessian", None) is None:
             raise ValueError("sensitivities need the exact Hessian, and this problem has none")
+        problem.x0, problem.multipliers0 = point.x, multipliers
+        options = replace(_ONWARD, tol=min(tol, _TOLERANCE))
+        closer = solve(problem, Runner(options, Criteria(), Workspace(), ()), Memory())
+        ends = (point, multipliers), (closer.point, closer.multipliers)
+        point, multipliers = min(ends, key=lambda end: measure(*end).worst)
+        # Their product is an error, so a gap and its multiplier may both be as large as its root.
+        accuracy = math.sqrt(measure(point, multipliers).worst + EPSILON)
         self._problem, self._system, y = problem, system, problem.sense * multipliers
-        is_held, enough = np.nan, _NONE * max(tol, measure(point, multipliers).worst)
-        for left in reversed(range(_MOST_ROUNDS)):
-            self.sides, moves, is_weak = _active_set(point, y, tol)
-            has_moved, is_held = ((self.sides != 0) != is_held) & ~is_weak, self.sides != 0
-            self._factor(point, y := y * is_held[n:])
-            slopes = reduced_gradient(problem.sense * point.gradient, point.jacobian, y)
-            step = self._change(slopes[:, None], moves[:, None], 0 * self._null)
-            point, y = problem.at(problem.variables.clip(point.x + step.x[:, 0])), y + step[1][:, 0]
-            error = measure(point, problem.sense * y).worst
-            if error <= enough and not has_moved.any():
-                break
-            if not (left and error < _ASTRAY):
-                raise ValueError(f"{_DEGENERATE}: {_UNCLEAR}")
+        self.sides, is_weak = _active_set(point, y, accuracy)
+        self._factor(point, y * (self.sides[n:] != 0))
         is_row, is_lost = np.arange(self._null.size) >= n, self._null != 0
         self.undetermined = self._told({_LOOSE: is_lost & ~is_row, _DEPENDENT: is_lost & is_row})
         self._doubts = self.undetermined + self._told({_WEAK: is_weak})
@@ -91,7 +94,7 @@ class Sensitivity:
         _follow(moves[:n], problem.variables, self.sides[:n], given, "")
         _follow(moves[n:], problem.rows, self.sides[n:], given, "row_")
         moves[n:] -= given.get("constraints", 0.0)
-        x, y, z = self._change(sense * given.get("gradient", 0 * moves[:n]), moves, self._null)
+        x, y, z = self._change(sense * given.get("gradient", 0 * moves[:n]), moves)
         is_one = all(np.ndim(value) < 2 for value in directions.values())  # type: ignore[arg-type]
         return Change(
             *(part[:, 0] if is_one else part for part in (x, sense * y + 0, sense * z + 0))
@@ -112,9 +115,9 @@ class Sensitivity:
         inverse = self.along(gradient=pushes).x[chosen]
         return 0.5 * (inverse + inverse.T)
 
-    def _change(self, gradient: Vector, moves: Vector, null: Vector) -> Change:
+    def _change(self, gradient: Vector, moves: Vector) -> Change:
         """For a minimisation, given the changes in ∇f − Jᵀy and in the active bounds."""
-        n, x = self._problem.n, moves[: self._problem.n]
+        n, x, null = self._problem.n, moves[: self._problem.n], self._null
         rhs = np.vstack([-gradient - self._hessian @ x, moves[n:] - self._jacobian @ x])
         # A symmetric system has a solution only if its right side is clear of the null space.
         if (np.abs(null @ rhs) > _LOST * (np.abs(null) @ np.abs(rhs))).any():
@@ -172,8 +175,8 @@ def _slopes(point: UserPoint) -> Vector:
     return np.where((slopes := row_sizes(point.jacobian)) > 0, slopes, 1.0)
 
 
-def _active_set(point: UserPoint, y: Vector, tol: float) -> tuple[Vector, Vector, Mask]:
-    """The side that holds, the way to it, and whether gap and multiplier may both be zero."""
+def _active_set(point: UserPoint, y: Vector, accuracy: float) -> tuple[Vector, Mask]:
+    """The side that holds, and whether gap and multiplier may both be zero."""
     problem, slopes = point.problem, np.append(np.ones(point.x.size), _slopes(point))
     below, above = np.hstack(
         [
@@ -187,9 +190,9 @@ def _active_set(point: UserPoint, y: Vector, tol: float) -> tuple[Vector, Vector
     sides = np.where(np.where(is_equal, pulls > 0, -below < above), 1, -1)
     moves, values = np.where(sides > 0, below, above), np.append(point.x, point.constraints)
     gaps = -sides * moves / np.maximum(slopes, np.abs(values))
-    is_active = is_equal | (sides * pulls - gaps > _LEAST_PULL * tol)
-    is_weak = (np.maximum(np.abs(gaps), np.abs(pulls)) <= _NONE * tol) & ~is_equal
-    return sides * is_active, np.where(is_active, moves, 0.0), is_weak
+    is_active = is_equal | (sides * pulls - gaps > _LEAST_PULL * accuracy)
+    is_weak = (np.maximum(np.abs(gaps), np.abs(pulls)) <= _NONE * accuracy) & ~is_equal
+    return sides * is_active, is_weak
 
 
 def _follow(

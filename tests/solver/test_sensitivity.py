@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import pfsqp
 import pfsqp_problems
+from nearly_active import verdict
 from pfsqp.linear.system import KktSystem
 from pfsqp.model.user_problem import UserProblem
 from pfsqp.sensitivity import Sensitivity
@@ -80,6 +81,26 @@ def test_they_agree_on_a_power_grid():
     for name in FIELDS:
         expected = (ends[0][name] - ends[1][name]) / (2 * step)
         assert np.abs(getattr(change, name) - expected).max() <= 1e-3 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_they_are_right_or_doubted_beside_a_bound(seed):
+    assert verdict(seed).startswith("right")
+
+
+@pytest.mark.parametrize("name", ["case179_goc", "case500_goc"])
+def test_a_grid_with_flat_directions_gets_those_that_are_determined(shared, name):
+    problem = pfsqp_problems.load(str(shared / "nl" / "real" / "opf" / f"{name}.nl.gz"))
+    solver, bounds = solved(problem), (problem.row_lower, problem.row_upper)
+    loads = np.where(bounds[0] == bounds[1], bounds[0], 0)
+    with pytest.warns(RuntimeWarning, match="degenerate"):
+        change = solver.sensitivity(row_lower=loads, row_upper=loads)
+    ends, step = [], 1e-6
+    for t in (step, -step):
+        problem.row_lower, problem.row_upper = (side + t * loads for side in bounds)
+        ends.append(pfsqp.solve(problem, TIGHT).multipliers)
+    expected = (ends[0] - ends[1]) / (2 * step)
+    assert np.abs(change.multipliers - expected).max() <= 1e-2 * np.abs(expected).max()
 
 
 def solved(problem):

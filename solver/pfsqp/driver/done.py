@@ -98,7 +98,11 @@ class Done:
             self._passable = stop
         error = max(first, second) / max(self._tol, _TIGHTEST)
         is_cheap = self._plan.is_cheap and point.user.problem.differences is None
-        polishes = is_cheap and is_fast and length > _POLISHED * self._tol * point.size
+        # A quasi-Newton step is no sure forecast, so tol must hold in the path's units too.
+        is_unsure = self._plan.hessian != "exact" and path.error > self._tol
+        polishes = (
+            is_cheap and (is_fast or is_unsure) and length > _POLISHED * self._tol * point.size
+        )
         if error <= 1 and (has_settled or not polishes):
             return stop
         is_new, self._tested = point is not self._tested, point

@@ -9,7 +9,7 @@ from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import Delta
 from pfsqp.model.point import Point
 from pfsqp.problem import Vector
-from pfsqp.steps.secant import Secant
+from pfsqp.steps.secant import Secant, slope_change
 
 Trial = TypeVar("Trial")
 
@@ -34,8 +34,7 @@ class Context:
 
     def learn(self, old: Point, new: Point, multipliers: Vector) -> None:
         if self.secant is not None and new is not old:
-            change = new.reduced_gradient(multipliers) - old.reduced_gradient(multipliers)
-            self.secant.update(new.x - old.x, change)
+            self.secant.update(new.x - old.x, slope_change(old, new, multipliers))
 
     def corrections(
         self,

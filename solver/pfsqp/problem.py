@@ -28,9 +28,6 @@ class Differences(Protocol):
     def has_mended(self, error: float, tol: float) -> bool:
         """Whether the last check, which found this relative error, has done enough about it."""
 
-    def errors(self, x: Vector, pulls: Vector) -> Vector:
-        """Those that the last `tune` has left."""
-
     def tune(self, x: Vector, weights: Vector, noise: Vector, target: float) -> Vector:
         """Searches for each variable's best step, given each function's noise."""
 

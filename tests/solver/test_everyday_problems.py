@@ -14,10 +14,10 @@ import pfsqp
 RANDOM = np.random.default_rng
 
 
-def solved(fun, x0, bounds=None, equal=None, at_least=None):
+def solved(fun, x0, bounds=None, equal=None, at_least=None, **options):
     kinds = {"eq": equal, "ineq": at_least}
     rows = [{"type": kind, "fun": row} for kind, row in kinds.items() if row]
-    result = pfsqp.minimize(fun, x0, bounds=bounds, constraints=rows)
+    result = pfsqp.minimize(fun, x0, bounds=bounds, constraints=rows, **options)
     assert result.success, result.message
     return result
 
@@ -56,7 +56,11 @@ def test_economic_dispatch_in_watts():
     linear, square = np.array([2e-5, 2.5e-5, 1.8e-5]), np.array([4e-14, 2e-14, 9e-14])
     price = (9e8 + (linear / (2 * square)).sum()) / (1 / (2 * square)).sum()
     result = solved(
-        lambda p: linear @ p + square @ p**2, [0, 0, 0], [(0, 8e8)], lambda p: sum(p) - 9e8
+        lambda p: linear @ p + square @ p**2,
+        [0, 0, 0],
+        [(0, 8e8)],
+        lambda p: sum(p) - 9e8,
+        without="restarts",
     )
     assert result.x == close((price - linear) / (2 * square))
 

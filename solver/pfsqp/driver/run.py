@@ -79,8 +79,8 @@ class Runner:
             is_slow = progress.stalls(
                 path.error, violation, objective, work=work - before or _LEAST_WORK
             )
-            reason = self.limit() or step.stop or (Reason.SLOW if is_slow else None)
             reach = min(path.radius, length)
+            reason = self.limit() or step.stop or (_slowness(point, reach) if is_slow else None)
             has_settled = reach < SETTLED * point.size or reason in _STUCK
             if stop := self._stop(done, reason, reach, has_settled):
                 yield self._finished(stop, done)
@@ -223,6 +223,12 @@ class Runner:
             except ArithmeticError as error:
                 point.user.problem.domain.raised = error
                 raise
+
+
+def _slowness(point: Point, reach: float) -> Reason:
+    """Inexact slopes can hold the radius at x's last digits for ever, and never let it collapse."""
+    is_frozen = point.user.problem.differences and reach < SETTLED * point.size
+    return Reason.NO_STEP if is_frozen else Reason.SLOW
 
 
 def _patience(attempt: Attempt) -> float:

@@ -1,7 +1,7 @@
 """Looks round a KKT point that may be no minimiser: along its least curvature, and by values."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,20 @@ _DISTANCES = (SHORT_MOVE, 0.1, 0.9, 10.0)  # of each variable's size
 def lower_point_nearby(stop: Stop, attempt: Attempt, workspace: Workspace) -> Point | None:
     """Users start at 0, where x³ and −xyz have no slope and no curvature, and e^(−x²) has neither
     far out. Only values can tell such a place from a minimum."""
+    return lower_point(stop, attempt, _doubtful_ways(stop, attempt, workspace), _DISTANCES)
+
+
+def lower_point(
+    stop: Stop, attempt: Attempt, ways: Iterable[Vector], distances: Iterable[float]
+) -> Point | None:
+    """Goes further along each way until f has clearly risen or fallen."""
     point = stop.point
-    for way in _doubtful_ways(stop, attempt, workspace):
+    for way in ways:
         if attempt.plan.is_cheap and point.constraints.size:
             way = _along_the_rows(stop, way)
-        if way.any() and (lower := _lower_along(stop, way / max_norm(way / point.sizes))):
+        if way.any() and (
+            lower := _lower_along(stop, way / max_norm(way / point.sizes), distances)
+        ):
             return lower
     return None
 
@@ -123,10 +132,10 @@ def _along_the_rows(stop: Stop, way: Vector) -> Vector:
     return found.step * (found.is_usable and max_norm(found.step) > SHORT_MOVE * max_norm(way))
 
 
-def _lower_along(stop: Stop, way: Vector) -> Point | None:
+def _lower_along(stop: Stop, way: Vector, distances: Iterable[float]) -> Point | None:
     """By the Lagrangian, which along a tangent is f on the curved rows, to second order."""
     point, size = stop.point, stop.scale
-    for distance in _DISTANCES:
+    for distance in distances:
         if np.array_equal(point.form.variables.advance(point.x, distance * way), point.x):
             return None
         probe = point.moved(distance * way)
@@ -137,7 +146,7 @@ def _lower_along(stop: Stop, way: Vector) -> Point | None:
         )
         if rise < -_SLIGHT * size - point.noise:
             return probe if probe.is_defined else None
-        if not rise < LARGEST_NOISE * size * (distance < 0.5):
+        if not rise < LARGEST_NOISE * size * (distance < 0.5) + point.noise:
             return None
     return None
 

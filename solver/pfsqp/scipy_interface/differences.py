@@ -10,6 +10,7 @@ from scipy.sparse import csc_array, csr_array, issparse
 from pfsqp._kernel import row_sizes
 from pfsqp.linear.matrices import finite_part
 from pfsqp.model.bounds import Bounds
+from pfsqp.model.precision import MODERATE, TINY, VISIBLE
 from pfsqp.problem import Mask, Matrix, Vector
 from pfsqp.scipy_interface.columns import ColumnGroups, Evaluate, dense_changes
 
@@ -21,13 +22,14 @@ _CENTRAL_STEP = _EPSILON ** (1 / 3)
 _SMALL = 0.1
 _RESOLVED = 1e4 * _EPSILON  # a relative change in a value that is more than rounding
 _FAR_PROBE, _NEAR_PROBE = 0.1, 2e-5  # relative moves that would show a slope
+_GROWTHS = 8  # of a variable's size, a hundredfold each
 _SHARE_OF_BOX = 1e-2  # a narrow box tells the scale of its variable
 _LONGEST_STEP = 0.1  # relative: where the search for the best step begins
 _RUNG = 3.7  # not a power of two, so that rounding errors of two steps do not agree
 _RUNGS = 22
 _CLIFF = 1e3  # times the change on the other side, or the steepest slope so far
 _HIGH = 1e-2  # of a value: the least height of a cliff, since lower steps may be noise
-_REMEMBERED = 4  # Jacobians: the solver looks round a point, and then comes back to it
+_REMEMBERED = 6  # sets of changes: the solver looks round a point, and then comes back to it
 _NEARBY = 1e-2  # of each variable's size: as far as the best steps hold
 
 
@@ -52,50 +54,65 @@ class Differences:
         self._evaluate = evaluate
         self._box = box
         self._scheme = scheme
-        self._changes = dense_changes if scheme.groups is None else scheme.groups.changes
+        self._columns = dense_changes if scheme.groups is None else scheme.groups.changes
         self._forward = scheme.method == "2-point"
         self.sizes: Vector | None = None  # the lengths over which the variables vary, if known
-        self._least_sizes: Vector | None = None
-        self._best_steps: Vector | None = None
+        self._least_sizes: Any = None
+        self._best_steps: Vector | None = None  # relative
         self._noise = 0.0  # of the weighted values
         self._refined_at: Vector | None = None
-        self._recent: dict[bytes, Any] = {}  # forward differences, as they came
+        self._recent: dict[bytes, Matrix] = {}
         self._steepest: Vector | float = 0.0  # each function's largest change in a forward step
         self._bias: Any = None  # what curvature adds to forward differences, as `check` found it
 
     def jacobian(self, x: Vector, value: Vector) -> Matrix:
         if self._scheme.method == "cs":
             return self._complex_step(x, value)
-        if self._forward:
-            jacobian = self._remembered(x, value)
-            if np.isfinite(jacobian.sum()):
-                return jacobian if self._bias is None else jacobian - self._bias
-        return self._avoiding_undefined(x, value, self._steps(x, _CENTRAL_STEP))
+        if not self._forward:
+            return self._central(x, value, self._steps(x, _CENTRAL_STEP))
+        if self._least_sizes is None:
+            # A small start tells its variable's unit, unless a step in that unit changes nothing.
+            self._least_sizes = np.where((x != 0) & (abs(x) < _SMALL), abs(x), 1.0)
+            weights = 1 / (abs(value) + TINY)
+            changes = weights @ abs(self._changes(x, value, self._forward_steps(x)))
+            self._lengthen(x, value, weights * (value != 0) / value.size, changes <= _RESOLVED)
+        jacobian = self._one_sided(x, value)
+        return jacobian if self._bias is None else jacobian - self._bias
 
-    def _remembered(self, x: Vector, value: Vector) -> Any:
-        if (key := x.tobytes()) not in self._recent:
-            self._recent[key] = self._short_of_cliffs(x, value, self._forward_differences(x, value))
+    def _changes(self, x: Vector, value: Vector, steps: Vector) -> Any:
+        moved = self._box.clip(x + steps)
+        if (key := x.tobytes() + moved.tobytes()) not in self._recent:
+            self._recent[key] = self._columns(self._evaluate, x, value, moved)
             if len(self._recent) > _REMEMBERED:
                 del self._recent[next(iter(self._recent))]
         return self._recent[key]
 
-    def _short_of_cliffs(self, x: Vector, value: Vector, jacobian: Any) -> Matrix:
+    def _one_sided(self, x: Vector, value: Vector) -> Any:
         """A change far beyond all earlier ones is put to the other side, which may overrule it."""
-        steps = self._forward_steps(x)
-        ahead = _combine((jacobian, steps))
-        is_odd = _exceeds(
-            ahead,
-            _combine((ahead, 0 * steps)),
-            np.maximum(_HIGH * abs(value), _CLIFF * self._steepest),
-        )
-        if is_odd.any():
-            back = self._box.clip(x - steps * is_odd) - x
-            other = self._first_order(x, value, back)
-            is_cliff = _exceeds(ahead, _combine((other, back)), _HIGH * abs(value)) & (back != 0)
-            jacobian = _combine((jacobian, 1.0 * ~is_cliff), (other, 1.0 * is_cliff))
-            ahead = _combine((jacobian, steps))
+        ahead = self._changes(x, value, steps := self._forward_steps(x))
+        floors = np.maximum(_HIGH * abs(value), _CLIFF * self._steepest)
+        if (is_odd := _exceeds(ahead, _combine((ahead, 0 * steps)), floors)).any():
+            behind, back = self._changes(x, value, -steps * is_odd), self._box.clip(x - steps) - x
+            is_cliff = _exceeds(ahead, behind, _HIGH * abs(value)) & (back != 0)
+            ahead = _combine((ahead, ~is_cliff), (behind, is_cliff))
+            steps = np.where(is_cliff, back, steps)
         self._steepest = np.fmax(self._steepest, row_sizes(finite_part(ahead)))
-        return jacobian
+        return _combine((ahead, _reciprocal(steps)))
+
+    def _lengthen(self, x: Vector, value: Vector, weights: Vector, is_lost: Mask) -> Mask:
+        """Gives each of these variables the least size at which it visibly changes the values.
+
+        Returns those that have grown. One that does nothing at any size stays as it is.
+        """
+        sizes, has_grown = self._size(x), np.zeros(x.size, bool)
+        way = _FAR_PROBE * np.where(self._box.upper - x >= x - self._box.lower, sizes, -sizes)
+        for growth in MODERATE ** np.arange(_GROWTHS):
+            changes = weights @ abs(self._changes(x, value, growth * way * is_lost))
+            is_seen = is_lost & (changes > VISIBLE * (weights @ abs(value))) & (changes < np.inf)
+            has_grown |= is_seen & (growth > 1)
+            self._least_sizes = np.where(is_seen & has_grown, growth * sizes, self._least_sizes)
+            is_lost = is_lost & ~is_seen & np.isfinite(changes)
+        return has_grown
 
     def is_refined_near(self, x: Vector) -> bool:
         """Whether the steps of `refine` still suit. Much nearer to a bound, a root needs others."""
@@ -116,7 +133,9 @@ class Differences:
             return np.zeros(x.size)
         if not self._forward:
             return np.full(x.size, np.inf)
-        forward, steps, weights = self._remembered(x, value), self._forward_steps(x), abs(weights)
+        forward, steps, weights = self._one_sided(x, value), self._forward_steps(x), abs(weights)
+        # A step that changes the values visibly may have leapt over a dip beside the bound.
+        skipped = skipped & (weights @ abs(forward) * abs(steps) <= VISIBLE * weights @ abs(value))
         # With no room behind, a step of twice the length tells the same.
         has_room = x - steps == self._box.clip(x - steps)
         other = self._first_order(x, value, np.where(has_room, -steps, 2 * steps) * ~skipped)
@@ -133,6 +152,7 @@ class Differences:
         self._bias = bias
         is_idle = (weights @ (abs(forward) + abs(other)) == 0) & (steps != 0) & ~skipped
         if is_idle.any():
+            error[self._lengthen(x, value, weights, is_idle)] = np.inf
             error[is_idle] += self._hidden_slope(x, value, weights, is_idle)
         return np.where(skipped, 0.0, error)
 
@@ -148,19 +168,6 @@ class Differences:
         near, twice = change(_NEAR_PROBE), change(2 * _NEAR_PROBE)
         slope = weights @ abs(2 * near - twice / 2) / (_NEAR_PROBE * abs(way[is_idle]).min())
         return float(slope) if weights @ abs(near) > 0 else np.inf
-
-    def _forward_differences(self, x: Vector, value: Vector) -> Matrix:
-        if self._least_sizes is not None:
-            return self._first_order(x, value, self._forward_steps(x))
-        # A small start tells its variable's unit, unless a step in that unit changes nothing.
-        self._least_sizes = np.where((x != 0) & (abs(x) < _SMALL), abs(x), 1.0)
-        jacobian = self._first_order(x, value, steps := self._forward_steps(x))
-        changes = _combine((abs(jacobian), abs(steps)))
-        is_resolved = (_reciprocal(abs(value) + 1e-300) @ changes) > _RESOLVED
-        if (is_resolved | (self._least_sizes == 1)).all():
-            return jacobian
-        self._least_sizes[~is_resolved] = 1.0
-        return self._first_order(x, value, self._forward_steps(x))
 
     def _forward_steps(self, x: Vector) -> Vector:
         """Signed, and away from a near bound."""
@@ -188,13 +195,17 @@ class Differences:
         weights, self._refined_at = abs(weights), x
         if self._scheme.method == "cs" or not weights.any():
             return np.zeros(x.size)
-        self._best_steps, self._noise = None, float(weights @ (noise + _EPSILON * abs(value)))
+        self._best_steps = None
         steps = self._fitted(x, self._steps(x, _CENTRAL_STEP))
-        jacobian = self._avoiding_undefined(x, value, steps)
-        error, _ = self._error(x, value, weights, steps, jacobian)
-        # No change at all may only mean that the function has few digits.
-        error[(weights @ abs(jacobian) == 0) & (steps > 0)] = np.inf
-        self._best_steps, error = self._search_steps(x, value, weights, target, steps, error)
+        jacobian = self._central(x, value, steps)
+        # No change at all may only mean that the function has few digits. Then its noise does not
+        # show here, and the last that was measured stands.
+        is_flat = (weights @ abs(jacobian) == 0) & (steps > 0)
+        measured = float(weights @ (noise + _EPSILON * abs(value)))
+        self._noise = max(measured, self._noise * is_flat.all())
+        error = np.where(is_flat, np.inf, self._error(x, value, weights, steps, jacobian)[0])
+        steps, error = self._search_steps(x, value, weights, target, steps, error)
+        self._best_steps = steps / self._size(x)
         return error
 
     def _search_steps(
@@ -202,7 +213,7 @@ class Differences:
     ) -> tuple[Vector, Vector]:
         """Shorten a long step until its error meets the target, and keep the best seen."""
         steps = self._fitted(x, _LONGEST_STEP * self._size(x)) * (error > target)
-        jacobian = self._avoiding_undefined(x, value, steps)
+        jacobian = self._central(x, value, steps)
         for _ in range(_RUNGS):
             if not steps.any():
                 break
@@ -219,7 +230,7 @@ class Differences:
         self, x: Vector, value: Vector, weights: Vector, steps: Vector, jacobian: Matrix
     ) -> tuple[Vector, Matrix]:
         """The error of `jacobian`, judged by shorter steps, and the Jacobian that those give."""
-        finer = self._avoiding_undefined(x, value, steps / _RUNG)
+        finer = self._central(x, value, steps / _RUNG)
         rounding = self._noise * _reciprocal(steps)
         with np.errstate(invalid="ignore"):
             error = weights @ abs(jacobian - finer) + rounding
@@ -232,8 +243,8 @@ class Differences:
 
     def _steps(self, x: Vector, relative: float) -> Vector:
         if self._best_steps is not None:
-            return self._best_steps
-        if self._scheme.relative_step is not None:
+            steps = self._best_steps * self._size(x)
+        elif self._scheme.relative_step is not None:
             steps = self._scheme.relative_step * self._size(x)
         elif self._scheme.absolute_step is not None:
             steps = self._scheme.absolute_step * np.ones(x.size)
@@ -252,29 +263,21 @@ class Differences:
             return self._evaluate(point).imag / step
 
         moved: Any = x + 1j * step
-        return self._changes(slope, x, np.zeros_like(value), moved)
+        return self._columns(slope, x, np.zeros_like(value), moved)
 
     def _first_order(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
-        moved = self._box.clip(x + steps)
-        return _combine((self._changes(self._evaluate, x, value, moved), _reciprocal(moved - x)))
+        return _combine(
+            (self._changes(x, value, steps), _reciprocal(self._box.clip(x + steps) - x))
+        )
 
-    def _avoiding_undefined(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
+    def _central(self, x: Vector, value: Vector, steps: Vector) -> Matrix:
         """Second-order differences; one-sided where the other side is undefined or over a cliff."""
-        box, lower, upper = self._box, self._box.lower, self._box.upper
-        jacobian, is_below, is_above = self._second_order(x, value, steps, box)
-        if (is_cliff := is_below | is_above).any():
-            box = Bounds(np.where(is_below, x, lower), np.where(is_above, x, upper))
-            one_sided = self._second_order(x, value, steps * is_cliff, box)[0]
-            jacobian = _combine(
-                (jacobian, np.where(is_cliff, 0.0, 1.0)), (one_sided, np.where(is_cliff, 1.0, 0.0))
-            )
-        if (undefined := _undefined_columns(jacobian)).any() and np.isfinite(value).all():
-            box = Bounds(np.where(undefined & (x < upper), x, lower), upper)
-            jacobian = self._second_order(x, value, steps, box)[0]
-            if (undefined := _undefined_columns(jacobian) & (x > lower)).any():
-                box = Bounds(np.where(undefined, lower, box.lower), np.where(undefined, x, upper))
-                jacobian = self._second_order(x, value, steps, box)[0]
-        return jacobian
+        jacobian, is_below, is_above = self._second_order(x, value, steps, self._box)
+        if not (is_cliff := is_below | is_above).any():
+            return jacobian
+        box = Bounds(np.where(is_below, x, self._box.lower), np.where(is_above, x, self._box.upper))
+        one_sided = self._second_order(x, value, steps * is_cliff, box)[0]
+        return _combine((jacobian, ~is_cliff), (one_sided, is_cliff))
 
     def _second_order(
         self, x: Vector, value: Vector, steps: Vector, box: Bounds
@@ -290,20 +293,20 @@ class Differences:
         distinct = (a != 0) & (a != b)  # a box may hold only two numbers
         near_weight = np.where(distinct, b * _reciprocal(b - a), 0) * _reciprocal(a)
         far_weight = np.where(distinct, a * _reciprocal(a - b), 1) * _reciprocal(b)
-        first, second = (self._changes(self._evaluate, x, value, at) for at in (near, far))
+        first, second = self._changes(x, value, a), self._changes(x, value, b)
         is_below = central & _exceeds(first, second, _HIGH * abs(value))
         is_above = central & _exceeds(second, first, _HIGH * abs(value)) & ~is_below
         return _combine((first, near_weight), (second, far_weight)), is_below, is_above
 
 
 def _exceeds(changes: Any, others: Any, floors: Vector) -> Mask:
-    """The columns in which some change is over its row's floor, and out of all scale with the
-    other. The two matrices have one pattern."""
+    """The columns in which some change is undefined, or is over its row's floor and out of all
+    scale, while the other is defined. The two matrices have one pattern."""
     if not issparse(changes):
-        is_over = abs(changes) > np.maximum(_CLIFF * abs(others), floors[:, None])
-        return (is_over & np.isfinite(changes)).any(axis=0)
+        limits = np.maximum(_CLIFF * abs(others), floors[:, None])
+        return (~(abs(changes) <= limits) & np.isfinite(limits)).any(axis=0)
     limits = np.maximum(_CLIFF * abs(others.data), np.repeat(floors, np.diff(changes.indptr)))
-    columns = changes.indices[(abs(changes.data) > limits) & np.isfinite(changes.data)]
+    columns = changes.indices[~(abs(changes.data) <= limits) & np.isfinite(limits)]
     return np.bincount(columns, minlength=changes.shape[1]) > 0
 
 
@@ -311,15 +314,10 @@ def _reciprocal(values: Vector) -> Vector:
     return np.divide(1.0, values, out=np.zeros(values.size), where=values != 0)
 
 
-def _combine(*terms: tuple[Any, Vector]) -> Matrix:
-    """Σ matrix·diag(weights), over matrices with one pattern."""
-    first = terms[0][0]
+def _combine(*terms: tuple[Any, Any]) -> Matrix:
+    """Σ matrix·diag(weights), over matrices with one pattern. A weight of 0 hides even a NaN."""
+    if issparse(first := terms[0][0]):
+        data = _combine(*((matrix.data, weights[first.indices]) for matrix, weights in terms))
+        return csr_array((data, first.indices, first.indptr), first.shape)
     with np.errstate(invalid="ignore", over="ignore"):
-        if not issparse(first):
-            return sum(matrix * weights for matrix, weights in terms)
-        data = sum(matrix.data * weights[first.indices] for matrix, weights in terms)
-    return csr_array((data, first.indices, first.indptr), first.shape)
-
-
-def _undefined_columns(jacobian: Matrix) -> Any:
-    return ~np.isfinite(abs(jacobian).sum(axis=0))
+        return sum(np.where(weights, matrix * weights, 0.0) for matrix, weights in terms)

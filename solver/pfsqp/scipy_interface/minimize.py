@@ -1,8 +1,10 @@
 """`pfsqp.minimize`."""
 
 import math
+import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from pfsqp.scipy_interface.callbacks import CallLimit, observe_with
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.derivative_check import check_derivatives
 from pfsqp.scipy_interface.differences import Scheme
+from pfsqp.scipy_interface.edge import follow_edge
 from pfsqp.scipy_interface.options import read_options
 from pfsqp.scipy_interface.problem import ScipyProblem, SimulatedProblem, read_objective
 from pfsqp.solver import solve
@@ -69,7 +72,12 @@ def minimize(
         check_derivatives(problem.functions, start)
     settings = problem.attainable(choices.solver)
     limit = CallLimit(choices.most_calls, function, observer)
-    result = solve(problem, settings, observer=limit if choices.most_calls < math.inf else observer)
+    observer, started = limit if choices.most_calls < math.inf else observer, time.perf_counter()
+    result = solve(problem, settings, observer=observer)
+    if result.outcome is Outcome.STALLED and function.differences:
+        left = max(settings.time_limit - (time.perf_counter() - started), 0.0)
+        with problem.domain.probing(), np.errstate(all="ignore"):
+            follow_edge(problem, result, replace(settings, time_limit=left), observer)
     if result.outcome not in (Outcome.EVALUATION_ERROR, Outcome.INTERRUPTED):
         function.stand_at(result.x)  # OpenMDAO reads the answer from its model's last run
     _complete(result, problem)

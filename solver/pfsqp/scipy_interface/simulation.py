@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pfsqp.problem import Mask, Matrix, Vector
+from pfsqp.problem import Matrix, Vector
 from pfsqp.scipy_interface.constraints import Rows
 from pfsqp.scipy_interface.differences import Differences
 from pfsqp.scipy_interface.functions import Function
@@ -60,7 +60,6 @@ class Group:
 
 class Simulation:
     _checks = _tunings = 0
-    _errors: Vector
 
     def __init__(self, objective: Function, rows: Rows) -> None:
         self._objective, self._rows = objective, rows
@@ -93,7 +92,9 @@ class Simulation:
         return self._derivatives[1]
 
     def check(self, x: Vector, weights: Vector, pulls: Vector) -> Vector:
-        self._checks, skipped = self._checks + 1, self._is_held(x, pulls)
+        self._checks, box = self._checks + 1, self._objective.box
+        # No difference will overturn the sign of such a multiplier.
+        skipped = (x == np.where(pulls > 0, box.lower, box.upper)) & (np.abs(pulls) > _SLIGHT)
         values, self._derivatives = self.values(x), (b"", {})
         errors = (
             group.differences.check(x, values[group.places], weights[group.places], skipped)
@@ -105,20 +106,12 @@ class Simulation:
         """The first check takes the bias out. What is left after it needs other steps."""
         return self._checks <= _MOST_CHECKS and error <= (_SLIGHT if self._checks == 1 else tol / 2)
 
-    def errors(self, x: Vector, pulls: Vector) -> Vector:
-        return np.where(self._is_held(x, pulls), 0.0, self._errors)
-
-    def _is_held(self, x: Vector, pulls: Vector) -> Mask:
-        """No difference will overturn the sign of such a multiplier."""
-        box = self._objective.box
-        return (x == np.where(pulls > 0, box.lower, box.upper)) & (np.abs(pulls) > _SLIGHT)
-
     def is_tuned(self, x: Vector) -> bool:
         is_near = all(group.differences.is_refined_near(x) for group in self.groups)
-        return is_near or self._tunings == _MOST_TUNINGS
+        return is_near or self._tunings >= _MOST_TUNINGS
 
     def forget(self) -> None:
-        self._derivatives = b"", {}
+        self._derivatives, self._tunings = (b"", {}), 0
         for group in self.groups:
             group.differences.forget()
 
@@ -131,5 +124,4 @@ class Simulation:
             errors += group.differences.refine(
                 x, value, weight, target / len(self.groups), own_noise
             )
-        self._errors = errors
         return errors

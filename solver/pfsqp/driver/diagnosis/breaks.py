@@ -15,7 +15,6 @@ from pfsqp.problem import Vector
 REACH, _FINEST = 1e-3, 2e-5  # of each variable's size: the search either way, and the last interval
 _WINDOW = 4  # halvings
 _QUARTER = 0.25  # the next interval is one of three halves, a quarter apart
-_BEND = 10  # times a row's linear change: how far it may really move
 # What the window's halvings leave of the sag: between these lie 1/256, 1/16 and 1.
 _SMOOTH, _JUMP = 0.0125, 0.5
 _ROUNDING = 1e-11  # of a function's size
@@ -23,18 +22,16 @@ _ROUNDING = 1e-11  # of a function's size
 
 def breaks_near(line: Line, reach: float = REACH) -> tuple[NDArray[np.bool_], Vector]:
     """For f and each row, whether it has a kink, and the height of its jump."""
-    matters = _may_get_in_the_way(line, reach)
     left, length = -reach, 2 * reach
     values = [
-        values_at(point)
-        for point in (line.across(-reach, reach), line.origin, line.across(reach, reach))
+        values_at(point) for point in (line.at(-reach, reach), line.origin, line.at(reach, reach))
     ]
     floor = _ROUNDING * (np.abs(values[1]) + np.abs(values[2] - values[0]) / reach)
-    sags = deque([_sag(*values) * matters], _WINDOW + 1)
+    sags = deque([_sag(*values)], _WINDOW + 1)
     is_rough = sags[0] > floor
     while is_rough.any() and length > _FINEST:
         first, third = (
-            values_at(line.across(left + part * length, reach)) for part in (_QUARTER, 1 - _QUARTER)
+            values_at(line.at(left + part * length, reach)) for part in (_QUARTER, 1 - _QUARTER)
         )
         halves = [
             [values[0], first, values[1]],
@@ -52,11 +49,3 @@ def breaks_near(line: Line, reach: float = REACH) -> tuple[NDArray[np.bool_], Ve
 
 def _sag(left: Vector, middle: Vector, right: Vector) -> Vector:
     return np.nan_to_num(np.abs(0.5 * (left + right) - middle), nan=0.0, posinf=0.0)
-
-
-def _may_get_in_the_way(line: Line, reach: float) -> NDArray[np.bool_]:
-    """f does, and so does a row that is about to hold."""
-    user = line.origin.user.whole
-    rows, values = user.problem.rows, user.constraints
-    change = _BEND * reach * (abs(user.jacobian) @ np.abs(line.user_direction))
-    return np.append(True, np.minimum(values - rows.lower, rows.upper - values) <= change)

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from pfsqp._kernel import lazy
 from pfsqp.model.point import Point
 from pfsqp.problem import Vector
 
 FAR = 0.1  # of each variable's size
-_LEAST_PART = 0.3  # of the direction, so that no variable is left out
 
 
 def values_at(point: Point) -> Vector:
@@ -29,20 +27,10 @@ class Line:
             np.sign(above - below),
             random.choice([-1, 1], x.size),
         )
-        self.direction = ways * sizes * random.uniform(_LEAST_PART, 1, x.size)
+        self.direction = ways * sizes * random.uniform(0.5, 1, x.size)
         self._room = np.minimum(below, above) / np.where(sizes > 0, sizes, 1.0)
+        self.far = self.at(FAR)
 
-    def at(self, place: float) -> Point:
-        return self.origin.moved(place * self.direction)
-
-    def across(self, place: float, reach: float) -> Point:
-        """On a line that goes this far both ways. Variables too near a bound for that stay put."""
-        return self.origin.moved(place * self.direction * (self._room > 2 * reach))
-
-    @property
-    def user_direction(self) -> Vector:
-        return (self.far.user.whole.x - self.origin.user.whole.x) / FAR
-
-    @lazy
-    def far(self) -> Point:
-        return self.at(FAR)
+    def at(self, place: float, reach: float = 0.0) -> Point:
+        """Variables stay put if a bound is too near for the line to go `reach` both ways."""
+        return self.origin.moved(place * self.direction * (self._room >= 2 * reach))

@@ -8,23 +8,22 @@ from pfsqp.driver.diagnosis.line import FAR, Line, values_at
 from pfsqp.problem import Vector
 
 _POINTS, _ORDER = 8, 4  # by the fourth differences, a smooth function has left nothing
-_OFFSET, _SPACING = 5e-4, 1e-7  # off to one side, since the iterate may sit on a kink
-_GROWTH = 30.0  # of the spacing, while a function has too few digits to change
-_WIDEST = 1e-2  # further apart, curvature would pass for noise
+_OFFSET = 5e-4  # off to one side, since the iterate may sit on a kink
+# A function with few digits needs a wide one. Wider still, curvature would pass for noise.
+_SPACINGS = 1e-7 * 30.0 ** np.arange(_ORDER)
 _ROUNDING = 1e-13  # of a function's terms: less is no noise to speak of
 
 
 def noise_along(line: Line) -> Vector:
     """The standard deviation of f and of each row, in the user's units; 0 for mere rounding."""
-    spacing, is_varying = _SPACING, values_at(line.far) != values_at(line.origin)
-    while True:
+    is_varying = values_at(line.far) != values_at(line.origin)
+    for spacing in _SPACINGS:
         places = _OFFSET + spacing * np.arange(_POINTS)
         values = np.array([values_at(line.at(place)) for place in places])
         repeats = np.count_nonzero(np.diff(values, axis=0) == 0, axis=0)
         has_few_digits = (repeats >= _POINTS // 2) & (is_varying | (repeats < _POINTS - 1))
-        if not has_few_digits.any() or spacing * _GROWTH > _WIDEST:
+        if not has_few_digits.any():
             break
-        spacing *= _GROWTH
     differences = np.diff(values, _ORDER, axis=0)
     noise = np.sqrt((differences**2).mean(axis=0) / math.comb(2 * _ORDER, _ORDER))
     user = line.origin.user.whole

@@ -4,26 +4,25 @@ This is the proximal bundle model of Kiwiel and Lemaréchal. A cut from elsewher
 what it misses at the centre, and by its distance, so that the functions need not be convex.
 """
 
+from collections import deque
+
 import numpy as np
-from numpy.typing import NDArray
 
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.matrices import dense
 from pfsqp.linear.qp import Region, Solution
 from pfsqp.model.point import Point
-from pfsqp.model.precision import TINY
+from pfsqp.model.precision import SHORT_MOVE, TINY
 from pfsqp.problem import Vector
 
 _DISTRUST = 1e-2  # of a function's slope, for a cut at a distance of x's own size
-_FAR = 1e-2  # of x's size: from nearer cuts, rounding would pass for concavity
 
 
 class Bundle:
     def __init__(self, backend: DenseBackend, capacity: int) -> None:
-        self._backend, self._capacity = backend, capacity
-        self._cuts: list[
-            tuple[Vector, Vector, Vector]
-        ] = []  # x, and the values and slopes of f and the rows
+        self._backend = backend
+        # The latest: x, and the values and slopes of f and the rows.
+        self._cuts: deque[tuple[Vector, Vector, Vector]] = deque(maxlen=capacity)
 
     def add(self, point: Point) -> None:
         values = np.append(point.objective, point.constraints)
@@ -31,8 +30,6 @@ class Bundle:
 
     def propose(self, centre: Point, multipliers: Vector, stiffness: float) -> Solution:
         """Minimises t + ½·stiffness·‖s‖², where t, its value, is the highest cut of f."""
-        if not self._cuts:  # the functions were undefined beside the centre
-            self.add(centre)
         n, rows, sizes = centre.x.size, centre.form.rows, np.maximum(1.0, np.abs(centre.x))
         places, values, slopes = (np.array(part) for part in zip(*self._cuts, strict=True))
         offsets = centre.x - places
@@ -42,7 +39,7 @@ class Bundle:
         steepest, squares = np.abs(slopes * sizes).max(axis=2), distances[:, None] ** 2
         distrust = _DISTRUST * steepest
         # A cut that lies above f shows how far from convex f is.
-        is_far = distances > _FAR
+        is_far = distances > SHORT_MOVE  # from nearer cuts, rounding would pass for concavity
         concavity = (-misses[is_far, 0] / squares[is_far, 0]).max(initial=0.0)
         distrust[:, 0] = np.maximum(distrust[:, 0], 2 * concavity)
         slack = np.maximum(np.abs(misses), distrust * squares)
@@ -63,7 +60,7 @@ class Bundle:
             np.minimum(-lower, upper) < n * steepest
         )
         is_new[nearest], is_new[:, 0] = True, True
-        cut, function = np.nonzero(is_new)
+        function = np.nonzero(is_new)[1]
 
         unit = max(steepest[:, 0].max(), TINY)  # of t
         jacobian = np.column_stack([slopes[is_new], -unit * (function == 0)])
@@ -74,11 +71,5 @@ class Bundle:
             np.append(np.zeros(n), unit),
             Region(jacobian, lower[is_new], upper[is_new], *bounds),
         )
-        self._drop_idle(np.isin(np.arange(len(self._cuts)), cut[qp.multipliers != 0]), nearest)
         totals = np.bincount(function, qp.multipliers, here.size).astype(float)
         return Solution(qp.status, qp.step[:n], totals[1:], unit * float(qp.step[n]))
-
-    def _drop_idle(self, is_used: NDArray[np.bool_], nearest: int) -> None:
-        is_used[nearest] = True
-        if len(self._cuts) >= self._capacity and not is_used.all():
-            del self._cuts[int(np.argmin(is_used))]

@@ -34,9 +34,9 @@ class CutsPath(Path):
         self._bundle = Bundle(
             DenseBackend(context.deadline), _CUTS_PER_VARIABLE * (point.x.size + 2)
         )
-        self._slope = 0.0
+        self._slope = TINY
         self._cut_near(point, np.zeros_like(point.x))
-        self._weight = (self._slope or 1.0) / _SHORT
+        self._weight = self._slope / _SHORT
 
     def is_within_delta(self) -> bool:
         return self._context.is_within_delta(self.point)
@@ -48,14 +48,14 @@ class CutsPath(Path):
             return Step(stop=Reason.NO_STEP)
         self.multipliers, length = proposal.multipliers, max_norm(proposal.step / point.sizes)
         pull = self._weight * length  # the mix of slopes that the cuts leave
-        self.residual = max(self.infeasibility, pull / (self._slope or 1.0))
+        self.residual = max(self.infeasibility, pull / self._slope)
         # The cuts' own errors promise a little even where they allow no step.
         gain = -proposal.value if length > _SHORT * _LEAST_OFFSET else 0.0
         if (
             max(
                 point.violation,
                 self.infeasibility,
-                gain / max(abs(point.objective), _SHORT * self._slope, TINY),
+                gain / max(abs(point.objective), _SHORT * self._slope),
             )
             > tol
         ):
@@ -73,28 +73,21 @@ class CutsPath(Path):
         lowers_f = serves_f and is_inside and ratio >= _LEAST_GAIN
         lowers_g = trial.infeasibility < (1 - _LEAST_GAIN) * violation
         is_accepted = (lowers_f or lowers_g) and math.isfinite(trial.objective)
-        has_learnt = self._cut_near(trial, proposal.step) and is_inside
+        self._cut_near(trial, proposal.step)
         if is_accepted:
             self.point, self.infeasibility = trial, trial.infeasibility
             is_held_back = self._weight * length * length > -_LEAST_GAIN * proposal.value
             self._weight /= 1 + 2 * (lowers_f and ratio > 0.5 and is_held_back)
         else:
-            self._weight *= _STIFFENING if has_learnt else 2 * _STIFFENING
+            self._weight *= _STIFFENING
         phase: Phase = "restoration" if is_accepted and not lowers_f else "minimisation"
         return Step(phase, math.nan, length, is_accepted)
 
-    def _cut_near(self, point: Point, step: Vector) -> bool:
-        """A short step is first stretched, so that the cut comes from the side that it went to."""
+    def _cut_near(self, point: Point, step: Vector) -> None:
         sizes = self.point.sizes
-        length = max_norm(step / sizes)
+        length = max_norm(step / sizes) or math.inf  # with no step to go by, well clear of the kink
         offset = min(max(_SHORT * length, _LEAST_OFFSET), VISIBLE)
-        stretch = max(offset / _SHORT / (length or math.inf) - 1, 0.0)
-        beside = point.moved(
-            stretch * step + offset * sizes * self._random.uniform(-1, 1, sizes.size)
-        )
-        if not beside.is_defined:
-            return False
-        self._bundle.add(beside)
+        beside = point.moved(offset * sizes * self._random.uniform(-1, 1, sizes.size))
+        self._bundle.add(beside := beside if beside.is_defined else self.point)
         if max_norm((beside.x - self.point.x) / sizes) < _SHORT:
             self._slope = max(self._slope, max_norm(beside.gradient * sizes))
-        return True

@@ -167,14 +167,17 @@ std::pair<Vector, Vector> reaches(Point &point, Point &slopes, double size, cons
         double of_x = 0, widest = 0;
         int count = 0;
         jacobian.along(i, [&](int j, double a) {
+            if (a == 0) return;
             const double range = box.upper[j] - box.lower[j];
-            of_x += std::abs(a * at[j]), count += a != 0;
+            of_x += std::abs(a * at[j]), count++;
             if (range < no_bound) widest = std::max(widest, std::abs(a) * range);
         });
         // Such a right-hand side is what rounding has left of a zero.
         if (of_x == 0 && terms < rounding * widest) continue;
         terms += of_x;
-        jacobian.along(i, [&](int j, double a) { consider(j, terms / count / std::abs(a)); });
+        jacobian.along(i, [&, mean = terms / count](int j, double a) {
+            if (a != 0) consider(j, mean / std::abs(a));
+        });
     }
     return {shortest, longest};
 }

@@ -141,7 +141,8 @@ class Attempts:
     def unbounded(self, stop: Stop) -> Attempt | Stop | None:
         """A ray from the start needs a feasible point, and one near enough to show it clearly."""
         witness, start, far = self._best.witness, self.attempt.plan.start, stop.point.user
-        if extent(far) < GROWN and stop.reason not in (Reason.SLOW, Reason.FEASIBLE):
+        has_lasted = stop.reason is Reason.SLOW and len(self._runner.trace) > REVIEW
+        if extent(far) < GROWN and not has_lasted and stop.reason is not Reason.FEASIBLE:
             return None
         from pfsqp.driver.certificates import is_unbounded, ray
 
@@ -284,9 +285,9 @@ class Attempts:
         )
 
     def seeded_move(self, stop: Stop) -> Attempt | None:
-        """Away from the least violated point."""
+        """Away from the least violated point. A warm start was close, and its caller is in a hurry."""
         best, plan, centre = self._best, self.attempt.plan, self._best.point.user
-        if best.witness or (self._turn and not plan.is_cheap):
+        if best.witness or centre.problem.is_warm or (self._turn and not plan.is_cheap):
             return None
         problem = centre.problem
         move = _MOVES[self._turn] * np.random.default_rng(self._turn).uniform(-1, 1, problem.n)

@@ -26,11 +26,13 @@ from pfsqp.sizes import (
 from pfsqp.trace import PathName
 
 _TRAITS = attrgetter("n", "m", "sense", "has_hessian")
-_WARM = 0.2  # a KKT error below which a start with multipliers has nearly the right active set
+_WARM = 2  # a KKT error below which a start with multipliers has nearly the right active set
 _SPARSE = 0.1  # of n²: the most entries in the Jacobian at which sparse QPs win
 _TINY_SYSTEM = 12  # equations; up to here a square system takes fewer active-set steps
 _FEW_VARIABLES = 60  # up to here a quasi-Newton model learns faster than differences would
-_ROW_PAIRS = 200  # so many pairs of rows cost a dense QP as much as one pair of variables
+# A QP's steps go from row to row, and each looks at them all. Beyond so many rows for each variable,
+# so many pairs of them cost as much as one pair of variables.
+_ROWS_EACH, _ROW_PAIRS = 10, 4
 
 
 def first_attempt(
@@ -70,10 +72,9 @@ def _plan(
     start: Point, guess: Vector, options: Options, has_interior: bool, hessian: str, is_far: bool
 ) -> Plan:
     problem, n, m, qp_solver = start.user.problem, start.x.size, guess.size, str(options.qp_solver)
-    is_cheap, is_dense = (
-        n * (n * n + m * m / _ROW_PAIRS) <= CHEAP_QP_WORK,
-        qp_solver in ("dense", "osqp"),
-    )
+    surplus = max(m - _ROWS_EACH * n, 0)
+    is_cheap = n * (n * n + surplus * surplus / _ROW_PAIRS) <= CHEAP_QP_WORK
+    is_dense = qp_solver in ("dense", "osqp")
     if is_dense and n > LARGEST_FORCED_DENSE:
         raise ValueError(
             f"qp_solver={qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
@@ -81,9 +82,9 @@ def _plan(
         )
     if qp_solver == "auto":
         qp_solver = _choose_qp_solver(start, guess, options, is_cheap, hessian == "exact")
-    # With few variables and a model for a Hessian, the interior path has nothing to add.
+    # With few variables and rows, and a model for a Hessian, the interior path has nothing to add.
     is_free = options.path == "auto" and has_interior and not is_dense
-    may_hand_over = is_free and (n > LARGEST_DENSE or hessian == "exact")
+    may_hand_over = is_free and (n > LARGEST_DENSE or hessian == "exact" or (surplus > 0 and not is_cheap))
     path: PathName = "interior" if options.path == "interior" else "active-set"
     if may_hand_over:
         suits_interior = not is_cheap or (problem.posed.m > _TINY_SYSTEM and problem.is_square)

@@ -188,7 +188,7 @@ class Attempts:
         is_hidden = stop.point.infeasibility < VISIBLE * stop.point.violation
         may_matter = (
             not stop.is_regular
-            or self.attempt.secant
+            or (self.attempt.secant and self.attempt.plan.qp_solver != "box")
             or (is_hidden and self.attempt.path != "interior")
         )
         is_due = stop.is_rough or (may_matter and stop.reason is not Reason.SOLVED)

@@ -80,7 +80,9 @@ def _plan(
             f"qp_solver={qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
             f"not {n}; use 'auto'"
         )
-    if qp_solver == "auto":
+    if qp_solver == "auto" and hessian == "limited-memory" and not m:
+        qp_solver, is_dense = "box", True
+    elif qp_solver == "auto":
         qp_solver = _choose_qp_solver(start, guess, options, is_cheap, hessian == "exact")
     # With few variables and rows, and a model for a Hessian, the interior path has nothing to add.
     is_free = options.path == "auto" and has_interior and not is_dense

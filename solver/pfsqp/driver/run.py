@@ -179,6 +179,10 @@ class Runner:
         name, point = attempt.plan.qp_solver, attempt.point
         if name == "dense":
             return DenseBackend(self.deadline)
+        if name == "box":
+            from pfsqp.linear.box_qp import BoxBackend
+
+            return BoxBackend(self.deadline)
         if name == "osqp":
             from pfsqp.linear.osqp_qp import OsqpBackend
 

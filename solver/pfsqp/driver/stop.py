@@ -10,8 +10,6 @@ from pfsqp.problem import Vector
 from pfsqp.steps.secant import DampedBfgs, Secant
 from pfsqp.trace import PathName
 
-_SECANTS: dict[str, type[Secant]] = {"quasi-newton": DampedBfgs, "limited-memory": LimitedMemory}
-
 
 class Plan(NamedTuple):
     """What the attempts from one start share."""
@@ -20,12 +18,14 @@ class Plan(NamedTuple):
     multipliers: Vector
     first_path: PathName
     may_hand_over: bool
-    qp_solver: str  # or mixed: sparse while the working set is nearly right, and else dense
+    qp_solver: str  # or box; or mixed: sparse while the working set is nearly right, and else dense
     hessian: str  # exact, quasi-newton or limited-memory
     is_cheap: bool  # a dense QP costs no more than an interior step
 
     def new_secant(self) -> Secant | None:
-        return None if self.hessian == "exact" else _SECANTS[self.hessian](self.start.x.size)
+        if self.hessian == "limited-memory":
+            return LimitedMemory(self.start.x.size, self.qp_solver != "box")
+        return None if self.hessian == "exact" else DampedBfgs(self.start.x.size)
 
 
 class Attempt(NamedTuple):

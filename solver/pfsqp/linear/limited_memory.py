@@ -1,11 +1,11 @@
 """A limited-memory BFGS model of the Hessian, for large problems without second derivatives."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pfsqp.problem import Vector
+from pfsqp.problem import Mask, Vector
 
 _PAIRS = 8  # each one adds two dense rows to the KKT matrix
 MOST_RANK = 2 * _PAIRS
@@ -25,6 +25,15 @@ class CompactMatrix:
     def __matmul__(self, vector: Vector) -> Vector:
         return self.scale * vector + (self.signs * (self.vectors @ vector)) @ self.vectors
 
+    def curvature(self, vector: Vector) -> float:
+        return float(self.scale * (vector @ vector) + self.signs @ (self.vectors @ vector) ** 2)
+
+    def solve(self, rhs: Vector, is_free: Mask) -> Vector:
+        """With the other entries held at zero, by Woodbury's formula."""
+        vectors = self.vectors if is_free.all() else self.vectors * is_free
+        middle = np.diag(self.scale * self.signs) + vectors @ vectors.T
+        return (rhs * is_free - np.linalg.lstsq(middle, vectors @ rhs)[0] @ vectors) / self.scale
+
     def diagonal(self) -> Vector:
         return self.scale + self.signs @ self.vectors**2
 
@@ -38,7 +47,9 @@ class CompactMatrix:
 class LimitedMemory:
     """Damped BFGS over the last few steps, in O(n) storage."""
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, has_rows: bool = True) -> None:
+        """With no rows, Liu and Nocedal's scale does best. With rows it is far too stiff."""
+        self._has_rows = has_rows
         self._pairs: deque[tuple[Vector, Vector]] = deque(maxlen=_PAIRS)
         self._matrix = CompactMatrix(1.0, np.empty((0, n)), np.empty(0))
 
@@ -54,26 +65,31 @@ class LimitedMemory:
         if not (length > 0 and np.isfinite(length + np.linalg.norm(gradient_change))):
             return
         step, change = step / length, gradient_change / length
-        if not self._pairs and step @ change > 0:
+        measured = float(step @ change)
+        if not self._pairs and measured > 0:
             # The identity is in no units, so it must not damp the first measurement.
-            self._matrix = self._unrolled(float(step @ change))
-        change = damped(step, change, self._matrix @ step)
+            self._matrix = replace(self._matrix, scale=measured)
+        if self._has_rows or not measured > 0:
+            change = damped(step, change, self._matrix @ step)
+            scale = step @ change
+        else:
+            scale = change @ change / measured
         self._pairs.append((step, change))
-        self._matrix = self._unrolled(float(step @ change))
+        self._matrix = self._unrolled(float(scale))
 
     def _unrolled(self, scale: float) -> CompactMatrix:
-        """Apply each stored pair's BFGS update, oldest first, to scale·I."""
+        """Each pair's BFGS update of scale·I, in the form of Byrd, Nocedal and Schnabel."""
         scale = min(max(scale, _LEAST_SCALE), _GREATEST_SCALE)
-        vectors = np.empty((2 * len(self._pairs), self._matrix.vectors.shape[1]))
-        signs = np.tile([1.0, -1.0], len(self._pairs))
-        rank = 0
-        for step, change in self._pairs:
-            image = CompactMatrix(scale, vectors[:rank], signs[:rank]) @ step
-            if min(step @ change, step @ image) > _ROUNDING * scale:
-                vectors[rank] = change / np.sqrt(step @ change)
-                vectors[rank + 1] = image / np.sqrt(step @ image)
-                rank += 2
-        return CompactMatrix(scale, vectors[:rank], signs[:rank])
+        steps, changes = map(np.array, zip(*self._pairs, strict=True))
+        products = steps @ changes.T
+        roots = np.sqrt(np.maximum(products.diagonal(), _ROUNDING * scale))
+        lower = np.tril(products, -1) / roots
+        middle = scale * (steps @ steps.T) + lower @ lower.T
+        inverse = np.linalg.inv(np.linalg.cholesky(middle + _ROUNDING * np.diag(middle.diagonal())))
+        vectors = np.empty((2 * roots.size, steps.shape[1]))
+        rises = np.divide(changes, roots[:, None], out=vectors[:roots.size])
+        np.add((scale * inverse) @ steps, (inverse @ lower) @ rises, out=vectors[roots.size:])
+        return CompactMatrix(scale, vectors, np.repeat([1.0, -1.0], roots.size))
 
 
 def damped(step: Vector, change: Vector, image: Vector) -> Vector:

@@ -2,7 +2,7 @@
 
 import math
 
-from pfsqp._kernel import lazy, max_norm
+from pfsqp._kernel import dot, lazy, max_norm
 from pfsqp.method.path import Step
 from pfsqp.method.progress import Progress
 from pfsqp.method.radius import POOR_RATIO, adapted, as_published
@@ -73,8 +73,12 @@ class Minimisation(State):
     def _ratio(self, trial: Point, blend: Blend) -> float:
         actual, predicted = self.point.objective - trial.objective, -blend.change
         if self.departures.rounding:
+            size = max(abs(self.point.objective), 1.0)
+            if -LARGEST_NOISE * size < actual < POOR_RATIO * predicted < LARGEST_NOISE * size and not trial.user.problem.differences:
+                # Cancellation in f may hide so small a gain, but the slopes show it (Hager and Zhang).
+                actual = -0.5 * dot(self.point.gradient + trial.gradient, trial.x - self.point.x)
             # Near the solution both changes drown in f's last digits, and the ratio goes to 1.
-            allowance = LAST_DIGITS_OF_F * max(abs(self.point.objective), 1.0) + trial.noise
+            allowance = LAST_DIGITS_OF_F * size + trial.noise
             actual, predicted = actual + allowance, predicted + allowance
         return actual / predicted if predicted > 0 else math.copysign(0.5, actual)
 

@@ -116,3 +116,23 @@ def test_a_breach_within_tol_is_granted_only_as_a_trace(feed, share, without, is
         lower=[0, 1e-7],
     )
     assert pfsqp.solve(problem, pfsqp.Options(without=without)).success == is_granted
+
+
+@pytest.mark.parametrize("hessian", ["exact", "quasi-newton"])
+@pytest.mark.parametrize(("m", "path"), [(200, "active-set"), (3000, "interior")])
+def test_many_rows_on_few_variables_go_inside(hessian, m, path):
+    t = np.linspace(0, 2 * np.pi, m)
+    rows = np.cos(np.outer(t, np.arange(10)))
+    problem = quadratic(np.eye(10), np.ones(10), np.zeros(10), (-INF, INF), rows, np.ones(m))
+    problem.row_lower = -problem.row_upper
+    result = pfsqp.solve(problem, pfsqp.Options(hessian=hessian))
+    assert result.success
+    assert result.trace[0].path == path
+
+
+def test_an_infeasible_warm_start_makes_no_seeded_moves():
+    problem = Symbolic(lambda x, y: x, [3.0, 1.0], lambda x, y: [(-INF, x * x + y * y, -1)])
+    start = SimpleNamespace(x=problem.x0, multipliers=np.zeros(1))
+    cold, warm = pfsqp.solve(problem), pfsqp.Solver(problem).solve(start)
+    assert cold.outcome == warm.outcome == "infeasible"
+    assert warm.nit < 0.7 * cold.nit

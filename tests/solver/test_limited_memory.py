@@ -3,7 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import pfsqp
+import pfsqp_problems
 from pfsqp.linear.limited_memory import LimitedMemory
+from pfsqp.linear.system import KktSystem
 
 
 def test_starts_as_the_identity():
@@ -61,3 +64,31 @@ def test_an_earlier_matrix_is_unchanged_and_storage_is_bounded():
         memory.update(step, 2 * step)
     assert np.array_equal(earlier.toarray(), before)
     assert len(memory.matrix().vectors) <= 16
+
+
+@settings(max_examples=50, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6))
+def test_a_solve_on_the_free_entries_is_the_dense_one(seed):
+    rng, memory = np.random.default_rng(seed), LimitedMemory(9, has_rows=False)
+    for step in rng.standard_normal((4, 9)):
+        memory.update(step, np.arange(1, 10) * step)
+    rhs, is_free = rng.standard_normal(9), rng.random(9) < 0.7
+    found = memory.matrix().solve(rhs, is_free)
+    assert not found[~is_free].any()
+    assert (memory.matrix() @ found)[is_free] == pytest.approx(rhs[is_free])
+
+
+def test_bounds_alone_need_no_factors(monkeypatch):
+    problem = pfsqp_problems.load("TORSION3:Q=11")
+    expected = pfsqp.solve(problem).fun
+    monkeypatch.setattr(KktSystem, "load", None)
+    result = pfsqp.solve(problem, pfsqp.Options(hessian="limited-memory", without="second_look"))
+    assert result.success
+    assert result.fun == pytest.approx(expected)
+    assert result.nit < 50
+
+
+def test_slopes_judge_a_step_that_cancellation_hides_in_f():
+    """f is a sum of 5,000 terms that cancel to nothing at the solution."""
+    problem = pfsqp_problems.load("ARWHEAD:N=5000")
+    assert pfsqp.solve(problem, pfsqp.Options(hessian="limited-memory", max_iter=60)).success

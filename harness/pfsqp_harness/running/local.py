@@ -6,6 +6,7 @@ import queue
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -44,6 +45,9 @@ class Worker:
         self._connection, theirs = Pipe()
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+        # A worker that is killed cannot remove its own temporary files.
+        self._folder = tempfile.TemporaryDirectory(prefix="pfsqp-", ignore_cleanup_errors=True)
+        environment["TMPDIR"] = self._folder.name
         # Ctrl-C is for the command alone: a solve that it cut short must never become a row.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
@@ -82,6 +86,7 @@ class Worker:
         if self._process.poll() is None:
             kill_tree(self._process.pid)
             self._process.wait()
+        self._folder.cleanup()
 
 
 class Crew:

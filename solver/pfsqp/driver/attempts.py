@@ -285,7 +285,7 @@ class Attempts:
         )
 
     def seeded_move(self, stop: Stop) -> Attempt | None:
-        """Away from the least violated point. A warm start was close, and its caller is in a hurry."""
+        """Away from the least violated point. A warm start was close, and has no time for it."""
         best, plan, centre = self._best, self.attempt.plan, self._best.point.user
         if best.witness or centre.problem.is_warm or (self._turn and not plan.is_cheap):
             return None

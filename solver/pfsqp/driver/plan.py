@@ -30,7 +30,7 @@ _WARM = 2  # a KKT error below which a start with multipliers has nearly the rig
 _SPARSE = 0.1  # of n²: the most entries in the Jacobian at which sparse QPs win
 _TINY_SYSTEM = 12  # equations; up to here a square system takes fewer active-set steps
 _FEW_VARIABLES = 60  # up to here a quasi-Newton model learns faster than differences would
-# A QP's steps go from row to row, and each looks at them all. Beyond so many rows for each variable,
+# A QP's steps go from row to row, and each reads them all. Beyond so many rows for each variable,
 # so many pairs of them cost as much as one pair of variables.
 _ROWS_EACH, _ROW_PAIRS = 10, 4
 
@@ -86,7 +86,9 @@ def _plan(
         qp_solver = _choose_qp_solver(start, guess, options, is_cheap, hessian == "exact")
     # With few variables and rows, and a model for a Hessian, the interior path has nothing to add.
     is_free = options.path == "auto" and has_interior and not is_dense
-    may_hand_over = is_free and (n > LARGEST_DENSE or hessian == "exact" or (surplus > 0 and not is_cheap))
+    may_hand_over = is_free and (
+        n > LARGEST_DENSE or hessian == "exact" or (surplus > 0 and not is_cheap)
+    )
     path: PathName = "interior" if options.path == "interior" else "active-set"
     if may_hand_over:
         suits_interior = not is_cheap or (problem.posed.m > _TINY_SYSTEM and problem.is_square)

@@ -87,8 +87,8 @@ class LimitedMemory:
         middle = scale * (steps @ steps.T) + lower @ lower.T
         inverse = np.linalg.inv(np.linalg.cholesky(middle + _ROUNDING * np.diag(middle.diagonal())))
         vectors = np.empty((2 * roots.size, steps.shape[1]))
-        rises = np.divide(changes, roots[:, None], out=vectors[:roots.size])
-        np.add((scale * inverse) @ steps, (inverse @ lower) @ rises, out=vectors[roots.size:])
+        rises = np.divide(changes, roots[:, None], out=vectors[: roots.size])
+        np.add((scale * inverse) @ steps, (inverse @ lower) @ rises, out=vectors[roots.size :])
         return CompactMatrix(scale, vectors, np.repeat([1.0, -1.0], roots.size))
 
 

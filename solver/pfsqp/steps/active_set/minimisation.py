@@ -74,8 +74,11 @@ class Minimisation(State):
         actual, predicted = self.point.objective - trial.objective, -blend.change
         if self.departures.rounding:
             size = max(abs(self.point.objective), 1.0)
-            if -LARGEST_NOISE * size < actual < POOR_RATIO * predicted < LARGEST_NOISE * size and not trial.user.problem.differences:
-                # Cancellation in f may hide so small a gain, but the slopes show it (Hager and Zhang).
+            if (
+                -LARGEST_NOISE * size < actual < POOR_RATIO * predicted < LARGEST_NOISE * size
+                and not trial.user.problem.differences
+            ):
+                # Cancellation in f may hide so small a gain, but slopes show it (Hager and Zhang).
                 actual = -0.5 * dot(self.point.gradient + trial.gradient, trial.x - self.point.x)
             # Near the solution both changes drown in f's last digits, and the ratio goes to 1.
             allowance = LAST_DIGITS_OF_F * size + trial.noise

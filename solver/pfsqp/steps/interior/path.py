@@ -66,7 +66,12 @@ class InteriorPath(EquationsPath):
         if cold < 1:
             self.set_multipliers(multipliers)
             self._needs_multipliers = False
-        elif self.infeasibility and self.barrier.sides and not (depth or multipliers.any()) and self.departures.wide_start:
+        elif (
+            self.infeasibility
+            and self.barrier.sides
+            and not (depth or multipliers.any())
+            and self.departures.wide_start
+        ):
             self._fit_multipliers()
             g = self.barrier.here.g()
             if depth := widen(self, self._newton.roughly(np.concatenate([0 * point.x, -g]))):

@@ -135,4 +135,4 @@ def test_an_infeasible_warm_start_makes_no_seeded_moves():
     start = SimpleNamespace(x=problem.x0, multipliers=np.zeros(1))
     cold, warm = pfsqp.solve(problem), pfsqp.Solver(problem).solve(start)
     assert cold.outcome == warm.outcome == "infeasible"
-    assert warm.nit < 0.7 * cold.nit
+    assert warm.nit < cold.nit

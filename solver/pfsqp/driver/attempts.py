@@ -248,15 +248,15 @@ class Attempts:
     def other_path(self, stop: Stop) -> Attempt | None:
         """From here, with twice the patience of its last turn."""
         plan, path, _, _, secant, *_ = self.attempt
-        if not plan.may_hand_over or self._is_settled(stop):
+        if not plan.may_hand_over or self._is_settled(stop) or self._is_in_vain(stop):
             return None
         patience = 2 ** (self._turn // 2) * (1 if plan.is_cheap else _LAST_RESORT)
         return Attempt(plan, _OTHER[path], stop.point, stop.multipliers, secant, patience=patience)
 
-    def afresh(self, stop: Stop) -> Attempt:
+    def afresh(self, stop: Stop) -> Attempt | None:
         """The same path from here, with a new radius, barrier and quasi-Newton model."""
         again = self._from(stop.point.user, self.attempt.path, stop.point.form)
-        return again._replace(multipliers=stop.multipliers)
+        return None if self._is_in_vain(stop) else again._replace(multipliers=stop.multipliers)
 
     def narrow_delta(self, stop: Stop) -> Attempt | None:
         """δ has followed a dip of ‖r‖, and now holds a long minimisation to tiny steps."""
@@ -312,6 +312,13 @@ class Attempts:
         path, patience = _OTHER[plan.first_path], 1 if plan.is_cheap else _LAST_RESORT
         return Attempt(
             plan, path, plan.start, plan.multipliers, plan.new_secant(), patience=patience
+        )
+
+    def _is_in_vain(self, stop: Stop) -> bool:
+        """Steps that come to nothing after a least violation have most likely met it again."""
+        return (
+            stop.reason is Reason.NO_STEP
+            and self._best.final(stop).reason is Reason.LEAST_VIOLATION
         )
 
     def _is_settled(self, stop: Stop) -> bool:

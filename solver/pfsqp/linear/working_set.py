@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pfsqp._kernel import Program, QpPoint, max_norm, solve_quickly
 from pfsqp.linear.factoriser import REGULARISATION
 from pfsqp.linear.qp import Region, Status
-from pfsqp.linear.system import MOST_SOLVES, Answer, KktSystem
+from pfsqp.linear.system import MOST_SOLVES, KktSystem
 from pfsqp.problem import Vector
 
 Sides: TypeAlias = NDArray[np.int8]  # +1 at the lower bound, −1 at the upper, 0 between them
@@ -52,8 +52,6 @@ class WorkingSetMethod:
         bounds = region.lower, region.upper, region.row_lower, region.row_upper
         self.program = Program(system.kkt, gradient, *bounds, is_soft)
         self._system, self._deadline = system, deadline
-        self._factored: bytes | None = None  # the working set
-        self._trouble: Answer | None = None
 
     def solve(self, start: QpPoint, sides: Sides, rounds: int = _MOST_ROUNDS) -> Guess:
         """It fails at the very start if the first guess has no minimiser."""
@@ -69,44 +67,22 @@ class WorkingSetMethod:
             if program.is_disproved(start, point):
                 return Guess(Status.INFEASIBLE, point, sides)
             failure = Guess(Status.FAILED, point, sides)
-            if changes:
-                setbacks += changes > _SETBACK * fewest
-                if setbacks == 2 or time.perf_counter() >= self._deadline:
-                    break
-                sides, fewest = revised, min(fewest, changes)
-            elif self._improve_factors():
-                start = point
-            else:
+            setbacks += changes > _SETBACK * fewest
+            if not changes or setbacks == 2 or time.perf_counter() >= self._deadline:
                 break
+            sides, fewest = revised, min(fewest, changes)
         return failure
 
     def _minimiser_on(self, start: QpPoint, sides: Sides) -> QpPoint | None:
         """With the working set as equations; None if the model is not convex there."""
-        if sides.tobytes() != self._factored and not self._factor(sides):
+        program, system = self.program, self._system
+        is_convex = system.factor(program.diagonal(sides), system.ones)
+        if not (is_convex or (program.is_surely_convex and system.factoriser.has_factors)):
             return None
         point, rhs = self.program.onto(start, sides)
         answer = self._system.solve(rhs, _TIGHT, is_noisy=False)
-        self._trouble = answer if answer.error > 1 else None
         is_finite = max_norm(answer.vector) < math.inf
         return self.program.moved(point, answer.vector) if is_finite else None
-
-    def _factor(self, sides: Sides) -> bool:
-        program, system = self.program, self._system
-        is_convex = system.factor(program.diagonal(sides), system.ones)
-        is_convex = is_convex or (program.is_surely_convex and system.factoriser.has_factors)
-        self._factored = sides.tobytes() if is_convex else None
-        return is_convex
-
-    def _improve_factors(self) -> bool:
-        """After a poor solve, chooses better factors for next time; false if there are none."""
-        trouble, factoriser = self._trouble, self._system.factoriser
-        if trouble is None or factoriser.is_singular:
-            return False
-        self._factored = None
-        if factoriser.improve(trouble.stationarity, trouble.rows):
-            return True
-        factoriser.accept_singularity()
-        return False
 
 
 def minimize_quickly(

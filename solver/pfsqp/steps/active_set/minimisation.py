@@ -41,8 +41,6 @@ class Minimisation(State):
         elif length:
             is_straight = trial.infeasibility <= SHORT_MOVE * self.context.delta.value
             self.radius = adapted(radius, ratio, length, is_straight)
-        elif self.infeasibility:
-            self.radius /= 2
         accepted = ratio >= 0  # step 6
         self._move(trial if accepted else old, blend.multipliers)  # and step 1 there
         details = radius, blend.rho, blend.tangential_change, blend.change

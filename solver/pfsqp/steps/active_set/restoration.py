@@ -51,8 +51,6 @@ class Restoration(State):
         length = share * max_norm(qp.step)
         if is_adaptive and share < 1:
             self.radius = length
-        elif is_adaptive and trial.infeasibility < 0.5 * self.infeasibility:
-            self.radius = max(self.radius, 2 * length)
         self.move(trial, qp.multipliers, qp, self.last_hessian)
         return Step("restoration", radius, length)
 

@@ -44,9 +44,7 @@ class BarrierParameter:
             self._is_free = False
             self.value = min(max(_HELD * self._mean_product, floor), self._ceiling)
         if not self._is_free:
-            is_spent = state.is_still  # no step will solve this barrier problem better
-            while self.value > floor and (is_spent or self._is_centred()):
-                is_spent = False
+            while self.value > floor and self._is_centred():
                 mu = self.value / state.unit
                 self.value = max(floor, state.unit * mu * min(_FALL, math.sqrt(mu)))
                 self._is_free = may_be_free

@@ -23,6 +23,7 @@ from pfsqp.steps.interior.state import FIRST_BOX, KEEP, Move, State
 from pfsqp.trace import Phase
 
 _PUSH = 1e-6  # no central path is needed, and an engineer's start holds tiny fractions for a reason
+_STILL = 1e-13  # of x's size: such a step is rounding
 _PATIENCE, _LEAST_FALL = 10, 0.1  # of ‖g‖ in so many steps
 _DEEPEST_FIT = 0.125  # of ‖g‖: each stall asks the least-squares steps for half as much, to here
 _MOST_STALLS = 20  # then the other path has a better chance
@@ -31,7 +32,6 @@ _MOST_STALLS = 20  # then the other path has a better chance
 class EquationsPath(State):
     pace = EQUATIONS_PACE
     jam = 2  # so many steps in a row have jammed against the bounds if they are all slivers
-    slight_breach = 0.0  # below it, the rows are not what is in the way of a step
     hessian: Any = None
     _fit: BarrierFit | None = None
     _stalls = 0
@@ -99,7 +99,9 @@ class EquationsPath(State):
         # A sliver of a very long step may still be real progress.
         gain = (old.objective - self.point.objective) / max(abs(old.objective), self.unit)
         self._shares.append(
-            0 if self.is_still else max(move.share, gain * (phase == "minimisation"))
+            0
+            if move.direction.reach < _STILL
+            else max(move.share, gain * (phase == "minimisation"))
         )
         is_jammed = (
             len(self._shares) == self.jam and sum(self._shares) < 0.5 * SHORT_MOVE * self.jam
@@ -118,11 +120,7 @@ class EquationsPath(State):
     def _stall(self) -> Step:
         """Least-squares steps take over, unless the rows are not what is in the way."""
         self._stalls, self.is_regular = self._stalls + 1, False
-        if (
-            self.infeasibility < self.slight_breach
-            or self.is_feasible
-            or self._stalls > _MOST_STALLS
-        ):
+        if self.is_feasible or self._stalls > _MOST_STALLS:
             return Step(stop=Reason.NO_STEP)
         share = max(0.5**self._stalls, _DEEPEST_FIT)
         self._fit = BarrierFit(self, share * min(self.infeasibility, self.context.delta.value))

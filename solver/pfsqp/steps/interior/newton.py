@@ -5,7 +5,6 @@ import time
 from typing import Any, Literal
 
 from pfsqp._kernel import Direction
-from pfsqp.linear.system import Answer
 from pfsqp.model.precision import MODERATE, NO_BOUND, SHORT_MOVE, VISIBLE
 from pfsqp.problem import Vector
 from pfsqp.steps.interior.state import FURTHEST, State
@@ -53,7 +52,9 @@ class Newton:
             answer = system.solve(state.barrier.rhs(mu, probe, g), _TOLERANCE)
             if answer.error <= MODERATE or system.factoriser.is_singular or not may_improve:
                 break
-            if not (self._improve(answer) and self.factor_again()):
+            if not system.factoriser.improve(answer.stationarity, answer.rows):
+                system.factoriser.accept_singularity()
+            if not self.factor_again():
                 return None
         radius = state.box * (FURTHEST if self._rows == "exact" else 1)
         direction = state.barrier.direction(answer.vector, mu, probe, keep, radius)
@@ -91,13 +92,3 @@ class Newton:
             self.shift < NO_BOUND * NO_BOUND * unit
             and time.perf_counter() < self._state.context.deadline
         )
-
-    def _improve(self, answer: Answer) -> bool:
-        """Better factors if there are any. If not, the matrix is singular in one of its blocks."""
-        factoriser = self._state.system.factoriser
-        if factoriser.improve(answer.stationarity, answer.rows):
-            return True
-        if answer.stationarity > answer.rows and self.shift < VISIBLE * self._state.unit:
-            return self._raise_shift()
-        factoriser.accept_singularity()
-        return True

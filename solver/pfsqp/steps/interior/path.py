@@ -14,7 +14,6 @@ from pfsqp.model.precision import (
     SHORT_MOVE,
     TINY,
     VISIBLE,
-    WELL_WITHIN_TOL,
 )
 from pfsqp.problem import Vector
 from pfsqp.steps.base import Context
@@ -38,7 +37,7 @@ _LARGEST_FIT = 1e3  # of y, in the unit of f; a larger one comes from nearly dep
 
 
 class InteriorPath(EquationsPath):
-    pace, jam, slight_breach = BARRIER_PACE, MEMORY, WELL_WITHIN_TOL * VISIBLE
+    pace, jam = BARRIER_PACE, MEMORY
 
     def __init__(
         self,

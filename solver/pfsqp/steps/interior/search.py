@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from pfsqp._kernel import Direction
 from pfsqp.method.path import EPSILON_0
-from pfsqp.method.radius import POOR_RATIO
 from pfsqp.model.point import Point
 from pfsqp.model.precision import LARGEST_NOISE, LAST_DIGITS_OF_F
 from pfsqp.steps.interior.newton import Newton
@@ -94,10 +93,8 @@ class Search:
         share = 1.0 if direction.reach <= FURTHEST * state.box else state.box / direction.reach
         if not (direction.primal_share < share and state.departures.projected_step):
             return None
-        move, least_fall = state.trial(direction, share, keep), direction.primal_share
-        if self.step.mu and share == 1 and direction.reach > state.box:
-            least_fall = max(least_fall, POOR_RATIO)
-        is_better = move.position.infeasibility < (1 - least_fall) * state.infeasibility
+        move = state.trial(direction, share, keep)
+        is_better = move.position.infeasibility < (1 - direction.primal_share) * state.infeasibility
         return move if is_better and self._is_sound(move.point) else None
 
     def _first(self, passes: Callable[[Move, float], bool]) -> Move | None:

@@ -29,7 +29,6 @@ FURTHEST = 3e8  # times the radius, where the linearised rows hold so far out
 # The distance from a lone bound at which the barrier stops pushing, times its natural size. Along
 # directions that cost nothing x drifts that far, where curved rows are hard to follow.
 _TETHER = 1e3
-_STILL = 1e-13  # of x's size
 _CLOSEST_SLACK = 0.1  # the share of its distances that a slack keeps when it resets
 
 
@@ -68,7 +67,6 @@ class State(Path):
         barrier.place_slacks(point.constraints, push)
         self.point, self.infeasibility = point, barrier.here.infeasibility
         self.unit = max(1.0, max_norm(point.gradient) / MODERATE)  # of f, for μ, z and λ
-        self.is_still = False  # the last step moved x by no more than rounding
 
     @property
     def is_feasible(self) -> bool:
@@ -99,10 +97,7 @@ class State(Path):
         granted = max(self.box, reach) * size * (1 + ROUNDING)
         box = min(max(self.box, reach), _WIDEST_BOX)
         box = 0.5 * box if ratio < POOR_RATIO else adapted(box, ratio, reach)
-        self.box, self.is_still = (
-            min(max(box, _NARROWEST_BOX), _WIDEST_BOX),
-            direction.reach < _STILL,
-        )
+        self.box = min(max(box, _NARROWEST_BOX), _WIDEST_BOX)
         self.barrier.accept(position, direction, direction.dual_share, mu)
         self.point, self.infeasibility = point, position.infeasibility
         self.set_multipliers(multipliers)

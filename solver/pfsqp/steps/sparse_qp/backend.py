@@ -77,11 +77,9 @@ class SparseBackend(DenseBackend):
         )
         if guess.status is Status.FAILED:
             errors = program.errors(start)
-            if guess.point is not start and max(errors) <= _PASSABLE:  # a degenerate minimiser
-                guess = Guess(Status.SOLVED, start, program.likely_sides(start))
-            elif self._may_be_dense:
+            if self._may_be_dense:
                 return None
-            elif self._patience < _INTERIOR_WORK and errors[0] > _NEARLY_INSIDE:
+            if self._patience < _INTERIOR_WORK and errors[0] > _NEARLY_INSIDE:
                 self.work += self._patience
             elif max(errors) < math.inf and time.perf_counter() < self._deadline:
                 guess = self._from_inside(method, model, start) or guess

@@ -140,7 +140,12 @@ def nearest_feasible(point: Point, deadline: float) -> UserPoint | None:
     z *= np.abs(z) > _accuracy(point) * combine_rows(abs(jacobian), np.abs(y))
     # No step within the bounds brings this combination of the breaches below its least value.
     least = sum(w[w != 0] @ np.where(w > 0, *sides)[w != 0] for w, sides in ((y, rows), (z, steps)))
-    if least > ROUNDING * dot(np.abs(y), row_terms(jacobian, point.x) + np.abs(point.constraints)):
+    # Rounding blurs that value, and so do the slopes' errors over the step.
+    if least > dot(
+        np.abs(y),
+        ROUNDING * (row_terms(jacobian, point.x) + np.abs(point.constraints))
+        + _accuracy(point) * row_terms(jacobian, step[:n]),
+    ):
         return None
     return min(point, point.moved(step[:n]), key=lambda at: at.infeasibility).user
 

@@ -150,7 +150,7 @@ class Differences:
         if not np.isfinite(error).all():
             return np.full(x.size, np.inf)
         self._bias = bias
-        is_idle = (weights @ (abs(forward) + abs(other)) == 0) & (steps != 0) & ~skipped
+        is_idle = (weights @ abs(forward) == 0) & (steps != 0) & ~skipped
         if is_idle.any():
             error[self._lengthen(x, value, weights, is_idle)] = np.inf
             error[is_idle] += self._hidden_slope(x, value, weights, is_idle)

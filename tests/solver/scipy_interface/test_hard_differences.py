@@ -8,6 +8,7 @@ from scipy import optimize, stats
 from scipy.sparse import csc_array
 
 import pfsqp
+from convex_problems import Convex
 from pfsqp.model.bounds import Bounds
 from pfsqp.scipy_interface.differences import Differences, Scheme
 
@@ -196,6 +197,23 @@ def test_several_starts_each_measure_their_own_errors():
     result = pfsqp.minimize(fun, [0.5], bounds=[(-1, 2)], starts=3)
     assert result.success
     assert result.x == pytest.approx([math.log(1.5)])
+
+
+@pytest.mark.parametrize("seed", [630, 830, 920])
+def test_a_convex_problem_in_large_units_gets_no_false_verdict(seed):
+    """Their rows can only just be met, a long way off, or rounding hides one of f's slopes."""
+    problem, unit = Convex(seed, 12), 1e9
+    sides = unit * problem.row_lower, unit * problem.row_upper
+    result = pfsqp.minimize(
+        lambda x: problem.objective(x / unit) * (-1 if problem.maximize else 1),
+        problem.x0,
+        bounds=optimize.Bounds(unit * problem.lower, unit * problem.upper),
+        constraints=optimize.NonlinearConstraint(
+            lambda x: unit * problem.constraints(x / unit), *sides
+        ),
+    )
+    assert result.success
+    assert result.fun == pytest.approx(problem.least, rel=1e-4)
 
 
 @pytest.mark.parametrize("method", ["2-point", "3-point"])

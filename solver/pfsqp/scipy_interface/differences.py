@@ -107,6 +107,8 @@ class Differences:
         sizes, has_grown = self._size(x), np.zeros(x.size, bool)
         way = _FAR_PROBE * np.where(self._box.upper - x >= x - self._box.lower, sizes, -sizes)
         for growth in MODERATE ** np.arange(_GROWTHS):
+            if not is_lost.any():
+                break
             changes = weights @ abs(self._changes(x, value, growth * way * is_lost))
             is_seen = is_lost & (changes > VISIBLE * (weights @ abs(value))) & (changes < np.inf)
             has_grown |= is_seen & (growth > 1)
@@ -151,8 +153,8 @@ class Differences:
             return np.full(x.size, np.inf)
         self._bias = bias
         is_idle = (weights @ abs(forward) == 0) & (steps != 0) & ~skipped
-        if is_idle.any():
-            error[self._lengthen(x, value, weights, is_idle)] = np.inf
+        error[self._lengthen(x, value, weights, is_idle)] = np.inf
+        if (is_idle := is_idle & (weights @ abs(other) == 0)).any():
             error[is_idle] += self._hidden_slope(x, value, weights, is_idle)
         return np.where(skipped, 0.0, error)
 

@@ -16,6 +16,7 @@ from pfsqp.driver.second_order import hides_coupling, is_nearest_corner, lower_p
 from pfsqp.driver.stop import Attempt, Stop
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
+from pfsqp.model.linearity import are_linear
 from pfsqp.model.point import Point
 from pfsqp.model.precision import RELAXATION, SHORT_MOVE, VISIBLE, WELL_WITHIN_TOL
 from pfsqp.model.run_away import GROWN, extent, is_far
@@ -156,13 +157,13 @@ class Attempts:
 
     def linear_rows(self, stop: Stop) -> Attempt | Stop | None:
         """An LP settles whether they can be met."""
-        from pfsqp.driver.certificates import are_linear, nearest_feasible
-
         best, rest = self._best, self._best.least_violation or self._best.at(Reason.LEAST_VIOLATION)
         point = Point(users_form(rest.point.user.problem), rest.point.user)
         point = Point(fitted_form(point, 0 * point.excess), point.user)
         if best.witness or not are_linear(point):
             return None
+        from pfsqp.driver.certificates import nearest_feasible
+
         if (found := nearest_feasible(point, self._runner.deadline)) is None:
             best.least_violation = rest._replace(detail=_CERTAIN)
             # Presolve has hidden some of the rows that clash.
@@ -315,11 +316,9 @@ class Attempts:
         )
 
     def _is_in_vain(self, stop: Stop) -> bool:
-        """Steps that come to nothing after a least violation have most likely met it again."""
-        return (
-            stop.reason is Reason.NO_STEP
-            and self._best.final(stop).reason is Reason.LEAST_VIOLATION
-        )
+        """Whether the steps have failed again, and no nearer the rows than at a least violation."""
+        rest = self._best.final(stop)
+        return stop.reason in _FAILED and rest.reason is Reason.LEAST_VIOLATION and rest is not stop
 
     def _is_settled(self, stop: Stop) -> bool:
         """On a large infeasible model the active-set path's QPs would cost many interior solves."""

@@ -11,9 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from pfsqp._kernel import combine_rows, dot, max_norm, moved_rows, row_sizes, row_terms
+from pfsqp._kernel import combine_rows, dot, max_norm, row_sizes, row_terms
 from pfsqp.linear.matrices import scaled
 from pfsqp.model.bounds import Bounds
+from pfsqp.model.linearity import slope_accuracy
 from pfsqp.model.point import Point
 from pfsqp.model.precision import (
     LARGEST_NOISE,
@@ -26,7 +27,6 @@ from pfsqp.model.precision import (
     VISIBLE,
 )
 from pfsqp.model.run_away import extent
-from pfsqp.model.units import beside
 from pfsqp.model.user_problem import UserPoint
 from pfsqp.problem import Vector
 from pfsqp.sizes import LARGEST_DENSE_FALLBACK
@@ -119,14 +119,6 @@ def _holds(point: UserPoint, allowed: Vector | float) -> bool:
     return bool((breaches - _NOISE * row_terms(point.jacobian, point.x) <= allowed).all())
 
 
-def are_linear(point: Point) -> bool:
-    """By their values a long way off."""
-    other = beside(point, MODERATE * point.sizes)
-    miss = other.constraints - moved_rows(point.constraints, point.jacobian, other.x - point.x)
-    terms = row_terms(point.jacobian, np.abs(point.x) + np.abs(other.x)) + np.abs(point.constraints)
-    return bool((np.abs(miss) <= _accuracy(point) * terms).all())
-
-
 def nearest_feasible(point: Point, deadline: float) -> UserPoint | None:
     """For linear rows. None if a combination of them shows that there is none (Farkas's lemma),
     and this very point if the LP shows nothing."""
@@ -137,22 +129,17 @@ def nearest_feasible(point: Point, deadline: float) -> UserPoint | None:
     bounds = np.append(steps[0], np.zeros(2 * m)), np.append(steps[1], np.full(2 * m, math.inf))
     step, y = _lp(np.append(np.zeros(n), np.ones(2 * m)), elastic, rows, bounds, deadline)
     z = -combine_rows(jacobian, y := y * (np.abs(y) > _NOISE))
-    z *= np.abs(z) > _accuracy(point) * combine_rows(abs(jacobian), np.abs(y))
+    z *= np.abs(z) > slope_accuracy(point) * combine_rows(abs(jacobian), np.abs(y))
     # No step within the bounds brings this combination of the breaches below its least value.
     least = sum(w[w != 0] @ np.where(w > 0, *sides)[w != 0] for w, sides in ((y, rows), (z, steps)))
     # Rounding blurs that value, and so do the slopes' errors over the step.
     if least > dot(
         np.abs(y),
         ROUNDING * (row_terms(jacobian, point.x) + np.abs(point.constraints))
-        + _accuracy(point) * row_terms(jacobian, step[:n]),
+        + slope_accuracy(point) * row_terms(jacobian, step[:n]),
     ):
         return None
     return min(point, point.moved(step[:n]), key=lambda at: at.infeasibility).user
-
-
-def _accuracy(point: Point) -> float:
-    """Of the Jacobian."""
-    return LARGEST_NOISE if point.user.problem.differences is None else VISIBLE * SHORT_MOVE
 
 
 def _lp(

@@ -7,6 +7,7 @@ import numpy as np
 from pfsqp._kernel import max_norm
 from pfsqp.driver.stop import Stop
 from pfsqp.model.point import Point
+from pfsqp.model.precision import VISIBLE
 from pfsqp.model.run_away import TRUSTED, is_far, trusted_sizes
 from pfsqp.model.standard_form import StandardForm
 from pfsqp.outcome import Outcome, Reason
@@ -46,7 +47,7 @@ class Incumbent:
             and (abs(stop.point.user.x) <= trusted_sizes(stop.point.user)).all()
         ):
             rest = self.least_violation or stop
-            self.least_violation = rest if _is_closer(rest.point, stop.point, 1) else stop
+            self.least_violation = stop if _is_closer(stop.point, rest.point, 1 - VISIBLE) else rest
         elif stop.reason in (Reason.SOLVED, Reason.KINK, Reason.ACCEPTABLE):
             kept, unit = self.solution or stop, abs(stop.point.form.objective_scale)
             gain = self._rank_of(kept.point)[1] - self._rank_of(stop.point)[1]

@@ -224,7 +224,7 @@ class Runner:
                 observer(row, point.user.users_x())
             except StopIteration as request:
                 self._request = request
-            except ArithmeticError as error:
+            except Exception as error:
                 point.user.problem.domain.raised = error
                 raise
 

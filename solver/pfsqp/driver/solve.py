@@ -3,6 +3,8 @@
 import time
 from dataclasses import dataclass, field, replace
 
+from numpy.linalg import LinAlgError
+
 from pfsqp.criteria import Criteria
 from pfsqp.driver.attempts import Attempts, is_beyond_doubt
 from pfsqp.driver.incumbent import LIMITS
@@ -63,7 +65,7 @@ def _last_stop(attempt: Attempt, runner: Runner) -> tuple[Stop, Attempt]:
                 (stops, attempt) if outcome is None else (runner.stops(outcome), outcome)
             )
             stop = next(stops)
-    except ArithmeticError as error:
+    except (ArithmeticError, LinAlgError) as error:
         if error is attempt.point.user.problem.domain.raised:
             raise
         outcome = Stop(Reason.NO_STEP, attempt.point, attempt.multipliers, "the numbers overflowed")

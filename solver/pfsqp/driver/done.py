@@ -197,4 +197,8 @@ class Done:
             max(misfit, min(violation, breach)) / MODERATE, WELL_WITHIN_TOL * (gain - noise) / size
         )
         move = move if max((gain + cost) / size, violation) > _NO_GAIN else 0.0
-        return first, max(max(move, violation) / MODERATE, (gain + cost - noise) / size), size
+        return (
+            first,
+            max(move / MODERATE, WELL_WITHIN_TOL * violation, (gain + cost - noise) / size),
+            size,
+        )

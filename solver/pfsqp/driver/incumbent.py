@@ -114,8 +114,8 @@ class Incumbent:
         return 0.0 if violation <= self._tol else violation, user.problem.sense * user.objective
 
 
-def _doubt(solution: Stop) -> tuple[bool, bool]:
-    return solution.reason is Reason.ACCEPTABLE, solution.is_rough
+def _doubt(solution: Stop) -> tuple[bool, ...]:
+    return solution.reason is Reason.ACCEPTABLE, solution.is_rough, not solution.is_finished
 
 
 def _is_closer(point: Point, other: Point, share: float) -> bool:

@@ -83,7 +83,7 @@ class Runner:
             reason = self.limit() or step.stop or (_slowness(point, reach) if is_slow else None)
             has_settled = reach < SETTLED * point.size or reason in _STUCK
             if stop := self._stop(done, reason, reach, has_settled):
-                yield self._finished(stop, done)
+                yield stop
             elif has_settled and point.user.problem.differences:
                 yield Stop(Reason.REVIEW, point, path.multipliers, is_regular=False)
             elif len(trace) >= review and not done.fallback(False):
@@ -122,21 +122,32 @@ class Runner:
     def _stop(
         self, done: Done, reason: Reason | None, reach: float, has_settled: bool
     ) -> Stop | None:
-        path, point = self.path, self.path.point
+        path: Any = self.path
+        point = path.point
         if self._request and reason:
             return Stop(reason, point, path.multipliers, str(self._request))
         stop = done.test(path, reach, has_settled)
         if point.user.size > NO_BOUND and is_far(point.user):
             reason = reason or Reason.DIVERGED
         if reason and not (stop and stop.reason is not Reason.REVIEW):
-            return done.fallback(reason in _STUCK) or Stop(reason, point, path.multipliers)
-        return stop
+            stop = done.fallback(reason in _STUCK) or Stop(reason, point, path.multipliers)
+        if not (
+            stop and path.name == "interior" and stop.reason in (Reason.SOLVED, Reason.NO_STEP)
+        ):
+            return stop
+        if finished := self._finished(stop, done):
+            return finished
+        # The duality gap bounds f's error, but x may still be off by its root.
+        if not (reason or path.is_unfinished):
+            path.is_unfinished = True
+            stop = done.test(path, reach, has_settled)
+        return stop and stop._replace(
+            is_rough=stop.is_rough or (stop.reason is Reason.SOLVED and bool(reason))
+        )
 
-    def _finished(self, stop: Stop, done: Done) -> Stop:
+    def _finished(self, stop: Stop, done: Done) -> Stop | None:
         """Trades an interior end for a solution on its bounds, if that is no worse."""
         path: Any = self.path
-        if path.name != "interior" or stop.reason not in (Reason.SOLVED, Reason.NO_STEP):
-            return stop
         from pfsqp.steps.interior.finish import vertices
 
         for point, multipliers in () if self.limit() else vertices(path):
@@ -145,7 +156,7 @@ class Runner:
                 return found._replace(
                     is_regular=stop.is_regular, is_rough=stop.is_rough, is_finished=True
                 )
-        return stop
+        return None
 
     def _path_for(self, attempt: Attempt, delta: Delta) -> Path:
         """Most kinds of step are imported late, since a small solve is over before they load."""

@@ -35,6 +35,7 @@ class EquationsPath(State):
     hessian: Any = None
     _fit: BarrierFit | None = None
     _stalls = 0
+    is_unfinished = False
 
     def __init__(
         self, point: Point, depth: float | None, radius: float | None, context: Context
@@ -70,8 +71,8 @@ class EquationsPath(State):
         fall = -float(
             point.gradient @ (probe.primal_share * probe.x() if point.constraints.size else step)
         )
-        # With a barrier, x is known as well as the gap says, and the finish takes Newton's step.
-        return Forecast(step * (not gap), max(gap, fall), self.hessian)
+        # With a barrier, the finish takes Newton's step, unless it has been seen to fail.
+        return Forecast(step * (self.is_unfinished or not gap), max(gap, fall), self.hessian)
 
     def _resume(self, product: float = 0.0, greatest: float = math.inf) -> None:
         """Newton's steps begin afresh, with z = min(product/d, greatest) and y = 0."""

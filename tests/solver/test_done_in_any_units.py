@@ -1,5 +1,6 @@
 """`optimal` means solved, whatever the units of x, f and the rows."""
 
+import importlib
 import pickle
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import pfsqp
 import pfsqp_problems
+from pfsqp_bridges.casadi import nlpsol
 from symbolic import INF, Symbolic
 
 WAYS = [{}, {"path": "interior"}, {"hessian": "quasi-newton"}]
@@ -139,3 +141,15 @@ class Line:
 
     def gradient(self, x):
         return np.ones(1)
+
+
+@pytest.mark.parametrize("seed", [609, 614, 779, 794, 824, 899])
+def test_a_small_duality_gap_does_not_excuse_an_x_that_is_off(shared, seed, monkeypatch):
+    """Convex problems of 350 variables in random units, on which the finish fails at first."""
+    monkeypatch.syspath_prepend(shared / "tools")
+    planted = importlib.import_module("planted")
+    problem = planted.posed(planted.convex, seed)
+    solver = nlpsol("planted", problem.nlp, {"ipopt": {"print_level": 0, "sb": "yes"}})
+    x = solver(**problem.data)["x"].full().ravel()
+    assert solver.stats()["success"]
+    assert x / problem.unit == pytest.approx(problem.best, abs=1e-3)

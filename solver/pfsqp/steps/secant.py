@@ -56,10 +56,11 @@ class DampedBfgs:
         length, new_length, miss_length = np.linalg.norm([step, new, miss], axis=1)
         if new_length > max(SHORT_MOVE * length, VISIBLE):
             self._explored = np.vstack([self._explored, new / new_length])
-        is_due = new_length < _NEW * length and abs(miss @ step) > SHORT_MOVE * miss_length * length
-        if is_due and 1 + miss @ np.linalg.solve(self._matrix, miss) / (miss @ step) > 0:
-            self._matrix = self._matrix + np.outer(miss, miss) / (miss @ step)
-            return
+        if new_length < _NEW * length and abs(miss @ step) > SHORT_MOVE * miss_length * length:
+            updated = self._matrix + np.outer(miss, miss) / (miss @ step)
+            if np.linalg.eigvalsh(updated)[0] > 0:
+                self._matrix = updated
+                return
         if 0 < (ratio := step @ gradient_change / (step @ self._matrix @ step)) < np.inf:
             self._matrix, self._limits = self._matrix * np.clip(ratio, *self._limits), _SCALINGS
         image = self._matrix @ step

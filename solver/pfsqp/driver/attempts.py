@@ -111,9 +111,14 @@ class Attempts:
             return None if reason is Reason.REVIEW else stop
         if reason is Reason.SOLVED and not is_solved:  # a feasible iterate was lower
             reason = Reason.FEASIBLE
-        for k, (make, after, times, departure) in enumerate(REMEDIES):
+        has = {
+            _NOTHING: True,
+            _UNMET: not self._best.witness,
+            _TWO_PATHS: self.attempt.plan.may_hand_over,
+        }
+        for k, (make, after, need, times, departure) in enumerate(REMEDIES):
             self._turn = self._turns[k]
-            is_due = reason in after and self._turn < times
+            is_due = reason in after and has[need] and self._turn < times
             if (
                 is_due
                 and getattr(self._runner.departures, departure)
@@ -136,8 +141,9 @@ class Attempts:
         return None
 
     def through_the_middle(self, stop: Stop) -> Attempt | None:
-        other = self._other_start() if is_nearest_corner(stop, self.attempt) else None
-        return other and other._replace(is_optional=True, patience=_BRIEF)
+        if not is_nearest_corner(stop, self.attempt):
+            return None
+        return self._other_start()._replace(is_optional=True, patience=_BRIEF)
 
     def unbounded(self, stop: Stop) -> Attempt | Stop | None:
         """A ray from the start needs a feasible point, and one near enough to show it clearly."""
@@ -160,7 +166,7 @@ class Attempts:
         best, rest = self._best, self._best.least_violation or self._best.at(Reason.LEAST_VIOLATION)
         point = Point(users_form(rest.point.user.problem), rest.point.user)
         point = Point(fitted_form(point, 0 * point.excess), point.user)
-        if best.witness or not are_linear(point):
+        if not are_linear(point):
             return None
         from pfsqp.driver.certificates import nearest_feasible
 
@@ -176,7 +182,7 @@ class Attempts:
     def blocks(self, stop: Stop) -> Attempt | None:
         """A square system, one block after another, from the start and then from the best point."""
         best, start = self._best, self.attempt.plan.start
-        if best.witness or self._has_tried_blocks or not start.user.problem.is_square:
+        if self._has_tried_blocks or not start.user.problem.is_square:
             return None
         from pfsqp.driver.blocks import better_by_blocks
 
@@ -249,7 +255,7 @@ class Attempts:
     def other_path(self, stop: Stop) -> Attempt | None:
         """From here, with twice the patience of its last turn."""
         plan, path, _, _, secant, *_ = self.attempt
-        if not plan.may_hand_over or self._is_settled(stop) or self._is_in_vain(stop):
+        if self._is_settled(stop) or self._is_in_vain(stop):
             return None
         patience = 2 ** (self._turn // 2) * (1 if plan.is_cheap else _LAST_RESORT)
         return Attempt(plan, _OTHER[path], stop.point, stop.multipliers, secant, patience=patience)
@@ -279,7 +285,7 @@ class Attempts:
     def feasibility(self, stop: Stop) -> Attempt | None:
         """With f set aside, which may be what leads the steps astray."""
         best = self._best
-        if best.witness or best.final(stop).reason is Reason.LEAST_VIOLATION:
+        if best.final(stop).reason is Reason.LEAST_VIOLATION:
             return None
         return self._without_f(
             self.attempt.plan.start if stop.reason is Reason.DIVERGED else best.point
@@ -287,8 +293,8 @@ class Attempts:
 
     def seeded_move(self, stop: Stop) -> Attempt | None:
         """Away from the least violated point. A warm start was close, and has no time for it."""
-        best, plan, centre = self._best, self.attempt.plan, self._best.point.user
-        if best.witness or centre.problem.is_warm or (self._turn and not plan.is_cheap):
+        plan, centre = self.attempt.plan, self._best.point.user
+        if centre.problem.is_warm or (self._turn and not plan.is_cheap):
             return None
         problem = centre.problem
         move = _MOVES[self._turn] * np.random.default_rng(self._turn).uniform(-1, 1, problem.n)
@@ -307,9 +313,8 @@ class Attempts:
             best.restate(attempt.point.form)
         return attempt
 
-    def _other_start(self) -> Attempt | None:
-        if not (plan := self.attempt.plan).may_hand_over:
-            return None
+    def _other_start(self) -> Attempt:
+        plan = self.attempt.plan
         path, patience = _OTHER[plan.first_path], 1 if plan.is_cheap else _LAST_RESORT
         return Attempt(
             plan, path, plan.start, plan.multipliers, plan.new_secant(), patience=patience
@@ -360,31 +365,35 @@ class Attempts:
 
 _FAILED = Reason.NO_STEP, Reason.LEAST_VIOLATION
 _DELAYED = Reason.REVIEW, Reason.SLOW, *_FAILED
+_LOST = *_FAILED, Reason.DIVERGED
+_PAUSED = *_DELAYED, Reason.SOLVED
+_ASTRAY = *_DELAYED, Reason.DIVERGED, Reason.FEASIBLE
+_NOTHING, _UNMET, _TWO_PATHS = "nothing", "no feasible point so far", "a choice of path"
 _TURNS = 6  # of the two paths, and of any entry that can answer again and again
 
 # After a stop, the first entry that answers its reason and has turns left is taken. Each has its
-# reasons, its turns, and the departure that switches it.
-REMEDIES: tuple[tuple[Any, tuple[Reason, ...], float, str], ...] = (
-    (Attempts.second_look, (Reason.SOLVED,), 3, "second_look"),
-    (Attempts.through_the_middle, (Reason.SOLVED,), 1, "second_look"),
-    (Attempts.unbounded, (*_DELAYED, Reason.DIVERGED, Reason.FEASIBLE), 2, "restarts"),
-    (Attempts.linear_rows, (Reason.LEAST_VIOLATION,), math.inf, "restarts"),
-    (Attempts.blocks, _DELAYED, 1, "restarts"),
-    (Attempts.misleading_units, (*_DELAYED, Reason.SOLVED), _TURNS * _TURNS, "scaling"),
-    (Attempts.cusp, (*_DELAYED, Reason.SOLVED), 1, "constraint_relaxation"),
-    (Attempts.narrow_delta, (Reason.REVIEW,), 2, "bounded_delta"),
-    (Attempts.incumbent, (Reason.FEASIBLE,), 3, "restarts"),
-    (Attempts.other_path, (Reason.SLOW,), _TURNS, "hand_over"),
-    (Attempts.tight_rows, (Reason.SLOW, *_FAILED), 1, "constraint_relaxation"),
-    (Attempts.equations_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
-    (Attempts.afresh, (Reason.NO_STEP,), 4, "restarts"),
-    (Attempts.other_path, (*_FAILED, Reason.UNPROVEN), 3, "hand_over"),
-    (Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), 2, "scaling"),
-    (Attempts.other_path_from_the_start, (*_FAILED, Reason.DIVERGED), 1, "hand_over"),
-    (Attempts.feasibility, (Reason.SLOW, *_FAILED, Reason.DIVERGED), 1, "restarts"),
-    (Attempts.linear_rows, (Reason.NO_STEP, Reason.DIVERGED), 1, "restarts"),
-    (Attempts.incumbent, _FAILED, 2, "restarts"),
-    (Attempts.seeded_move, _FAILED, len(_MOVES), "restarts"),
-    (Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), 1, "restarts"),
-    (Attempts.traces, (Reason.LEAST_VIOLATION,), 1, "constraint_relaxation"),
+# reasons, what it needs, its turns, and the departure that switches it.
+REMEDIES: tuple[tuple[Any, tuple[Reason, ...], str, float, str], ...] = (
+    (Attempts.second_look, (Reason.SOLVED,), _NOTHING, 3, "second_look"),
+    (Attempts.through_the_middle, (Reason.SOLVED,), _TWO_PATHS, 1, "second_look"),
+    (Attempts.unbounded, _ASTRAY, _NOTHING, 2, "restarts"),
+    (Attempts.linear_rows, (Reason.LEAST_VIOLATION,), _UNMET, math.inf, "restarts"),
+    (Attempts.blocks, _DELAYED, _UNMET, 1, "restarts"),
+    (Attempts.misleading_units, _PAUSED, _NOTHING, _TURNS * _TURNS, "scaling"),
+    (Attempts.cusp, _PAUSED, _NOTHING, 1, "constraint_relaxation"),
+    (Attempts.narrow_delta, (Reason.REVIEW,), _NOTHING, 2, "bounded_delta"),
+    (Attempts.incumbent, (Reason.FEASIBLE,), _NOTHING, 3, "restarts"),
+    (Attempts.other_path, (Reason.SLOW,), _TWO_PATHS, _TURNS, "hand_over"),
+    (Attempts.tight_rows, (Reason.SLOW, *_FAILED), _NOTHING, 1, "constraint_relaxation"),
+    (Attempts.equations_from_the_start, _LOST, _TWO_PATHS, 1, "hand_over"),
+    (Attempts.afresh, (Reason.NO_STEP,), _NOTHING, 4, "restarts"),
+    (Attempts.other_path, (*_FAILED, Reason.UNPROVEN), _TWO_PATHS, 3, "hand_over"),
+    (Attempts.new_units, (Reason.SLOW, Reason.NO_STEP), _NOTHING, 2, "scaling"),
+    (Attempts.other_path_from_the_start, _LOST, _TWO_PATHS, 1, "hand_over"),
+    (Attempts.feasibility, (Reason.SLOW, *_LOST), _UNMET, 1, "restarts"),
+    (Attempts.linear_rows, (Reason.NO_STEP, Reason.DIVERGED), _UNMET, 1, "restarts"),
+    (Attempts.incumbent, _FAILED, _NOTHING, 2, "restarts"),
+    (Attempts.seeded_move, _FAILED, _UNMET, len(_MOVES), "restarts"),
+    (Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), _NOTHING, 1, "restarts"),
+    (Attempts.traces, (Reason.LEAST_VIOLATION,), _NOTHING, 1, "constraint_relaxation"),
 )

@@ -77,8 +77,6 @@ class Incumbent:
 
     def beats(self, point: Point, solution: Stop) -> bool:
         """Whether f is lower there by more than its accuracy, and than what a breach could buy."""
-        if point is solution.point:
-            return False
         other, user, unit = solution.point, point.user, 1 / abs(solution.point.form.objective_scale)
         size = max(abs(other.user.objective), unit)
         gain = user.problem.sense * (other.user.objective - user.objective) - 2 * self._tol * size

@@ -80,12 +80,10 @@ def _plan(
             f"qp_solver={qp_solver!r} takes at most {LARGEST_FORCED_DENSE} variables, "
             f"not {n}; use 'auto'"
         )
-    if qp_solver == "auto" and hessian == "limited-memory" and not m:
-        qp_solver, is_dense = "box", True
-    elif qp_solver == "auto":
-        qp_solver = _choose_qp_solver(start, guess, options, is_cheap, hessian == "exact")
+    if qp_solver == "auto":
+        qp_solver = _choose_qp_solver(start, guess, options, is_cheap, hessian)
     # With few variables and rows, and a model for a Hessian, the interior path has nothing to add.
-    is_free = options.path == "auto" and has_interior and not is_dense
+    is_free = options.path == "auto" and has_interior and not is_dense and qp_solver != "box"
     may_hand_over = is_free and (
         n > LARGEST_DENSE or hessian == "exact" or (surplus > 0 and not is_cheap)
     )
@@ -114,14 +112,16 @@ def _choose_hessian(options: Options, start: UserPoint) -> str:
 
 
 def _choose_qp_solver(
-    start: Point, guess: Vector, options: Options, is_cheap: bool, is_exact: bool
+    start: Point, guess: Vector, options: Options, is_cheap: bool, hessian: str
 ) -> str:
     n = start.x.size
+    if hessian == "limited-memory" and not guess.size:
+        return "box"
     if n > LARGEST_DENSE:
         # With no other path to turn to, QPs that are far from their working set will be many.
         return "mixed" if options.path == "active-set" and n <= LARGEST_DENSE_FALLBACK else "sparse"
     is_warm = n + guess.size > LARGEST_DENSE_KKT and guess.any()
-    may_gain = is_exact and (is_warm or not is_cheap)
+    may_gain = hessian == "exact" and (is_warm or not is_cheap)
     return (
         "mixed"
         if may_gain and 0 < np.count_nonzero(entries(start.jacobian)) <= _SPARSE * n * n

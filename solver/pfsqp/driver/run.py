@@ -11,6 +11,7 @@ from pfsqp.departures import chosen
 from pfsqp.driver.done import Done
 from pfsqp.driver.incumbent import Incumbent
 from pfsqp.driver.stop import Attempt, Stop
+from pfsqp.linear.box_qp import BoxBackend
 from pfsqp.linear.dense_qp import DenseBackend
 from pfsqp.linear.system import Workspace
 from pfsqp.method.delta import MEMORY, Delta
@@ -32,6 +33,7 @@ _STEPS_PER_VARIABLE = 25  # the same for cuts
 _LEAST_WORK = 0.1  # of a step that solves nothing new
 _GAIN = 0.02  # of f, that counts as progress
 REVIEW = 16  # iterations between two looks at whether another attempt would do better
+_DENSE = {"dense": DenseBackend, "box": BoxBackend}
 _STUCK = Reason.NO_STEP, Reason.SLOW, Reason.LEAST_VIOLATION
 
 
@@ -137,13 +139,11 @@ class Runner:
             return stop
         if finished := self._finished(stop, done):
             return finished
+        if reason:
+            return stop._replace(is_rough=stop.reason is Reason.SOLVED)
         # The duality gap bounds f's error, but x may still be off by its root.
-        if not (reason or path.is_unfinished):
-            path.is_unfinished = True
-            stop = done.test(path, reach, has_settled)
-        return stop and stop._replace(
-            is_rough=stop.is_rough or (stop.reason is Reason.SOLVED and bool(reason))
-        )
+        is_known, path.is_unfinished = path.is_unfinished, True
+        return stop if is_known else done.test(path, reach, has_settled)
 
     def _finished(self, stop: Stop, done: Done) -> Stop | None:
         """Trades an interior end for a solution on its bounds, if that is no worse."""
@@ -188,12 +188,8 @@ class Runner:
 
     def _backend(self, attempt: Attempt) -> DenseBackend:
         name, point = attempt.plan.qp_solver, attempt.point
-        if name == "dense":
-            return DenseBackend(self.deadline)
-        if name == "box":
-            from pfsqp.linear.box_qp import BoxBackend
-
-            return BoxBackend(self.deadline)
+        if name in _DENSE:
+            return _DENSE[name](self.deadline)
         if name == "osqp":
             from pfsqp.linear.osqp_qp import OsqpBackend
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pfsqp import _kernel
+from pfsqp.linear.limited_memory import CompactMatrix
 from pfsqp.linear.qp import Region, Solution, Status
 from pfsqp.problem import Matrix, Vector
 
@@ -64,5 +65,4 @@ class DenseBackend:
 def _explicit(matrix: Any, n: int) -> Matrix:
     if matrix is None:
         return np.zeros((n, n))
-    is_ready = isinstance(matrix, np.ndarray) or getattr(matrix, "format", None) == "csr"
-    return matrix if is_ready else matrix.toarray()
+    return matrix.toarray() if isinstance(matrix, CompactMatrix) else matrix

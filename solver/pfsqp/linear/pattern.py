@@ -7,6 +7,8 @@ import numpy as np
 from pfsqp._kernel import all_nonzeros
 from pfsqp.problem import Vector
 
+_NONE = np.full(1, -1)  # indices that no matrix has
+
 
 class Pattern:
     """Every place at which the matrix has had an entry so far, by rows.
@@ -18,7 +20,7 @@ class Pattern:
         self._columns = columns
         self._places = np.zeros(0, np.int64)  # row·columns + column, sorted
         self.start, self.index = np.zeros(rows + 1, np.int32), np.zeros(0, np.int32)
-        self._seen: tuple[Any, Any] = None, None
+        self._seen: tuple[Any, Any] = _NONE, _NONE
         self._positions: Any = None  # of the last sparse matrix's entries; None if it has them all
 
     def values(self, matrix: Any) -> Vector:
@@ -50,14 +52,14 @@ class Pattern:
             places = np.sort(np.concatenate([self._places, places]), kind="stable")
             places = places[np.diff(places, prepend=-1) > 0]
         if places.size > self._places.size:
-            self._places, self._seen = places, (None, None)
+            self._places, self._seen = places, (_NONE, _NONE)
             firsts = np.arange(self.start.size, dtype=np.int64) * self._columns
             self.start = np.searchsorted(places, firsts).astype(np.int32)
             self.index = (places % self._columns).astype(np.int32)
 
 
 def is_same(given: Any, known: Any) -> bool:
-    return given is known or (known is not None and given.tobytes() == known.tobytes())
+    return given is known or given.tobytes() == known.tobytes()
 
 
 def unchanging(indices: Any) -> Any:

@@ -48,7 +48,7 @@ def full_step_first(state: State, may_decline: bool) -> Blend | None:
     None if the step does more for ‖g‖ than any step would for f.
     """
     full, violation = state.full_qp(state.radius), state.infeasibility
-    may_decline = may_decline and violation > 0 and not state.point.is_feasible_up_to_rounding
+    may_decline = may_decline and not state.point.is_feasible_up_to_rounding
     tangential = full.value + dot(full.multipliers, state.point.excess)
     if full.is_usable and full.value <= min(0.5 * tangential, 0.0):
         blend = Blend(full.step, full.multipliers, state.radius, 1.0, math.nan, full.value)

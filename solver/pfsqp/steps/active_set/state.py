@@ -112,13 +112,11 @@ class State(Path):
 
     def consistent_qp(self, radius: float, longest: float) -> tuple[float, Solution]:
         """The full QP, with its radius raised, up to `longest`, if that makes it feasible."""
-        if (qp := self.full_qp(radius)).is_usable:
-            return radius, qp
-        if qp.status is Status.INFEASIBLE:
+        if (qp := self.full_qp(radius)).status is Status.INFEASIBLE:
             shortest = self.project(self.region(self.point, longest))
             if shortest.status is Status.SOLVED:
-                radius = max(radius, _ROOM * max_norm(shortest.step))
-        return radius, self.full_qp(radius)
+                qp = self.full_qp(radius := max(radius, _ROOM * max_norm(shortest.step)))
+        return radius, qp
 
     def tangential_qp(self) -> Solution:
         """Minimises Δq subject to As = 0."""

@@ -37,8 +37,9 @@ def widen(state: State, solution: Vector) -> float:
     with point.user.problem.domain.probing():
         far = point.at_x(aim[:n])
         linear = moved_rows(point.constraints, point.jacobian, far.x - point.x)
-        bend = max_norm(far.constraints - linear)
-        if not (bend <= 0.5 * max_norm(linear - point.constraints) and far.is_defined):
+        # A start that the user has chosen is not worth trading for one that bending alone spoils.
+        most = 0.5 * min(max_norm(linear - point.constraints), max_norm(barrier.here.g()))
+        if not (max_norm(far.constraints - linear) <= most and far.is_defined):
             return 0.0
     barrier.place_variables(far.x, 0.0)
     barrier.place_slacks(aim[n:], 0.0)

@@ -96,7 +96,7 @@ def minimize_ipopt(
             raise
         return _result(unsolved(np.array(x0, float, ndmin=1), 0, -11, str(error)), False, 0, 0, 0)
     steps = read_steps("eps", named.pop("eps", None), start.size)
-    scheme = Scheme(relative_step=_EPS if steps is None else None, absolute_step=steps)
+    scheme = Scheme(absolute_step=steps, forward_step=_EPS)
     settings = settings_as_ipopt({"print_level": 0}, _ipopt_options(tol, named))
     function = read_objective(fun, (), jac, _mirrored(hess), hessp, box, scheme)
     function.value(start)  # before the rows, which may read what it computed

@@ -41,6 +41,7 @@ class Scheme:
     relative_step: Vector | float | None = None
     absolute_step: Vector | float | None = None
     pattern: csc_array | None = None
+    forward_step: float = _FORWARD_STEP  # relative, where neither of the steps above is given
 
     @cached_property
     def groups(self) -> ColumnGroups | None:
@@ -173,7 +174,7 @@ class Differences:
 
     def _forward_steps(self, x: Vector) -> Vector:
         """Signed, and away from a near bound."""
-        steps = self._steps(x, _FORWARD_STEP)
+        steps = self._steps(x, self._scheme.forward_step)
         above, below = self._box.upper - x, x - self._box.lower
         return self._box.clip(x + np.where(above >= np.minimum(steps, below), steps, -steps)) - x
 

@@ -136,3 +136,22 @@ def test_an_infeasible_warm_start_makes_no_seeded_moves():
     cold, warm = pfsqp.solve(problem), pfsqp.Solver(problem).solve(start)
     assert cold.outcome == warm.outcome == "infeasible"
     assert warm.nit < cold.nit
+
+
+def test_a_huge_slope_at_the_start_does_not_damp_the_last_steps():
+    targets = 1e3 * np.arange(1, 401)
+    problem = quadratic(None, None, np.ones(400), (-INF, INF), np.zeros((0, 400)), np.zeros(0))
+    problem.objective = lambda x: ((x - targets) ** 4).sum()
+    problem.gradient = lambda x: 4 * (x - targets) ** 3
+    problem.hessian = lambda x, weight, y: np.diag(12 * weight * (x - targets) ** 2)
+    assert pfsqp.solve(problem, pfsqp.Options(max_iter=80)).success
+
+
+def test_an_f_that_has_gone_to_zero_is_excused_its_last_digits():
+    result = pfsqp.solve(pfsqp_problems.load("OSCIGRAD:N=100000"), pfsqp.Options(max_iter=16))
+    assert result.success
+
+
+def test_seeded_moves_also_leave_from_the_start():
+    """The least violation has drifted far off, and moves from there all return to it."""
+    assert pfsqp.solve(pfsqp_problems.load("DISCS")).success

@@ -292,8 +292,9 @@ class Attempts:
         )
 
     def seeded_move(self, stop: Stop) -> Attempt | None:
-        """Away from the least violated point. A warm start was close, and has no time for it."""
-        plan, centre = self.attempt.plan, self._best.point.user
+        """From the least violated point, and then from the start. A warm one has no time for it."""
+        plan = self.attempt.plan
+        centre = (self._best.point if 2 * self._turn < len(_MOVES) else plan.start).user
         if centre.problem.is_warm or (self._turn and not plan.is_cheap):
             return None
         problem = centre.problem
@@ -393,7 +394,7 @@ REMEDIES: tuple[tuple[Any, tuple[Reason, ...], str, float, str], ...] = (
     (Attempts.feasibility, (Reason.SLOW, *_LOST), _UNMET, 1, "restarts"),
     (Attempts.linear_rows, (Reason.NO_STEP, Reason.DIVERGED), _UNMET, 1, "restarts"),
     (Attempts.incumbent, _FAILED, _NOTHING, 2, "restarts"),
-    (Attempts.seeded_move, _FAILED, _UNMET, len(_MOVES), "restarts"),
+    (Attempts.seeded_move, _LOST, _UNMET, len(_MOVES), "restarts"),
     (Attempts.without_presolve, (*_FAILED, Reason.FEASIBLE), _NOTHING, 1, "restarts"),
     (Attempts.traces, (Reason.LEAST_VIOLATION,), _NOTHING, 1, "constraint_relaxation"),
 )

@@ -83,6 +83,10 @@ class Done:
         length = max_norm(forecast.step)
         is_fast = length <= _FAST * last_length
         first, second, size = self._own_errors(stop, forecast)
+        if has_settled and first > _PASSABLE and stop.allowance is None:
+            # In its own units, an f that has gone to zero shows what x's last digits leave.
+            stop = stop._replace(allowance=_MARGIN * rounding(*stop.as_posed()))
+            first, second, size = self._own_errors(stop, forecast)
         onward = None if is_fast else forecast.step
         stop = Stop(
             stop.reason,

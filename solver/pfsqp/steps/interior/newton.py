@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any, Literal
 
-from pfsqp._kernel import Direction
+from pfsqp._kernel import Direction, max_norm
 from pfsqp.model.precision import MODERATE, NO_BOUND, SHORT_MOVE, VISIBLE
 from pfsqp.problem import Vector
 from pfsqp.steps.interior.state import FURTHEST, State
@@ -80,7 +80,9 @@ class Newton:
             return state.barrier.diagonal(self.shift, 0.0, 0.0, 0.0, math.inf)
         # With the last term, rounding alone makes no step where nothing depends on x.
         rest = VISIBLE if state.point.user.problem.has_objective is False else _REST
-        return state.barrier.diagonal(self.shift, self.pull, rest * state.unit, 0.0, state.unit)
+        # A start with a huge slope leaves a unit that would drown the curvature near the solution.
+        unit = min(state.unit, max(1.0, max_norm(state.point.gradient)))
+        return state.barrier.diagonal(self.shift, self.pull, rest * unit, 0.0, state.unit)
 
     def _raise_shift(self) -> bool:
         unit, recent = self._state.unit, self.last_shift / _SHIFT_DECAY

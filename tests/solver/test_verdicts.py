@@ -176,6 +176,10 @@ def test_a_far_start_among_curved_rows():
     assert problem.verdict_on(pfsqp.solve(problem)) == "right"
 
 
+def test_there_is_an_incumbent_even_if_every_iterate_is_far_out():
+    assert pfsqp.solve(Convex(716), pfsqp.Options(path="interior")).outcome == "unbounded"
+
+
 def test_dear_steps_look_for_a_ray_early():
     result = pfsqp.solve(Convex(381), pfsqp.Options(path="active-set", max_iter=40))
     assert result.outcome == "unbounded"

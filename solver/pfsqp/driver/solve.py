@@ -44,6 +44,7 @@ def solve(problem: UserProblem, runner: Runner, memory: Memory) -> Verdict:
     else:
         detail = f"{whole.undefined_part()} is not finite at the start or near it"
         return judge(whole, problem.multipliers0, Reason.UNDEFINED, detail, None, level)
+    runner.best.point, runner.best.multipliers = attempt.point, attempt.multipliers  # until a better
     try:
         stop, attempt = _last_stop(attempt, runner)
         runner.end_at(stop)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pfsqp.driver.solve import solve_qp
@@ -86,6 +86,7 @@ def test_a_small_program_that_interior_steps_leave_unfinished_is_finished(kind, 
 
 @generated
 @given(seeds)
+@example(200)  # interior steps end above the zero step
 def test_an_indefinite_program_is_lowered_or_solved(seed):
     hessian, gradient, region = random_program(seed, "indefinite")
     solution = backend().minimize(hessian, gradient, region)

@@ -83,11 +83,11 @@ class SparseBackend(DenseBackend):
                 self.work += self._patience
             elif max(errors) < math.inf and time.perf_counter() < self._deadline:
                 guess = self._from_inside(method, model, start) or guess
-                # Interior steps leave about one degenerate QP in 500 short of its last digits.
-                if (
-                    guess.status in (Status.FAILED, Status.UNFINISHED)
-                    and self._system.n <= LARGEST_DENSE
-                ):
+                # Interior steps leave about one degenerate QP in 500 short of its last digits, and
+                # may end a nonconvex one above where it began.
+                is_higher = program.answer(guess.point)[2] > 0 == program.breach_at_zero
+                is_poor = is_higher or guess.status in (Status.FAILED, Status.UNFINISHED)
+                if is_poor and self._system.n <= LARGEST_DENSE:
                     return None
         found = Solution(guess.status, *program.answer(guess.point), guess.sides.tobytes())
         if model.is_soft or program.breach_at_zero == 0:  # then the zero step is one answer

@@ -44,7 +44,8 @@ def solve(problem: UserProblem, runner: Runner, memory: Memory) -> Verdict:
     else:
         detail = f"{whole.undefined_part()} is not finite at the start or near it"
         return judge(whole, problem.multipliers0, Reason.UNDEFINED, detail, None, level)
-    runner.best.point, runner.best.multipliers = attempt.point, attempt.multipliers  # until a better
+    # The start stands in until an iterate is offered that is not far out.
+    runner.best.point, runner.best.multipliers = attempt.point, attempt.multipliers
     try:
         stop, attempt = _last_stop(attempt, runner)
         runner.end_at(stop)

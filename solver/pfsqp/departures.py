@@ -23,6 +23,7 @@ class Departures:
     rounding: bool = True  # allow for rounding in Δf and ‖g‖
     bounded_delta: bool = True  # δ starts capped, and falls at a bounded rate
     curvature_check: bool = True  # no stop while one more Newton step would matter
+    rank_one: bool = True  # the quasi-Newton model uses f's values, and rank-one updates
 
     # The interior path, and the rules that it adds to Newton's method.
     interior: bool = True

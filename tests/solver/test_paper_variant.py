@@ -64,3 +64,12 @@ def test_the_geometric_schedule_halves_delta():
     assert [row.delta for row in rest] == [
         first.delta * 0.5 ** (row.outer - first.outer) for row in rest
     ]
+
+
+def test_its_quasi_newton_model_is_plain_damped_bfgs():
+    """The counts are those of version 0.2.0."""
+    options = pfsqp.Options(variant="paper", hessian="quasi-newton")
+    assert [pfsqp.solve(pfsqp_problems.load(name), options).nit for name in ("HS6", "HS21")] == [
+        15,
+        26,
+    ]

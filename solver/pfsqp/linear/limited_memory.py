@@ -59,8 +59,11 @@ class LimitedMemory:
     def matrix(self) -> CompactMatrix:
         return self._matrix
 
-    def update(self, step: Vector, gradient_change: Vector) -> None:
-        """Learn from one step. A zero step, or a value that is not finite, teaches nothing."""
+    def update(self, step: Vector, gradient_change: Vector, rank_one: bool = False) -> None:
+        """Learn from one step. A zero step, or a value that is not finite, teaches nothing.
+
+        `rank_one` is for a dense model, and has no effect here.
+        """
         length = np.linalg.norm(step)
         if not (length > 0 and np.isfinite(length + np.linalg.norm(gradient_change))):
             return

@@ -34,7 +34,8 @@ class Context:
 
     def learn(self, old: Point, new: Point, multipliers: Vector) -> None:
         if self.secant is not None and new is not old:
-            self.secant.update(new.x - old.x, slope_change(old, new, multipliers))
+            change = slope_change(old, new, multipliers, rank_one := self.departures.rank_one)
+            self.secant.update(new.x - old.x, change, rank_one)
 
     def corrections(
         self,

@@ -16,7 +16,7 @@ _DEGREE = 3  # of the polynomial that two values and two slopes determine
 _NEW = 0.1  # of a step: a smaller part along unexplored directions leaves it a familiar one
 
 
-def slope_change(old: Point, new: Point, multipliers: Vector) -> Vector:
+def slope_change(old: Point, new: Point, multipliers: Vector, at_its_end: bool = True) -> Vector:
     """The Lagrangian's over a step, which measures the curvature half way along it.
 
     The cubic through both values and slopes gives that at the step's end instead (Biggs).
@@ -25,7 +25,7 @@ def slope_change(old: Point, new: Point, multipliers: Vector) -> Vector:
     step, change = new.x - old.x, after - before
     fall = old.objective - new.objective - multipliers @ (old.constraints - new.constraints)
     # Over a short step, the errors of the values would pass for a third derivative.
-    is_long = np.abs(step).max() > VISIBLE * old.size
+    is_long = at_its_end and np.abs(step).max() > VISIBLE * old.size
     if is_long and (curvature := step @ change) > LARGEST_NOISE * abs(old.objective):
         at_end = 2 * (_DEGREE * fall + step @ (before + 2 * after))
         change *= np.clip(at_end / curvature, *_CORRECTIONS)
@@ -51,12 +51,16 @@ class DampedBfgs:
     def matrix(self) -> Any:
         return self._matrix
 
-    def update(self, step: Vector, gradient_change: Vector) -> None:
+    def update(self, step: Vector, gradient_change: Vector, rank_one: bool = True) -> None:
         new, miss = self.unexplored(step), gradient_change - self._matrix @ step
         length, new_length, miss_length = np.linalg.norm([step, new, miss], axis=1)
         if new_length > max(SHORT_MOVE * length, VISIBLE):
             self._explored = np.vstack([self._explored, new / new_length])
-        if new_length < _NEW * length and abs(miss @ step) > SHORT_MOVE * miss_length * length:
+        if (
+            rank_one
+            and new_length < _NEW * length
+            and abs(miss @ step) > SHORT_MOVE * miss_length * length
+        ):
             updated = self._matrix + np.outer(miss, miss) / (miss @ step)
             if np.linalg.eigvalsh(updated)[0] > 0:
                 self._matrix = updated
